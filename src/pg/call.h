@@ -1,0 +1,69 @@
+/* What most SQL functions need: work memory, arguments, results, nested SQL. */
+#ifndef PNN_PG_CALL_H
+#define PNN_PG_CALL_H
+
+#include "executor/spi.h"
+#include "fmgr.h"
+#include "funcapi.h"
+
+/*
+ * Switches to a new child of the current context, whose size is held to
+ * pnn.memory_limit. pnn_end_work switches back and deletes it.
+ */
+extern MemoryContext pnn_begin_work(void);
+extern void pnn_end_work(MemoryContext work);
+
+/*
+ * SPI_connect that stays in the caller's memory context. SPI calls switch
+ * context as they return, so use the wrappers below or switch back.
+ */
+extern void pnn_spi_connect(void);
+extern void pnn_spi_finish(void);
+
+/* Runs a statement with text that pnn wrote; results are in SPI_tuptable. */
+extern uint64 pnn_spi_run(const char *sql, int count, Oid *types, Datum *values, bool read_only);
+
+/*
+ * Streams the rows of a user's query, read-only. `argument` names it in errors.
+ * Needs an SPI connection. The descriptor is set on opening; a row's values
+ * last until the next call of pnn_rows_next.
+ */
+typedef struct PnnRows
+{
+	const char *argument;
+	Portal portal;
+	TupleDesc descriptor;
+	SPITupleTable *batch;
+	uint64 position;
+	MemoryContext row_memory; /* reset for each row; for the caller's conversions */
+} PnnRows;
+
+extern PnnRows *pnn_rows_open(const char *sql, const char *argument);
+extern bool pnn_rows_next(PnnRows *rows);
+extern void pnn_rows_close(PnnRows *rows);
+
+/* A column's number, or 0 if it is optional and missing. Errors name the column. */
+extern int pnn_rows_column(const PnnRows *rows, const char *name, bool required);
+extern Datum pnn_rows_value(const PnnRows *rows, int column, bool *is_null);
+
+/* These fail on NULL and on a column of the wrong kind. */
+extern Datum pnn_rows_required(const PnnRows *rows, int column, Oid type);
+extern int64 pnn_rows_integer(const PnnRows *rows, int column);
+extern double pnn_rows_number(const PnnRows *rows, int column);
+
+/* Set-returning functions materialise their rows. */
+extern void pnn_result_begin(FunctionCallInfo fcinfo);
+extern void pnn_result_add(FunctionCallInfo fcinfo, Datum *values, bool *nulls);
+
+/* Microseconds; a day is 24 hours, and months are refused. */
+extern int64 pnn_duration_argument(Datum interval, const char *name);
+extern int64 pnn_step_argument(Datum interval);
+extern int64 pnn_time_argument(Datum timestamp, const char *name);
+extern double pnn_positive_argument(double value, const char *name);
+extern Datum pnn_duration_datum(int64 microseconds);
+
+/* Bytes from a core pack function as a value, and a value's aligned bytes. */
+extern Datum pnn_packed_datum(void *bytes, size_t size);
+extern const void *pnn_datum_bytes(Datum value, size_t *size);
+
+#endif

@@ -1,0 +1,19 @@
+/* Where pnn and PostGIS are installed. Nothing relies on search_path. */
+#ifndef PNN_PG_CATALOG_H
+#define PNN_PG_CATALOG_H
+
+typedef struct PnnCatalog
+{
+	const char *schema; /* both quoted for use in SQL */
+	const char *postgis_schema;
+	Oid geometry_type;
+	Oid geography_type;
+	Oid model_type;
+	Oid trajectory_type;
+	Oid query_type;
+	Oid models_table;
+} PnnCatalog;
+
+extern const PnnCatalog *pnn_catalog(void);
+
+#endif

@@ -1,0 +1,14 @@
+/* PostGIS geometries, read and written as EWKB. */
+#ifndef PNN_PG_GEOMETRY_H
+#define PNN_PG_GEOMETRY_H
+
+#include "core/shape.h"
+
+extern PnnShape pnn_shape_from_geometry(Datum geometry);
+extern Datum pnn_geometry_from_shape(const PnnShape *shape);
+extern Datum pnn_point_geometry(PnnSpace space, int32 srid, PnnPoint coordinates);
+
+/* The sphere for a longitude/latitude SRID, where Z does not count. */
+extern PnnSpace pnn_space_of(int32 srid, bool has_z);
+
+#endif

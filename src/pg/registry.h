@@ -1,0 +1,23 @@
+/* The table pnn_models and this backend's cache of opened models. */
+#ifndef PNN_PG_REGISTRY_H
+#define PNN_PG_REGISTRY_H
+
+#include "core/trajectory.h"
+
+/*
+ * Each call checks that the caller can see the model in pnn_models. The model
+ * stays open until the current memory context is reset. None of these needs an
+ * SPI connection.
+ */
+extern PnnNamedModel pnn_model_named(const char *name); /* the newest version */
+extern bool pnn_model_exists(const char *name);
+extern PnnNamedModel pnn_model_of(const PnnTrajectory *trajectory);
+
+/* Stores a pnn_model value as the newest version of `name`, ready for use. */
+extern PnnNamedModel pnn_register_model(const char *name, Datum model);
+
+/* Views of pnn_model and pnn_trajectory values. */
+extern PnnModel *pnn_model_from_datum(Datum model);
+extern PnnTrajectory pnn_trajectory_from_datum(Datum trajectory);
+
+#endif
