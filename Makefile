@@ -4,6 +4,7 @@ EXTVERSION = $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" pnn.control)
 MODULE_big = pnn
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/core/*.c src/pg/*.c)))
 SQL_PARTS = $(sort $(wildcard sql/install/*.sql))
+DATA = $(wildcard sql/updates/*.sql)
 DATA_built = build/pnn--$(EXTVERSION).sql
 
 REGRESS = $(sort $(basename $(notdir $(wildcard test/sql/*.sql))))
@@ -13,15 +14,51 @@ PG_CPPFLAGS = -Isrc
 # Fused multiply-adds would make the last bits of an answer depend on the CPU.
 PG_CFLAGS = -std=gnu11 -ffp-contract=off -fno-math-errno -Wno-declaration-after-statement
 SHLIB_LINK = -lm
+EXTRA_CLEAN = build
+
+# The tasks install the packages they need, so they must get by without PGXS.
+TASKS = demo test lint bench bench-paper bench-accuracy
+ifneq ($(filter-out $(TASKS),$(or $(MAKECMDGOALS),all)),)
 
 PG_CONFIG ?= pg_config
-PGXS := $(shell $(PG_CONFIG) --pgxs)
+PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs))
+ifeq ($(PGXS),)
+$(error PostgreSQL's development files are missing; scripts/install-packages server installs them)
+endif
 # The JIT has nothing to inline here, and its bitcode would need clang.
 override with_llvm = no
 include $(PGXS)
 
 $(OBJS): $(wildcard src/core/*.h src/pg/*.h)
 
-$(DATA_built): $(SQL_PARTS)
+$(DATA_built): $(SQL_PARTS) sql/install
 	mkdir -p build
-	cat $^ > $@
+	cat $(SQL_PARTS) > $@
+
+endif
+
+PYTHON = /usr/bin/python3
+
+.PHONY: $(TASKS)
+.SILENT: $(TASKS)
+
+demo:
+	scripts/install-packages server
+	scripts/with-cluster examples/demo/run
+
+# SUITES picks some of: unit fuzz regress tap python.
+test:
+	scripts/install-packages server python bench test fuzz
+	scripts/with-cluster scripts/run-tests $(SUITES)
+
+lint:
+	scripts/install-packages server python bench lint
+	scripts/lint
+
+# ARGS goes to the benchmark.
+bench: BENCHMARK = speed
+bench-paper: BENCHMARK = paper
+bench-accuracy: BENCHMARK = accuracy
+bench bench-paper bench-accuracy:
+	scripts/install-packages server python bench
+	scripts/with-cluster $(PYTHON) bench/$(BENCHMARK).py $(ARGS)

@@ -4,6 +4,9 @@
 CHECKOUT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 export CHECKOUT
 
+# The distribution's Python is the one that sees the distribution's packages.
+export PYTHON=${PYTHON:-/usr/bin/python3}
+
 # PostgreSQL refuses to run as root.
 SERVER_USER=nobody
 
