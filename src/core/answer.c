@@ -3,6 +3,8 @@
 
 #include "core/tally.h"
 
+#pragma weak pnn_scene_build
+
 PnnAnswer
 pnn_answer(PnnCast *cast, const PnnQuestion *question)
 {

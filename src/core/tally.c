@@ -13,6 +13,8 @@
 #include "core/sampler.h"
 #include "core/timesets.h"
 
+#pragma weak pnn_sample_scene
+
 typedef struct Tally
 {
 	const PnnScene *scene;
