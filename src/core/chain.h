@@ -18,6 +18,9 @@ typedef struct PnnChainMove
 	int64_t since;
 } PnnChainMove;
 
+/* Fails past the limits; for callers that want to stop while they still gather. */
+extern void pnn_chain_check_size(size_t state_count, size_t move_count);
+
 /*
  * Returns the stored form. `header` gives the kind, space, SRID, clock and the
  * import settings; the counts are filled in. The lists may be in any order.

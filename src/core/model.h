@@ -20,6 +20,12 @@
 #define PNN_MODEL_VERSION 1
 #define PNN_NO_STATE UINT32_MAX
 
+/* Ranges within which a grid's products neither overflow nor vanish. */
+#define PNN_MIN_KERNEL 1e-40
+#define PNN_MAX_KERNEL 1e10
+#define PNN_MIN_ATTRACTION 1e-20
+#define PNN_MAX_ATTRACTION 1e20
+
 /* A state's number inside its model. Users see its id instead. */
 typedef uint32_t PnnState;
 
@@ -90,7 +96,6 @@ typedef struct PnnModel
 	const double *points;		/* chain and road: pnn_axis_count values per state */
 	int widest_row;				/* no state has more moves */
 	struct PnnRaster *raster;	/* grid: see raster.h */
-	struct PnnScratch *scratch; /* see leg_sparse.c */
 } PnnModel;
 
 /* The stored form of `parts`, of which the fields above `space` count. Validates it. */
@@ -115,6 +120,9 @@ extern uint32_t pnn_model_matrix_at(const PnnModel *model, int64_t tick);
 /* All moves from a state, by ascending target, into arrays of widest_row. Returns how many. */
 extern int pnn_model_moves(const PnnModel *model, uint32_t matrix, PnnState from, PnnState *targets,
 						   double *probabilities);
+
+/* No object gets farther in so many ticks. */
+extern double pnn_model_reach(const PnnModel *model, int64_t ticks);
 
 typedef struct PnnNearState
 {

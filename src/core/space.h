@@ -19,6 +19,9 @@
 /* Chords are rounded to this many per metre, so that mirror images tie. */
 #define PNN_CHORD_GRAIN 1048576.0
 
+/* Adding this pushes everything finer than the grain out of the mantissa. */
+#define PNN_CHORD_SHIFT (0x1p52 / PNN_CHORD_GRAIN)
+
 typedef enum PnnSpace
 {
 	PNN_PLANE,
@@ -51,6 +54,12 @@ pnn_axis_count(PnnSpace space)
 }
 
 static inline double
+pnn_dot(PnnPoint a, PnnPoint b)
+{
+	return a.v[0] * b.v[0] + a.v[1] * b.v[1] + a.v[2] * b.v[2];
+}
+
+static inline double
 pnn_squared_distance(PnnPoint a, PnnPoint b)
 {
 	double x = a.v[0] - b.v[0];
@@ -63,10 +72,7 @@ pnn_squared_distance(PnnPoint a, PnnPoint b)
 static inline double
 pnn_round_chord(double chord)
 {
-	/* Adding this pushes everything finer than the grain out of the mantissa. */
-	const double shift = 0x1p52 / PNN_CHORD_GRAIN;
-
-	return (chord + shift) - shift;
+	return (chord + PNN_CHORD_SHIFT) - PNN_CHORD_SHIFT;
 }
 
 /* The one distance that decides who is nearer and who ties. */

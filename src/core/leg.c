@@ -1,0 +1,155 @@
+/* Legs: chooses how to adapt one, and bounds it. */
+#include "core/leg.h"
+
+#include <stdlib.h>
+
+#include "core/leg_kinds.h"
+#include "core/raster.h"
+
+void
+pnn_leg_check_size(const PnnLeg *leg, double pairs)
+{
+	if (pairs > PNN_MAX_LEG_PAIRS)
+		pnn_fail(PNN_TOO_LARGE,
+				 "Cut the track at this gap (max_gap), or use a longer step or coarser states.",
+				 "leg of %d ticks from %s has more than the limit of %d (tick, state) pairs",
+				 leg->ends.ticks,
+				 pnn_host->time_text(pnn_tick_time(leg->model->clock, leg->ends.first_tick)),
+				 PNN_MAX_LEG_PAIRS);
+}
+
+/* On a grid: whether the ends would be connected without obstacles. */
+static bool
+is_in_reach(const PnnModel *model, PnnLegEnds ends)
+{
+	PnnCell from = pnn_cell(model, ends.from);
+	PnnCell to = pnn_cell(model, ends.to);
+
+	return abs(to.x - from.x) <= pnn_raster_reach(model->raster, ends.ticks, to.y - from.y);
+}
+
+PnnLeg *
+pnn_leg_adapt(const PnnModel *model, PnnLegEnds ends, const PnnBox *box)
+{
+	PnnLeg leg = {.model = model, .ends = ends};
+	bool by_convolution = model->raster && ends.ticks > 1;
+
+	if (model->raster && !is_in_reach(model, ends))
+		return NULL;
+	if ((by_convolution && pnn_dense_adapt(&leg)) || pnn_sparse_adapt(&leg, box))
+		return pnn_copy(&leg, 1, sizeof(leg));
+	return NULL;
+}
+
+void
+pnn_leg_free(PnnLeg *leg)
+{
+	if (leg->dense)
+		pnn_dense_free(leg);
+	else
+		pnn_sparse_free(leg);
+	pnn_free(leg);
+}
+
+int
+pnn_leg_moves(const PnnLeg *leg, int offset, int index, int32_t *targets, double *probabilities)
+{
+	return (leg->dense ? pnn_dense_moves : pnn_sparse_moves)(leg, offset, index, targets,
+															 probabilities);
+}
+
+void
+pnn_leg_push(const PnnLeg *leg, int offset, const double *weights, double *next)
+{
+	(leg->dense ? pnn_dense_push : pnn_sparse_push)(leg, offset, weights, next);
+}
+
+PnnPoint *
+pnn_layer_points(const PnnLeg *leg, int offset)
+{
+	const PnnLayer *layer = &leg->layers[offset];
+	PnnPoint *points = PNN_NEW(PnnPoint, layer->count);
+
+	if (leg->dense)
+		pnn_dense_points(leg, offset, points);
+	else
+		for (int i = 0; i < layer->count; i++)
+			points[i] = pnn_model_point(leg->model, layer->states[i]);
+	return points;
+}
+
+/* A leg stays inside the ellipse whose foci are its ends. */
+static PnnBox
+ellipse_box(const PnnModel *model, PnnLegEnds ends)
+{
+	PnnCell from = pnn_cell(model, ends.from);
+	PnnCell to = pnn_cell(model, ends.to);
+	double x = ((double) from.x + to.x) / 2;
+	double y = ((double) from.y + to.y) / 2;
+	double major = ends.ticks * sqrt(model->lattice.radius_squared) / 2 * (1 + 1e-9);
+
+	if (model->space == PNN_SPHERE)
+		return pnn_box_of_ball(PNN_SPHERE, pnn_lattice_point(model, x, y),
+							   major * model->header.spacing);
+
+	double wide = sqrt(major * major - (to.y - y) * (to.y - y));
+	double tall = sqrt(major * major - (to.x - x) * (to.x - x));
+	PnnBox box = pnn_box_of_point(pnn_lattice_point(model, fmax(x - wide, 0), fmax(y - tall, 0)));
+	PnnBox corner = pnn_box_of_point(pnn_lattice_point(
+		model, fmin(x + wide, model->lattice.width - 1), fmin(y + tall, model->lattice.height - 1)));
+
+	pnn_box_include(&box, &corner);
+	return box;
+}
+
+static bool
+has_move(const PnnModel *model, PnnState from, PnnState to, PnnState *targets,
+		 double *probabilities)
+{
+	int count = pnn_model_moves(model, 0, from, targets, probabilities);
+
+	while (count > 0 && targets[count - 1] > to)
+		count--;
+	return count > 0 && targets[count - 1] == to;
+}
+
+/* Most legs among obstacles are settled by trying the straight way. */
+static bool
+straight_way_is_free(const PnnModel *model, PnnLegEnds ends)
+{
+	PnnCell from = pnn_cell(model, ends.from);
+	PnnCell to = pnn_cell(model, ends.to);
+	PnnState *targets = PNN_NEW(PnnState, model->widest_row);
+	double *probabilities = PNN_NEW(double, model->widest_row);
+	PnnState state = ends.from;
+	bool is_free = true;
+
+	for (int64_t tick = 1; tick <= ends.ticks && is_free; tick++)
+	{
+		PnnState next = pnn_cell_state(model, from.x + (int32_t) ((to.x - from.x) * tick / ends.ticks),
+									   from.y + (int32_t) ((to.y - from.y) * tick / ends.ticks));
+
+		is_free = has_move(model, state, next, targets, probabilities);
+		state = next;
+		pnn_poll();
+	}
+	pnn_free(targets);
+	pnn_free(probabilities);
+	return is_free;
+}
+
+bool
+pnn_leg_bound(const PnnModel *model, PnnLegEnds ends, PnnBox *box)
+{
+	if (model->raster && !is_in_reach(model, ends))
+		return false;
+	if (!model->raster || !(model->raster->is_open || straight_way_is_free(model, ends)))
+		return pnn_sparse_bound(&(PnnLeg){.model = model, .ends = ends}, box);
+
+	PnnBox last = pnn_box_of_point(pnn_model_point(model, ends.to));
+
+	*box = ends.ticks > 1 ? ellipse_box(model, ends)
+						  : pnn_box_of_point(pnn_model_point(model, ends.from));
+	pnn_box_include(box, &last);
+	return true;
+}

@@ -1,0 +1,29 @@
+/* The rules for rows that belong together: those of one object, or of one question. */
+#ifndef PNN_PIECES_H
+#define PNN_PIECES_H
+
+#include "core/trajectory.h"
+
+static inline int64_t
+pnn_first_tick(const PnnTrajectory *piece)
+{
+	return pnn_trajectory_tick(piece, 0);
+}
+
+static inline int64_t
+pnn_last_tick(const PnnTrajectory *piece)
+{
+	return pnn_trajectory_tick(piece, piece->fix_count - 1);
+}
+
+/* By first tick, then by last. */
+extern int pnn_compare_pieces(const PnnTrajectory *a, const PnnTrajectory *b);
+
+/* Fails unless two trajectories have one SRID and one clock. */
+extern void pnn_check_comparable(const PnnTrajectoryHeader *a, const PnnTrajectoryHeader *b);
+
+/* Fails unless the later piece of an object leaves a gap or starts at the earlier one's end fix. */
+extern void pnn_check_sequence(const char *id, const PnnTrajectory *earlier,
+							   const PnnTrajectory *later);
+
+#endif

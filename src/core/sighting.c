@@ -1,0 +1,255 @@
+/* Ever sharper bounds on one object's distance at one tick. */
+#include "core/sighting.h"
+
+#include <string.h>
+
+#define QUANTILE_BINS 64
+
+/* Beyond this many pairs of states, two uncertain objects are bounded by balls. */
+#define MOST_PAIRS 4096
+
+PnnSighting
+pnn_sight(const PnnCast *cast, PnnPiece *piece, int tick)
+{
+	const PnnTrajectory *trajectory = &piece->trajectory;
+	int fix = pnn_trajectory_fix_before(trajectory, cast->ticks[tick]);
+	PnnBox box =
+		pnn_trajectory_box(trajectory, PNN_MIN(fix, pnn_trajectory_box_count(trajectory) - 1));
+	const PnnBox *place = &cast->stretches[tick]->box;
+
+	return (PnnSighting){
+		.piece = piece,
+		.fix = fix,
+		.presence = {.object = piece->object,
+					 .tick = tick,
+					 .offset = (int) (cast->ticks[tick] - pnn_trajectory_tick(trajectory, fix)),
+					 .nearest = pnn_box_min_distance(trajectory->space, &box, place),
+					 .farthest = pnn_box_max_distance(trajectory->space, &box, place)}};
+}
+
+static const PnnModel *
+model_of(const PnnCast *cast, PnnPiece *piece)
+{
+	if (piece->model == NULL)
+	{
+		piece->model = cast->find_model(&piece->trajectory);
+		piece->adapted = PNN_NEW_ZERO(PnnAdapted, 2 * (size_t) piece->trajectory.fix_count);
+	}
+	return piece->model;
+}
+
+static PnnAdapted *
+slot_of(const PnnSighting *sighting)
+{
+	return &sighting->piece->adapted[2 * sighting->fix + (sighting->presence.offset > 0)];
+}
+
+static PnnPoint *
+adapt(const PnnCast *cast, PnnSighting *sighting)
+{
+	const PnnModel *model = model_of(cast, sighting->piece);
+	PnnAdapted *slot = slot_of(sighting);
+
+	if (slot->leg == NULL)
+		slot->leg = pnn_trajectory_leg(&sighting->piece->trajectory, model, sighting->fix,
+									   sighting->fix + (sighting->presence.offset > 0));
+	sighting->presence.leg = slot->leg;
+	return pnn_layer_points(slot->leg, sighting->presence.offset);
+}
+
+typedef struct Range
+{
+	double low;
+	double high;
+} Range;
+
+static Range
+measure_spread(PnnSpace space, const PnnPlace *place, const PnnPoint *points, int count,
+			   double *spread)
+{
+	Range range = {INFINITY, 0};
+
+	for (int i = 0; i < count; i++)
+	{
+		spread[i] = place->polygon ? pnn_polygon_distance(place->polygon, points[i])
+								   : pnn_distance(space, points[i], place->centre);
+		range.low = PNN_MIN(range.low, spread[i]);
+		range.high = PNN_MAX(range.high, spread[i]);
+	}
+	return range;
+}
+
+/* A value that is exceeded with a probability of at most `risk`. */
+static double
+upper_quantile(const PnnLayer *layer, const double *values, Range range, double risk)
+{
+	double mass[QUANTILE_BINS + 1] = {0};
+	double width = (range.high - range.low) / QUANTILE_BINS;
+	double bins_per_unit = 1 / width;
+	int bin = QUANTILE_BINS;
+
+	if (risk == 0 || width < 1e-300)
+		return range.high;
+	for (int i = 0; i < layer->count; i++)
+		mass[(int) ((values[i] - range.low) * bins_per_unit)] += layer->probability[i];
+	for (double tail = mass[bin]; bin > 0 && tail <= risk;)
+		tail += mass[--bin];
+	return fmin(range.high, pnn_at_most(PNN_PLANE, range.low + (bin + 1) * width));
+}
+
+PnnPlace
+pnn_place_at(const PnnCast *cast, int tick, double risk)
+{
+	const PnnStretch *stretch = cast->stretches[tick];
+	PnnSpace space = (PnnSpace) cast->window->frame.space;
+	PnnPlace place = {.polygon = cast->window->polygon, .box = stretch->box};
+
+	if (cast->place_pieces == NULL)
+	{
+		memcpy(place.centre.v, stretch->box.low, sizeof(place.centre.v));
+		return place;
+	}
+
+	PnnSighting own = pnn_sight(cast, &cast->place_pieces[stretch->piece], tick);
+	const PnnPoint *points = adapt(cast, &own);
+	const PnnLayer *layer = pnn_presence_layer(&own.presence);
+	double *spread = PNN_NEW(double, layer->count);
+
+	for (int i = 0; i < layer->count; i++)
+		for (int axis = 0; axis < 3; axis++)
+			place.centre.v[axis] += layer->probability[i] * points[i].v[axis];
+	place.box = pnn_box_of_point(place.centre);
+	place.radius = upper_quantile(layer, spread,
+								  measure_spread(space, &place, points, layer->count, spread), risk);
+	pnn_free(spread);
+	own.presence.object = -1;
+	own.presence.points = points;
+	own.presence.nearest = own.presence.farthest = 0;
+	place.presence = pnn_copy(&own.presence, 1, sizeof(PnnPresence));
+	return place;
+}
+
+/* What is left of a lower bound after going `detour` toward the place. */
+static double
+shortened(PnnSpace space, double distance, double detour)
+{
+	return pnn_at_least(space, distance) - pnn_at_most(space, detour);
+}
+
+static double
+bound_from_fix(const PnnSighting *sighting, const PnnPlace *place, int fix, int64_t ticks)
+{
+	const PnnPiece *piece = sighting->piece;
+	const PnnModel *model = piece->model;
+	PnnBox point =
+		pnn_box_of_point(pnn_model_point(model, pnn_trajectory_state(&piece->trajectory, model, fix)));
+
+	return shortened(model->space, pnn_box_min_distance(model->space, &point, &place->box),
+					 pnn_model_reach(model, ticks) + place->radius);
+}
+
+void
+pnn_sighting_bound(const PnnCast *cast, PnnSighting *sighting, const PnnPlace *place)
+{
+	PnnPresence *presence = &sighting->presence;
+	int next = sighting->fix + 1;
+
+	model_of(cast, sighting->piece);
+	presence->nearest =
+		fmax(presence->nearest, bound_from_fix(sighting, place, sighting->fix, presence->offset));
+	if (presence->offset > 0)
+		presence->nearest =
+			fmax(presence->nearest,
+				 bound_from_fix(sighting, place, next,
+								pnn_trajectory_tick(&sighting->piece->trajectory, next) -
+									cast->ticks[presence->tick]));
+}
+
+static Range
+measure_pairs(PnnSpace space, const PnnPresence *a, const PnnPresence *b)
+{
+	int b_count = pnn_presence_layer(b)->count;
+	Range squared = {INFINITY, 0};
+
+	for (int i = 0; i < pnn_presence_layer(a)->count; i++)
+		for (int j = 0; j < b_count; j++)
+		{
+			double value = pnn_squared_distance(a->points[i], b->points[j]);
+
+			squared.low = PNN_MIN(squared.low, value);
+			squared.high = PNN_MAX(squared.high, value);
+		}
+	if (space == PNN_SPHERE)
+		return (Range){pnn_round_chord(sqrt(squared.low)), pnn_round_chord(sqrt(squared.high))};
+	return (Range){sqrt(squared.low), sqrt(squared.high)};
+}
+
+static void
+narrow(PnnPresence *presence, Range range)
+{
+	presence->nearest = fmax(presence->nearest, range.low);
+	presence->farthest = fmin(presence->farthest, range.high);
+}
+
+void
+pnn_sighting_measure(const PnnCast *cast, PnnSighting *sighting, const PnnPlace *place, double risk)
+{
+	PnnSpace space = sighting->piece->trajectory.space;
+	PnnPresence *presence = &sighting->presence;
+	const PnnPoint *points = adapt(cast, sighting);
+	const PnnLayer *layer = pnn_presence_layer(presence);
+
+	sighting->spread = PNN_NEW(double, layer->count);
+
+	Range range = measure_spread(space, place, points, layer->count, sighting->spread);
+
+	sighting->likely_farthest = upper_quantile(layer, sighting->spread, range, risk);
+	if (place->presence == NULL)
+	{
+		presence->distance = sighting->spread;
+		presence->nearest = range.low;
+		presence->farthest = range.high;
+		pnn_free(points);
+		return;
+	}
+
+	/*
+	 * At a fix the pairs are always measured. Which leg's box bounded it before
+	 * depends on how the track was cut, and must leave no trace.
+	 */
+	int place_count = pnn_presence_layer(place->presence)->count;
+
+	presence->points = points;
+	narrow(presence, (Range){shortened(space, range.low, place->radius),
+							 pnn_at_most(space, range.high + place->radius)});
+	if (layer->count == 1 || place_count == 1 || (double) layer->count * place_count <= MOST_PAIRS)
+		narrow(presence, measure_pairs(space, presence, place->presence));
+	sighting->likely_farthest =
+		fmax(presence->nearest,
+			 fmin(presence->farthest, pnn_at_most(space, sighting->likely_farthest + place->radius)));
+}
+
+void
+pnn_sighting_keep(PnnSighting *sighting)
+{
+	slot_of(sighting)->is_in_scene = true;
+	if (sighting->spread != sighting->presence.distance)
+		pnn_free(sighting->spread);
+}
+
+void
+pnn_sighting_discard(PnnSighting *sighting)
+{
+	pnn_free(sighting->spread);
+	pnn_free(sighting->presence.points);
+	if (sighting->piece->adapted == NULL)
+		return;
+
+	PnnAdapted *slot = slot_of(sighting);
+
+	if (slot->leg && !slot->is_in_scene && sighting->presence.offset >= slot->leg->ends.ticks - 1)
+	{
+		pnn_leg_free(slot->leg);
+		slot->leg = NULL;
+	}
+}
