@@ -19,7 +19,14 @@ pnn_last_tick(const PnnTrajectory *piece)
 /* By first tick, then by last. */
 extern int pnn_compare_pieces(const PnnTrajectory *a, const PnnTrajectory *b);
 
-/* Fails unless two trajectories have one SRID and one clock. */
+/* A trajectory's *frame* is its SRID, its space and its clock. */
+static inline bool
+pnn_frames_agree(const PnnTrajectoryHeader *a, const PnnTrajectoryHeader *b)
+{
+	return a->srid == b->srid && a->space == b->space && pnn_clocks_agree(a->clock, b->clock);
+}
+
+/* Fails unless they agree. */
 extern void pnn_check_comparable(const PnnTrajectoryHeader *a, const PnnTrajectoryHeader *b);
 
 /* Fails unless the later piece of an object leaves a gap or starts at the earlier one's end fix. */

@@ -279,3 +279,14 @@ pnn_trajectory_leg(const PnnTrajectory *trajectory, const PnnModel *model, int f
 				 pnn_host->time_text(trajectory->times[last]));
 	return leg;
 }
+
+PnnLeg *
+pnn_trajectory_leg_at(const PnnTrajectory *trajectory, const PnnModel *model, int64_t tick)
+{
+	int fix = pnn_trajectory_fix_before(trajectory, tick);
+	int last = trajectory->fix_count - 1;
+
+	if (fix < 0 || tick > pnn_trajectory_tick(trajectory, last))
+		return NULL;
+	return pnn_trajectory_leg(trajectory, model, fix, PNN_MIN(fix + 1, last));
+}

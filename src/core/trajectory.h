@@ -89,4 +89,8 @@ extern PnnState pnn_trajectory_state(const PnnTrajectory *trajectory, const PnnM
 extern PnnLeg *pnn_trajectory_leg(const PnnTrajectory *trajectory, const PnnModel *model, int first,
 								  int last);
 
+/* The leg that leaves from `tick`, or the last fix on its own; NULL while absent. */
+extern PnnLeg *pnn_trajectory_leg_at(const PnnTrajectory *trajectory, const PnnModel *model,
+									 int64_t tick);
+
 #endif

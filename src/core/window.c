@@ -11,8 +11,9 @@ typedef struct Builder
 	uint32_t cursor; /* the vertex or piece that the ticks have come to */
 } Builder;
 
-PnnStretch
-pnn_span_ticks(const PnnQuery *query, const PnnSpan *span, PnnClock clock)
+/* A stretch without a box; its last tick is before its first if the span holds none. */
+static PnnStretch
+span_ticks(const PnnQuery *query, const PnnSpan *span, PnnClock clock)
 {
 	PnnStretch stretch = {.reach = span->reach, .box = pnn_box_empty(), .piece = -1};
 
@@ -124,7 +125,12 @@ add_span(Builder *builder, PnnStretch span)
 {
 	const PnnWindow *window = &builder->window;
 
-	if (window->query.header.place == PNN_MOVING_PLACE)
+	if (!window->has_place)
+	{
+		span.reach = INFINITY;
+		add_stretch(builder, span);
+	}
+	else if (window->query.header.place == PNN_MOVING_PLACE)
 		add_moving(builder, span);
 	else if (window->query.header.place == PNN_UNCERTAIN_PLACE)
 		while (span.first_tick <= span.last_tick)
@@ -143,6 +149,40 @@ add_span(Builder *builder, PnnStretch span)
 }
 
 static void
+add_spans(Builder *builder)
+{
+	const PnnQuery *query = &builder->window.query;
+
+	for (uint32_t i = 0; i < query->header.span_count; i++)
+	{
+		PnnStretch span = span_ticks(query, &query->spans[i], builder->window.frame.clock);
+
+		if (span.first_tick <= span.last_tick)
+			add_span(builder, span);
+	}
+}
+
+PnnWindow
+pnn_window_of_times(const PnnQuery *query, const PnnTrajectoryHeader *frame)
+{
+	Builder builder = {.window = {.query = *query, .frame = *frame}};
+
+	add_spans(&builder);
+	return builder.window;
+}
+
+bool
+pnn_place_suits(const PnnQuery *query, const PnnTrajectoryHeader *frame)
+{
+	const PnnQueryHeader *header = &query->header;
+
+	if (header->place == PNN_UNCERTAIN_PLACE)
+		return pnn_frames_agree(pnn_query_piece(query, 0).header, frame);
+	return header->srid == frame->srid &&
+		   (frame->space != PNN_VOLUME || header->has_z || header->place == PNN_AREA_PLACE);
+}
+
+static void
 check_frame(const PnnQuery *query, const PnnTrajectoryHeader *frame)
 {
 	if (query->header.place == PNN_UNCERTAIN_PLACE)
@@ -153,7 +193,7 @@ check_frame(const PnnQuery *query, const PnnTrajectoryHeader *frame)
 										 : "Bring the place to that SRID with ST_Transform.",
 				 "place has SRID %d, but the trajectories have SRID %d", query->header.srid,
 				 frame->srid);
-	if (frame->space == PNN_VOLUME && !query->header.has_z && query->header.place != PNN_AREA_PLACE)
+	if (!pnn_place_suits(query, frame))
 		pnn_fail(PNN_BAD_ARGUMENT, "Give the place a Z, as in ST_PointZ(x, y, z).",
 				 "place is 2D, but the trajectories are 3D");
 }
@@ -161,7 +201,7 @@ check_frame(const PnnQuery *query, const PnnTrajectoryHeader *frame)
 PnnWindow
 pnn_window(const PnnQuery *query, const PnnTrajectoryHeader *frame)
 {
-	Builder builder = {.window = {.query = *query, .frame = *frame}};
+	Builder builder = {.window = {.query = *query, .frame = *frame, .has_place = true}};
 	const PnnQueryHeader *header = &query->header;
 
 	check_frame(query, frame);
@@ -171,13 +211,7 @@ pnn_window(const PnnQuery *query, const PnnTrajectoryHeader *frame)
 												 .vertices = (PnnPoint *) query->vertices,
 												 .part_count = header->part_count,
 												 .part_end = (uint32_t *) query->part_end});
-	for (uint32_t i = 0; i < header->span_count; i++)
-	{
-		PnnStretch span = pnn_span_ticks(query, &query->spans[i], frame->clock);
-
-		if (span.first_tick <= span.last_tick)
-			add_span(&builder, span);
-	}
+	add_spans(&builder);
 	if (builder.window.stretch_count == 0)
 		pnn_fail(PNN_BAD_ARGUMENT, "Widen the window, or ask about one instant: it goes to the nearest tick.",
 				 "window from %s holds no tick, with a step of %s",

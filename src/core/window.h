@@ -19,23 +19,20 @@ typedef struct PnnWindow
 {
 	PnnQuery query;
 	PnnTrajectoryHeader frame; /* only its SRID, space and clock count */
+	bool has_place;
 	size_t stretch_count;
 	PnnStretch *stretches; /* ascending */
 	const PnnPolygon *polygon;
 } PnnWindow;
 
-/* The ticks of one span, as a stretch without a box. Empty if first_tick > last_tick. */
-extern PnnStretch pnn_span_ticks(const PnnQuery *query, const PnnSpan *span, PnnClock clock);
-
 /* Fails if the query does not suit such trajectories or holds none of their ticks. */
 extern PnnWindow pnn_window(const PnnQuery *query, const PnnTrajectoryHeader *frame);
 
-static inline bool
-pnn_window_suits(const PnnWindow *window, const PnnTrajectoryHeader *frame)
-{
-	return window->frame.srid == frame->srid && window->frame.space == frame->space &&
-		   pnn_clocks_agree(window->frame.clock, frame->clock);
-}
+/* Without the place, so that all that is present is in reach. Never fails; may be empty. */
+extern PnnWindow pnn_window_of_times(const PnnQuery *query, const PnnTrajectoryHeader *frame);
+
+/* Whether the place can be measured against such trajectories. */
+extern bool pnn_place_suits(const PnnQuery *query, const PnnTrajectoryHeader *frame);
 
 typedef struct PnnApproach
 {

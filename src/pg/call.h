@@ -5,6 +5,9 @@
 #include "executor/spi.h"
 #include "fmgr.h"
 #include "funcapi.h"
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#endif
 
 /*
  * Switches to a new child of the current context, whose size is held to
@@ -12,6 +15,7 @@
  */
 extern MemoryContext pnn_begin_work(void);
 extern void pnn_end_work(MemoryContext work);
+extern Datum pnn_end_work_with(MemoryContext work, Datum result); /* copies a varlena out */
 
 /*
  * SPI_connect that stays in the caller's memory context. SPI calls switch
@@ -22,6 +26,13 @@ extern void pnn_spi_finish(void);
 
 /* Runs a statement with text that pnn wrote; results are in SPI_tuptable. */
 extern uint64 pnn_spi_run(const char *sql, int count, Oid *types, Datum *values, bool read_only);
+
+/*
+ * The same for a read-only statement that runs often: its generic plan, made
+ * for a quick first row, is kept. With a receiver, rows go there instead.
+ */
+extern uint64 pnn_spi_run_cached(const char *sql, int count, Oid *types, const Datum *values,
+								 DestReceiver *receiver);
 
 /*
  * Streams the rows of a user's query, read-only. `argument` names it in errors.
@@ -51,7 +62,7 @@ extern Datum pnn_rows_required(const PnnRows *rows, int column, Oid type);
 extern int64 pnn_rows_integer(const PnnRows *rows, int column);
 extern double pnn_rows_number(const PnnRows *rows, int column);
 
-/* Set-returning functions materialise their rows. */
+/* Set-returning functions materialise their rows. `nulls` may be NULL. */
 extern void pnn_result_begin(FunctionCallInfo fcinfo);
 extern void pnn_result_add(FunctionCallInfo fcinfo, Datum *values, bool *nulls);
 
@@ -60,6 +71,8 @@ extern int64 pnn_duration_argument(Datum interval, const char *name);
 extern int64 pnn_step_argument(Datum interval);
 extern int64 pnn_time_argument(Datum timestamp, const char *name);
 extern double pnn_positive_argument(double value, const char *name);
+extern int pnn_count_argument(int value, const char *name, int most); /* from 1 */
+extern double pnn_share_argument(double value, const char *name);	  /* from 0 to 1 */
 extern Datum pnn_duration_datum(int64 microseconds);
 
 /* Bytes from a core pack function as a value, and a value's aligned bytes. */

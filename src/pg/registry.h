@@ -2,7 +2,7 @@
 #ifndef PNN_PG_REGISTRY_H
 #define PNN_PG_REGISTRY_H
 
-#include "core/trajectory.h"
+#include "core/query.h"
 
 /*
  * Each call checks that the caller can see the model in pnn_models. The model
@@ -16,8 +16,9 @@ extern PnnNamedModel pnn_model_of(const PnnTrajectory *trajectory);
 /* Stores a pnn_model value as the newest version of `name`, ready for use. */
 extern PnnNamedModel pnn_register_model(const char *name, Datum model);
 
-/* Views of pnn_model and pnn_trajectory values. */
+/* Views of stored values. */
 extern PnnModel *pnn_model_from_datum(Datum model);
 extern PnnTrajectory pnn_trajectory_from_datum(Datum trajectory);
+extern PnnQuery pnn_query_from_datum(Datum query);
 
 #endif

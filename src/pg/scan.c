@@ -1,0 +1,151 @@
+/*
+ * Reads rows nearest first, by ordinary SQL, and stops at the cast's reach.
+ *
+ * If a statement's limit runs out first, as happens when some tick has few
+ * objects, the next statement asks only for rows within each tick's reach so
+ * far, with a higher limit.
+ */
+#include "postgres.h"
+
+#include "executor/tuptable.h"
+#include "utils/builtins.h"
+
+#include "pg/call.h"
+#include "pg/catalog.h"
+#include "pg/registry.h"
+#include "pg/scan.h"
+
+#define FIRST_LIMIT 512
+#define LIMIT_GROWTH 16
+
+/* So many rows are read anyway, which shows overlapping pieces even if one is far away. */
+#define LEAST_ROWS 8
+
+typedef struct Scan
+{
+	DestReceiver receiver;
+	const PnnSource *source;
+	PnnQuery query;
+	int k;
+	double within;
+	MemoryContext memory;
+	PnnCast *cast; /* made with the first row, which brings the clock */
+	int64 rows;
+	bool is_past_reach;
+} Scan;
+
+static const PnnModel *
+find_model(const PnnTrajectory *trajectory)
+{
+	return pnn_model_of(trajectory).model;
+}
+
+static void
+start_cast(Scan *scan, const PnnTrajectory *trajectory)
+{
+	PnnWindow window = pnn_window(&scan->query, trajectory->header);
+
+	scan->cast = pnn_cast_create(pnn_copy(&window, 1, sizeof(window)), scan->k,
+								 pnn_distance_from_user(trajectory->space, scan->within), find_model);
+}
+
+static bool
+receive_row(TupleTableSlot *slot, DestReceiver *receiver)
+{
+	Scan *scan = (Scan *) receiver;
+	MemoryContext executor = MemoryContextSwitchTo(scan->memory);
+
+	slot_getallattrs(slot);
+	if (slot->tts_isnull[0])
+		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+						errmsg("a trajectory in %s has a null id", scan->source->relation),
+						errhint("Give the row an id, or leave it out with a view.")));
+
+	PnnTrajectory trajectory =
+		pnn_trajectory_from_datum(PointerGetDatum(PG_DETOAST_DATUM_COPY(slot->tts_values[1])));
+
+	if (scan->cast == NULL)
+		start_cast(scan, &trajectory);
+	pnn_cast_add(scan->cast, TextDatumGetCString(slot->tts_values[0]), &trajectory);
+
+	double reach = pnn_cast_reach(scan->cast);
+
+	scan->rows++;
+	scan->is_past_reach = DatumGetFloat8(slot->tts_values[2]) >
+						  pnn_at_most(trajectory.space, pnn_distance_for_user(trajectory.space, reach));
+	MemoryContextSwitchTo(executor);
+	return !scan->is_past_reach || scan->rows < LEAST_ROWS;
+}
+
+static void
+ignore_start(DestReceiver *receiver, int operation, TupleDesc descriptor)
+{
+}
+
+static void
+ignore_end(DestReceiver *receiver)
+{
+}
+
+/* Returns whether all rows in reach have been read. */
+static bool
+read_rows(Scan *scan, Datum query, int64 limit)
+{
+	const PnnCatalog *catalog = pnn_catalog();
+	const PnnSource *source = scan->source;
+	Oid type = catalog->query_type;
+	const char *sql =
+		psprintf("SELECT s.%s::pg_catalog.text, s.%s, s.%s OPERATOR(%s.<->) $1 FROM %s s "
+				 "WHERE s.%s OPERATOR(%s.&&) $1 ORDER BY 3 LIMIT " INT64_FORMAT,
+				 source->id_column, source->trajectory_column, source->trajectory_column,
+				 catalog->schema, source->relation, source->trajectory_column, catalog->schema, limit);
+
+	scan->rows = 0;
+	pnn_spi_run_cached(sql, 1, &type, &query, &scan->receiver);
+	return scan->is_past_reach || scan->rows < limit;
+}
+
+/* With nobody present, a query that does not suit the source is still an error. */
+static void
+check_against_any_row(Scan *scan)
+{
+	const PnnSource *source = scan->source;
+	const char *sql = psprintf("SELECT s.%s FROM %s s WHERE s.%s IS NOT NULL LIMIT 1",
+							   source->trajectory_column, source->relation, source->trajectory_column);
+	bool is_null;
+
+	if (pnn_spi_run_cached(sql, 0, NULL, NULL, NULL) == 0)
+		return;
+
+	PnnTrajectory trajectory = pnn_trajectory_from_datum(
+		SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &is_null));
+
+	pnn_window(&scan->query, trajectory.header);
+}
+
+PnnCast *
+pnn_scan(const PnnSource *source, Datum query, int k, double within)
+{
+	Scan scan = {.receiver = {receive_row, ignore_start, ignore_end, ignore_end, DestTuplestore},
+				 .source = source,
+				 .query = pnn_query_from_datum(query),
+				 .k = k,
+				 .within = within,
+				 .memory = CurrentMemoryContext};
+
+	pnn_spi_connect();
+	for (int64 limit = FIRST_LIMIT; !read_rows(&scan, query, limit); limit *= LIMIT_GROWTH)
+	{
+		size_t size;
+		void *narrowed = pnn_cast_narrow(scan.cast, &size);
+
+		if (narrowed == NULL)
+			break;
+		query = pnn_packed_datum(narrowed, size);
+		pnn_cast_restart(scan.cast);
+	}
+	if (scan.cast == NULL)
+		check_against_any_row(&scan);
+	pnn_spi_finish();
+	return scan.cast;
+}
