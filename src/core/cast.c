@@ -109,7 +109,8 @@ share_a_fix(const PnnTrajectory *a, const PnnTrajectory *b)
 		int j = pnn_trajectory_fix_before(b, pnn_trajectory_tick(a, i));
 
 		if (j >= 0 && a->times[i] == b->times[j] &&
-			pnn_squared_distance(pnn_trajectory_coordinates(a, i), pnn_trajectory_coordinates(b, j)) == 0)
+			pnn_squared_distance(pnn_trajectory_coordinates(a, i),
+								 pnn_trajectory_coordinates(b, j)) == 0)
 			return true;
 		pnn_poll_every(i);
 	}

@@ -70,7 +70,7 @@ place_states(PnnModel *model, const PnnChainState *states, size_t count)
 	size_t dimensions = pnn_coordinate_count(model->space);
 	Site *sites = PNN_NEW(Site, count);
 	int64_t *ids = PNN_NEW(int64_t, count);
-	double *coordinates = PNN_NEW(double, count * dimensions);
+	double *coordinates = PNN_NEW(double, count *dimensions);
 	PnnState *by_id = PNN_NEW(PnnState, count);
 
 	for (size_t i = 0; i < count; i++)

@@ -7,7 +7,8 @@ int64_t
 pnn_time_from_epoch(double seconds)
 {
 	if (!(fabs(seconds) < (double) (PNN_MAX_TIME + PNN_UNIX_EPOCH) / PNN_SECOND))
-		pnn_fail(PNN_BAD_ARGUMENT, "M must be seconds since 1970, as extract(epoch FROM ...) gives.",
+		pnn_fail(PNN_BAD_ARGUMENT,
+				 "M must be seconds since 1970, as extract(epoch FROM ...) gives.",
 				 "M value %g is not a time", seconds);
 
 	/* Whole seconds apart, so that the product is exact. */

@@ -61,7 +61,7 @@ typedef struct PnnStream
 #define PNN_MIX_3 0x846CA68BU
 
 /* Works on one counter or on a vector of them. */
-#define PNN_SCRAMBLE(x, key) \
+#define PNN_SCRAMBLE(x, key)                                                               \
 	((x) *= PNN_MIX_1, (x) ^= (x) >> 16, (x) += (key), (x) *= PNN_MIX_2, (x) ^= (x) >> 15, \
 	 (x) *= PNN_MIX_3, (x) ^= (x) >> 16)
 

@@ -37,8 +37,8 @@ advance(const PnnAliasTable *table, PnnStream stream, uint32_t *states, int coun
 
 		PNN_SCRAMBLE(random, stream.key);
 
-		Words cells =
-			(Words) _mm256_loadu_si256(slot) << t.column_bits | (random & ((1U << t.column_bits) - 1));
+		Words cells = (Words) _mm256_loadu_si256(slot) << t.column_bits |
+					  (random & ((1U << t.column_bits) - 1));
 
 		if (t.packed)
 		{
@@ -47,7 +47,8 @@ advance(const PnnAliasTable *table, PnnStream stream, uint32_t *states, int coun
 
 			if (_mm256_testz_si256(undecided, undecided))
 			{
-				_mm256_storeu_si256(slot, (__m256i) (entry >> ((Words) (random < entry) & 8) & 0xFF));
+				_mm256_storeu_si256(slot,
+									(__m256i) (entry >> ((Words) (random < entry) & 8) & 0xFF));
 				continue;
 			}
 		}

@@ -47,7 +47,8 @@ advance(const PnnAliasTable *table, PnnStream stream, uint32_t *states, int coun
 
 			if (__builtin_expect(_mm512_testn_epi32_mask(entry ^ random, upper_half) == 0, 1))
 			{
-				entry = _mm512_mask_srli_epi32(entry, _mm512_cmplt_epu32_mask(random, entry), entry, 8);
+				entry =
+					_mm512_mask_srli_epi32(entry, _mm512_cmplt_epu32_mask(random, entry), entry, 8);
 				_mm512_storeu_si512(states + i, (__m512i) ((Words) entry & 0xFF));
 				continue;
 			}
@@ -88,8 +89,8 @@ look_up(const double *values, int value_count, const uint32_t *states, int count
 	if (value_count > 64)
 	{
 		for (int i = 0; i < count; i += LANES)
-			store(out + i,
-				  _mm512_i32gather_pd(_mm256_loadu_si256((const __m256i *) (states + i)), values, 8));
+			store(out + i, _mm512_i32gather_pd(_mm256_loadu_si256((const __m256i *) (states + i)),
+											   values, 8));
 		return;
 	}
 	memcpy(table, values, value_count * sizeof(double));

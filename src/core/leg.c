@@ -95,8 +95,9 @@ ellipse_box(const PnnModel *model, PnnLegEnds ends)
 	double wide = sqrt(major * major - (to.y - y) * (to.y - y));
 	double tall = sqrt(major * major - (to.x - x) * (to.x - x));
 	PnnBox box = pnn_box_of_point(pnn_lattice_point(model, fmax(x - wide, 0), fmax(y - tall, 0)));
-	PnnBox corner = pnn_box_of_point(pnn_lattice_point(
-		model, fmin(x + wide, model->lattice.width - 1), fmin(y + tall, model->lattice.height - 1)));
+	PnnBox corner =
+		pnn_box_of_point(pnn_lattice_point(model, fmin(x + wide, model->lattice.width - 1),
+										   fmin(y + tall, model->lattice.height - 1)));
 
 	pnn_box_include(&box, &corner);
 	return box;
@@ -126,8 +127,9 @@ straight_way_is_free(const PnnModel *model, PnnLegEnds ends)
 
 	for (int64_t tick = 1; tick <= ends.ticks && is_free; tick++)
 	{
-		PnnState next = pnn_cell_state(model, from.x + (int32_t) ((to.x - from.x) * tick / ends.ticks),
-									   from.y + (int32_t) ((to.y - from.y) * tick / ends.ticks));
+		PnnState next =
+			pnn_cell_state(model, from.x + (int32_t) ((to.x - from.x) * tick / ends.ticks),
+						   from.y + (int32_t) ((to.y - from.y) * tick / ends.ticks));
 
 		is_free = has_move(model, state, next, targets, probabilities);
 		state = next;

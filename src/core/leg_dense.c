@@ -119,7 +119,8 @@ make_frame(const PnnLeg *leg, PnnDenseLeg *dense)
 	for (const Run *run = dense->runs; run < dense->runs + run_count; run++)
 	{
 		low = (PnnCell){PNN_MIN(low.x, run->cell.x), PNN_MIN(low.y, run->cell.y)};
-		high = (PnnCell){PNN_MAX(high.x, run->cell.x + run->count - 1), PNN_MAX(high.y, run->cell.y)};
+		high =
+			(PnnCell){PNN_MAX(high.x, run->cell.x + run->count - 1), PNN_MAX(high.y, run->cell.y)};
 	}
 	dense->corner = (PnnCell){low.x - raster->radius, low.y - raster->radius};
 	dense->stride = high.x - low.x + 1 + 2 * raster->radius;
@@ -141,12 +142,12 @@ make_frame(const PnnLeg *leg, PnnDenseLeg *dense)
 	dense->row = PNN_NEW(int32_t, dense->area);
 	dense->input = PNN_NEW_ZERO(double, dense->area);
 	dense->listed = PNN_NEW_ZERO(double, dense->area);
-	dense->chance = PNN_NEW_ZERO(double, dense->area * layers);
+	dense->chance = PNN_NEW_ZERO(double, dense->area *layers);
 	dense->index = PNN_NEW(int32_t, dense->area * layers);
 	copy_from_tiles(leg->model, dense, low, high);
 }
 
-#define FOR_EACH_RUN(run, dense, tick) \
+#define FOR_EACH_RUN(run, dense, tick)                              \
 	for (const Run *run = (dense)->runs + (dense)->first_run[tick]; \
 		 run < (dense)->runs + (dense)->first_run[(tick) + 1]; run++)
 
@@ -192,7 +193,8 @@ step_back(const PnnModel *model, const PnnDenseLeg *dense, int tick)
 			int32_t row = dense->row[p];
 
 			if (row >= 0)
-				for (uint32_t move = model->row_start[row]; move < model->row_start[row + 1]; move++)
+				for (uint32_t move = model->row_start[row]; move < model->row_start[row + 1];
+					 move++)
 					sum += model->probabilities[move] * next[p + listed_offset(model, dense, move)];
 			chance[p] = sum >= LEAST_CHANCE ? sum : 0;
 		}
@@ -308,9 +310,9 @@ void
 pnn_dense_free(PnnLeg *leg)
 {
 	const PnnDenseLeg *dense = leg->dense;
-	const void *blocks[] = {dense->stencil.work, dense->runs,	dense->first_run,	dense->attraction,
-							dense->scale,		 dense->row,	dense->chance,		dense->index,
-							dense->input,		 dense->listed, dense->sums,		dense->states,
+	const void *blocks[] = {dense->stencil.work, dense->runs,	dense->first_run, dense->attraction,
+							dense->scale,		 dense->row,	dense->chance,	  dense->index,
+							dense->input,		 dense->listed, dense->sums,	  dense->states,
 							dense->probability,	 dense,			leg->layers};
 
 	for (size_t i = 0; i < sizeof(blocks) / sizeof(*blocks); i++)

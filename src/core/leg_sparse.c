@@ -33,7 +33,7 @@ typedef struct Chances
 	int ticks;
 	size_t *start;
 	double *value;
-	int *exponent; /* NULL while plain doubles do */
+	int *exponent;		/* NULL while plain doubles do */
 	double *next_value; /* the tick after the one at work, for every node */
 	int *next_exponent;
 } Chances;
@@ -128,7 +128,8 @@ find_chances(const PnnLegGraph *graph, int ticks)
 			chances.start[tick] + (size_t) (graph->ticks[tick].end - graph->ticks[tick].begin);
 	chances.value = PNN_NEW_ZERO(double, chances.start[ticks + 1]);
 	chances.next_value = PNN_NEW_ZERO(double, graph->node_count);
-	chances.value[chances.start[ticks] + (size_t) (graph->last_node - graph->ticks[ticks].begin)] = 1;
+	chances.value[chances.start[ticks] + (size_t) (graph->last_node - graph->ticks[ticks].begin)] =
+		1;
 	for (int tick = ticks - 1; tick >= 0; tick--)
 		step_back(&chances, tick);
 	if (chances.value[0] >= PNN_SAFE_LIKELIHOOD)
@@ -155,8 +156,8 @@ typedef struct Walk
 {
 	const Chances *chances;
 	PnnSparseLeg *sparse;
-	int32_t *nodes;		/* of each pair so far */
-	size_t *last_pair;	/* of each node */
+	int32_t *nodes;	   /* of each pair so far */
+	size_t *last_pair; /* of each node */
 	size_t pair_count;
 	size_t move_capacity;
 } Walk;

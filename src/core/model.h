@@ -93,9 +93,9 @@ typedef struct PnnModel
 	/* Set by pnn_model_open. */
 	PnnSpace space;
 	PnnClock clock;
-	const double *points;		/* chain and road: pnn_axis_count values per state */
-	int widest_row;				/* no state has more moves */
-	struct PnnRaster *raster;	/* grid: see raster.h */
+	const double *points;	  /* chain and road: pnn_axis_count values per state */
+	int widest_row;			  /* no state has more moves */
+	struct PnnRaster *raster; /* grid: see raster.h */
 } PnnModel;
 
 /* The stored form of `parts`, of which the fields above `space` count. Validates it. */

@@ -129,11 +129,11 @@ check_header(const PnnModel *model)
 			"its speed or spacing is out of range");
 	require(header->matrix_count >= 1, "it has no matrix");
 	for (uint32_t m = 0; m < header->matrix_count; m++)
-		require(pnn_time_is_valid(model->since[m]) &&
-					(m == 0 || model->since[m - 1] < model->since[m]) &&
-					(header->period == 0 ||
-					 (model->since[m] >= 0 && model->since[m] < header->period)),
-				"its schedule is out of order");
+		require(
+			pnn_time_is_valid(model->since[m]) &&
+				(m == 0 || model->since[m - 1] < model->since[m]) &&
+				(header->period == 0 || (model->since[m] >= 0 && model->since[m] < header->period)),
+			"its schedule is out of order");
 }
 
 static void
@@ -190,7 +190,8 @@ check_lattice(const PnnModel *model)
 	require(is_attraction(lattice->default_attraction), "an attraction is out of range");
 	for (uint32_t row = 0; row < model->header.row_count; row++)
 	{
-		require(model->cells[row] < cells && (row == 0 || model->cells[row - 1] < model->cells[row]),
+		require(model->cells[row] < cells &&
+					(row == 0 || model->cells[row - 1] < model->cells[row]),
 				"its cells are out of order");
 		require(is_attraction(model->attraction[row]), "an attraction is out of range");
 		require(is_within(model->share[row], 0, 1), "a share is out of range");
@@ -291,9 +292,9 @@ pnn_model_validate(const void *bytes, size_t size)
 	const PnnModelHeader *header = bytes;
 	PnnSpace space = (PnnSpace) header->space;
 
-	require(is_within(header->longest_move, pnn_at_least(space, longest),
-					  pnn_at_most(space, longest)),
-			"its longest move is wrong");
+	require(
+		is_within(header->longest_move, pnn_at_least(space, longest), pnn_at_most(space, longest)),
+		"its longest move is wrong");
 }
 
 void *

@@ -29,11 +29,12 @@ leg_key(const PnnTrajectory *trajectory, int fix, uint64_t seed)
 }
 
 void
-pnn_draw_paths(const PnnTrajectory *trajectory, const PnnModel *model, uint64_t seed, uint32_t first,
-			   int count, PnnState *states)
+pnn_draw_paths(const PnnTrajectory *trajectory, const PnnModel *model, uint64_t seed,
+			   uint32_t first, int count, PnnState *states)
 {
 	PnnState start = pnn_trajectory_state(trajectory, model, 0);
-	PnnWalker walker = {.first_world = first, .world_count = count, .states = PNN_NEW(uint32_t, count)};
+	PnnWalker walker = {
+		.first_world = first, .world_count = count, .states = PNN_NEW(uint32_t, count)};
 	PnnWalkSpace space = {0};
 
 	for (int i = 0; i < count; i++)

@@ -56,8 +56,8 @@ flatten(const PnnPolygon *polygon, PnnPoint point, PnnPoint *flat)
 		return true;
 	if (height < LEAST_COSINE * PNN_EARTH_RADIUS)
 		return false;
-	*flat = (PnnPoint){
-		{pnn_dot(point, polygon->chart.east) / height, pnn_dot(point, polygon->chart.north) / height, 0}};
+	*flat = (PnnPoint){{pnn_dot(point, polygon->chart.east) / height,
+						pnn_dot(point, polygon->chart.north) / height, 0}};
 	return true;
 }
 
@@ -66,8 +66,9 @@ edge_box(PnnSpace space, const Edge *edge)
 {
 	PnnBox box = pnn_box_of_point(edge->from);
 	PnnBox end = pnn_box_of_point(edge->to);
-	double bulge =
-		space == PNN_SPHERE ? pnn_squared_distance(edge->from, edge->to) / (4 * PNN_EARTH_RADIUS) : 0;
+	double bulge = space == PNN_SPHERE
+					   ? pnn_squared_distance(edge->from, edge->to) / (4 * PNN_EARTH_RADIUS)
+					   : 0;
 
 	pnn_box_include(&box, &end);
 	for (int axis = 0; axis < 3; axis++)
@@ -222,7 +223,8 @@ edge_distance(PnnSpace space, const Edge *edge, PnnPoint point)
 
 	if (space != PNN_SPHERE)
 		return height;
-	return pnn_distance_from_user(space, PNN_EARTH_RADIUS * asin(fmin(1, height / PNN_EARTH_RADIUS)));
+	return pnn_distance_from_user(space,
+								  PNN_EARTH_RADIUS * asin(fmin(1, height / PNN_EARTH_RADIUS)));
 }
 
 static double

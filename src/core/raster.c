@@ -164,7 +164,7 @@ fill_tile(const PnnModel *model, PnnTile *tile, PnnCell corner)
 	int radius = raster->radius;
 	int side = PNN_TILE_SIDE + 2 * radius;
 	ptrdiff_t stride = side + PNN_CONVOLVE_SLACK;
-	double *around = PNN_NEW_ZERO(double, side * stride);
+	double *around = PNN_NEW_ZERO(double, side *stride);
 	PnnStencil stencil = {radius, raster->half_width, model->kernel,
 						  PNN_NEW(double, (radius + 1) * stride)};
 	double total[PNN_TILE_SIDE + PNN_CONVOLVE_SLACK];

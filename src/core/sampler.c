@@ -56,7 +56,8 @@ is_contested(const PnnScene *scene, int tick)
 static PnnWalker *
 walker_of(const Sampler *sampler, const PnnPresence *presence)
 {
-	return &sampler->walkers[presence->object < 0 ? sampler->scene->object_count : presence->object];
+	return &sampler
+				->walkers[presence->object < 0 ? sampler->scene->object_count : presence->object];
 }
 
 static Runner
@@ -75,7 +76,7 @@ bring_to_tick(Sampler *sampler, const PnnPresence *presence)
 
 	if (sampler->scene->place)
 	{
-		runner.axes = PNN_NEW(double, axes * count);
+		runner.axes = PNN_NEW(double, axes *count);
 		for (size_t axis = 0; axis < axes; axis++)
 			for (size_t i = 0; i < count; i++)
 				runner.axes[axis * count + i] = presence->points[i].v[axis];
@@ -89,8 +90,8 @@ retire_if_done(Sampler *sampler, const PnnPresence *presence)
 {
 	const PnnObject *object = &sampler->scene->objects[presence->object];
 	PnnWalker *walker = walker_of(sampler, presence);
-	bool goes_on =
-		presence + 1 < object->presences + object->presence_count && presence[1].leg == presence->leg;
+	bool goes_on = presence + 1 < object->presences + object->presence_count &&
+				   presence[1].leg == presence->leg;
 
 	if (goes_on || walker->states == NULL)
 		return;
@@ -117,8 +118,9 @@ find_distances(const Sampler *sampler, const Runner *runner, int first, int coun
 
 	if (runner->axes == NULL)
 	{
-		pnn_kernels->look_up(runner->presence->distance, pnn_presence_layer(runner->presence)->count,
-							 runner->states + first, count, out);
+		pnn_kernels->look_up(runner->presence->distance,
+							 pnn_presence_layer(runner->presence)->count, runner->states + first,
+							 count, out);
 		return;
 	}
 	look_up_points(sampler, runner, first, count, own_points);
@@ -207,7 +209,7 @@ make_sampler(const PnnScene *scene, int samples, uint64_t seed)
 		.idle = PNN_NEW(uint32_t *, walkers),
 		.block_capacity = block,
 		.runners = PNN_NEW(Runner, crowd),
-		.distances = PNN_NEW(double, crowd * CHUNK_WORLDS),
+		.distances = PNN_NEW(double, crowd *CHUNK_WORLDS),
 		.least = PNN_NEW(double, PNN_MAX(PNN_MIN((size_t) scene->k, crowd), 1) * CHUNK_WORLDS),
 		.points = PNN_NEW(double, scene->place ? 6 * CHUNK_WORLDS : 0),
 		.wins = PNN_NEW(uint64_t, crowd * (block / PNN_WORD_WORLDS)),

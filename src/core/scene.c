@@ -18,7 +18,7 @@ typedef struct Builder
 {
 	PnnCast *cast;
 	PnnScene *scene;
-	double risk; /* the tolerance's share for each of three bets per tick */
+	double risk;		 /* the tolerance's share for each of three bets per tick */
 	PnnPiece **arrivals; /* by first tick */
 	size_t arrived;
 	PnnPiece **present;

@@ -119,8 +119,8 @@ pnn_place_at(const PnnCast *cast, int tick, double risk)
 		for (int axis = 0; axis < 3; axis++)
 			place.centre.v[axis] += layer->probability[i] * points[i].v[axis];
 	place.box = pnn_box_of_point(place.centre);
-	place.radius = upper_quantile(layer, spread,
-								  measure_spread(space, &place, points, layer->count, spread), risk);
+	place.radius = upper_quantile(
+		layer, spread, measure_spread(space, &place, points, layer->count, spread), risk);
 	pnn_free(spread);
 	own.presence.object = -1;
 	own.presence.points = points;
@@ -141,8 +141,8 @@ bound_from_fix(const PnnSighting *sighting, const PnnPlace *place, int fix, int6
 {
 	const PnnPiece *piece = sighting->piece;
 	const PnnModel *model = piece->model;
-	PnnBox point =
-		pnn_box_of_point(pnn_model_point(model, pnn_trajectory_state(&piece->trajectory, model, fix)));
+	PnnBox point = pnn_box_of_point(
+		pnn_model_point(model, pnn_trajectory_state(&piece->trajectory, model, fix)));
 
 	return shortened(model->space, pnn_box_min_distance(model->space, &point, &place->box),
 					 pnn_model_reach(model, ticks) + place->radius);
@@ -224,9 +224,9 @@ pnn_sighting_measure(const PnnCast *cast, PnnSighting *sighting, const PnnPlace 
 							 pnn_at_most(space, range.high + place->radius)});
 	if (layer->count == 1 || place_count == 1 || (double) layer->count * place_count <= MOST_PAIRS)
 		narrow(presence, measure_pairs(space, presence, place->presence));
-	sighting->likely_farthest =
-		fmax(presence->nearest,
-			 fmin(presence->farthest, pnn_at_most(space, sighting->likely_farthest + place->radius)));
+	sighting->likely_farthest = fmax(
+		presence->nearest,
+		fmin(presence->farthest, pnn_at_most(space, sighting->likely_farthest + place->radius)));
 }
 
 void

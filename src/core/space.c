@@ -232,7 +232,8 @@ pnn_chart(PnnSpace space, PnnPoint centre_coordinates)
 		.space = space,
 		.up = {{cos(latitude) * cos(longitude), cos(latitude) * sin(longitude), sin(latitude)}},
 		.east = {{-sin(longitude), cos(longitude), 0}},
-		.north = {{-sin(latitude) * cos(longitude), -sin(latitude) * sin(longitude), cos(latitude)}},
+		.north = {{-sin(latitude) * cos(longitude), -sin(latitude) * sin(longitude),
+				   cos(latitude)}},
 	};
 }
 

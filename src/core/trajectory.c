@@ -80,14 +80,16 @@ pnn_trajectory_validate(const void *bytes, size_t size)
 	{
 		if (!pnn_time_is_valid(trajectory.times[i]))
 			pnn_malformed(TYPE_NAME, "a time is out of range");
-		if (!pnn_coordinates_are_valid(trajectory.space, pnn_trajectory_coordinates(&trajectory, i)))
+		if (!pnn_coordinates_are_valid(trajectory.space,
+									   pnn_trajectory_coordinates(&trajectory, i)))
 			pnn_malformed(TYPE_NAME, "a fix has invalid coordinates");
 		if (i < pnn_trajectory_box_count(&trajectory) &&
 			!box_is_valid(pnn_trajectory_box(&trajectory, i)))
 			pnn_malformed(TYPE_NAME, "a box is invalid");
 
 		int64_t ticks =
-			i > 0 ? pnn_trajectory_tick(&trajectory, i) - pnn_trajectory_tick(&trajectory, i - 1) : 1;
+			i > 0 ? pnn_trajectory_tick(&trajectory, i) - pnn_trajectory_tick(&trajectory, i - 1)
+				  : 1;
 
 		if (ticks < 1 || ticks > PNN_MAX_LEG_TICKS)
 			pnn_malformed(TYPE_NAME, "its fixes are out of order or too far apart");
@@ -103,8 +105,9 @@ bound_leg(const PnnModel *model, const PnnFix *from, const PnnFix *to)
 	PnnBox box;
 
 	if (to->time < from->time)
-		pnn_fail(PNN_BAD_DATA, "Give the fixes in time order.", "fix at %s comes after the fix at %s",
-				 pnn_host->time_text(to->time), pnn_host->time_text(from->time));
+		pnn_fail(PNN_BAD_DATA, "Give the fixes in time order.",
+				 "fix at %s comes after the fix at %s", pnn_host->time_text(to->time),
+				 pnn_host->time_text(from->time));
 	if (ticks == 0 && from != to)
 		pnn_fail(PNN_BAD_DATA, "Keep one fix per tick, as pnn_import does, or use a shorter step.",
 				 "fixes at %s and %s fall on the same tick, with a step of %s",
@@ -117,8 +120,8 @@ bound_leg(const PnnModel *model, const PnnFix *from, const PnnFix *to)
 	if (!pnn_leg_bound(model, (PnnLegEnds){from->state, to->state, first_tick, (int) ticks}, &box))
 		pnn_fail(PNN_BAD_DATA,
 				 "The model allows no such path in that time. pnn_import drops such fixes instead.",
-				 "fix at %s (state %" PRId64 ") cannot be reached from the fix at %s (state %" PRId64
-				 ")",
+				 "fix at %s (state %" PRId64
+				 ") cannot be reached from the fix at %s (state %" PRId64 ")",
 				 pnn_host->time_text(to->time), pnn_model_state_id(model, to->state),
 				 pnn_host->time_text(from->time), pnn_model_state_id(model, from->state));
 	return box;
@@ -144,8 +147,8 @@ pnn_trajectory_pack(const PnnNamedModel *named, const PnnFix *fixes, int count, 
 								  .clock = model->clock};
 	int64_t *times = PNN_NEW(int64_t, count);
 	int64_t *state_ids = PNN_NEW(int64_t, count);
-	double *coordinates = PNN_NEW(double, count * dimensions);
-	float *boxes = PNN_NEW(float, count * floats_per_box(model->space));
+	double *coordinates = PNN_NEW(double, count *dimensions);
+	float *boxes = PNN_NEW(float, count *floats_per_box(model->space));
 
 	memcpy(header.model_hash, named->hash, PNN_HASH_BYTES);
 	for (int i = 0; i < count; i++)
@@ -245,7 +248,8 @@ pnn_trajectory_state(const PnnTrajectory *trajectory, const PnnModel *model, int
 		!pnn_clocks_agree(trajectory->header->clock, model->clock))
 		pnn_fail(PNN_BAD_DATA, REBIND_HINT, "trajectory's clock or SRID is not that of its model");
 	if (state == PNN_NO_STATE)
-		pnn_fail(PNN_BAD_DATA, REBIND_HINT, "trajectory has state %" PRId64 ", unknown to its model",
+		pnn_fail(PNN_BAD_DATA, REBIND_HINT,
+				 "trajectory has state %" PRId64 ", unknown to its model",
 				 trajectory->state_ids[fix]);
 
 	PnnBox point = pnn_box_of_point(pnn_model_point(model, state));
@@ -274,7 +278,8 @@ pnn_trajectory_leg(const PnnTrajectory *trajectory, const PnnModel *model, int f
 	PnnLeg *leg = pnn_leg_adapt(model, ends, &box);
 
 	if (leg == NULL)
-		pnn_fail(PNN_BAD_DATA, REBIND_HINT, "trajectory's model cannot connect its fixes at %s and %s",
+		pnn_fail(PNN_BAD_DATA, REBIND_HINT,
+				 "trajectory's model cannot connect its fixes at %s and %s",
 				 pnn_host->time_text(trajectory->times[first]),
 				 pnn_host->time_text(trajectory->times[last]));
 	return leg;

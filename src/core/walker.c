@@ -156,7 +156,8 @@ fill_visited_rows(const PnnWalker *walker, PnnWalkSpace *space, int state_count)
 static void
 draw(const PnnWalker *walker, const PnnWalkSpace *space)
 {
-	uint64_t key = mix(walker->key + mix((uint64_t) (walker->leg->ends.first_tick + walker->offset)));
+	uint64_t key =
+		mix(walker->key + mix((uint64_t) (walker->leg->ends.first_tick + walker->offset)));
 	PnnStream stream = {(uint32_t) key + walker->first_world, (uint32_t) (key >> 32)};
 
 	pnn_kernels->advance(&space->table, stream, walker->states, walker->world_count);

@@ -24,8 +24,8 @@ typedef struct PnnWalker
 {
 	uint64_t key; /* from pnn_walker_key */
 	uint32_t first_world;
-	int world_count;  /* a multiple of PNN_WORD_WORLDS */
-	uint32_t *states; /* per world: an index into the layer below */
+	int world_count;   /* a multiple of PNN_WORD_WORLDS */
+	uint32_t *states;  /* per world: an index into the layer below */
 	const PnnLeg *leg; /* NULL at the start */
 	int offset;
 } PnnWalker;

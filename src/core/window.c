@@ -66,9 +66,10 @@ moving_point(Builder *builder, int64_t tick)
 	int64_t time = pnn_tick_time(clock, tick);
 
 	if (tick < pnn_nearest_tick(clock, times[0]) || tick > pnn_nearest_tick(clock, times[last]))
-		pnn_fail(PNN_BAD_ARGUMENT, "The line's M values, in seconds since 1970, must cover the window.",
-				 "moving place is known from %s to %s, but not at %s", pnn_host->time_text(times[0]),
-				 pnn_host->time_text(times[last]), pnn_host->time_text(time));
+		pnn_fail(
+			PNN_BAD_ARGUMENT, "The line's M values, in seconds since 1970, must cover the window.",
+			"moving place is known from %s to %s, but not at %s", pnn_host->time_text(times[0]),
+			pnn_host->time_text(times[last]), pnn_host->time_text(time));
 	while (builder->cursor < last && times[builder->cursor + 1] <= time)
 		builder->cursor++;
 
@@ -213,7 +214,8 @@ pnn_window(const PnnQuery *query, const PnnTrajectoryHeader *frame)
 												 .part_end = (uint32_t *) query->part_end});
 	add_spans(&builder);
 	if (builder.window.stretch_count == 0)
-		pnn_fail(PNN_BAD_ARGUMENT, "Widen the window, or ask about one instant: it goes to the nearest tick.",
+		pnn_fail(PNN_BAD_ARGUMENT,
+				 "Widen the window, or ask about one instant: it goes to the nearest tick.",
 				 "window from %s holds no tick, with a step of %s",
 				 pnn_host->time_text(query->spans[0].first),
 				 pnn_host->duration_text(frame->clock.step));
@@ -251,16 +253,17 @@ pnn_trajectory_approach(const PnnWindow *window, const PnnTrajectory *trajectory
 {
 	PnnApproach approach = PNN_NO_APPROACH;
 	int first = pnn_trajectory_fix_before(trajectory, window->stretches[0].first_tick - 1);
-	int last =
-		pnn_trajectory_fix_before(trajectory, window->stretches[window->stretch_count - 1].last_tick);
+	int last = pnn_trajectory_fix_before(trajectory,
+										 window->stretches[window->stretch_count - 1].last_tick);
 
-	for (int leg = PNN_MAX(first, 0); leg <= last && leg < pnn_trajectory_box_count(trajectory); leg++)
+	for (int leg = PNN_MAX(first, 0); leg <= last && leg < pnn_trajectory_box_count(trajectory);
+		 leg++)
 	{
 		PnnBox box = pnn_trajectory_box(trajectory, leg);
 
-		pnn_approach_add(&approach, window, pnn_trajectory_tick(trajectory, leg),
-						 pnn_trajectory_tick(trajectory, PNN_MIN(leg + 1, trajectory->fix_count - 1)),
-						 &box);
+		pnn_approach_add(
+			&approach, window, pnn_trajectory_tick(trajectory, leg),
+			pnn_trajectory_tick(trajectory, PNN_MIN(leg + 1, trajectory->fix_count - 1)), &box);
 		pnn_poll_every(leg);
 	}
 	return approach;

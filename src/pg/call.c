@@ -71,8 +71,8 @@ double
 pnn_positive_argument(double value, const char *name)
 {
 	if (!(value > 0) || isinf(value))
-		pnn_fail(PNN_BAD_ARGUMENT, "It must be a finite number above zero.", "%s %g is out of range",
-				 name, value);
+		pnn_fail(PNN_BAD_ARGUMENT, "It must be a finite number above zero.",
+				 "%s %g is out of range", name, value);
 	return value;
 }
 
@@ -81,7 +81,8 @@ pnn_count_argument(int value, const char *name, int most)
 {
 	if (value < 1 || value > most)
 		pnn_fail(value < 1 ? PNN_BAD_ARGUMENT : PNN_TOO_LARGE,
-				 psprintf("It must lie between 1 and %d.", most), "%s %d is out of range", name, value);
+				 psprintf("It must lie between 1 and %d.", most), "%s %d is out of range", name,
+				 value);
 	return value;
 }
 

@@ -75,7 +75,8 @@ read_moves(const char *sql, size_t *count)
 		moves[*count] = (PnnChainMove){
 			pnn_rows_integer(rows, source), pnn_rows_integer(rows, target),
 			pnn_rows_number(rows, weight),
-			since ? pnn_duration_argument(pnn_rows_required(rows, since, INTERVALOID), "since") : 0};
+			since ? pnn_duration_argument(pnn_rows_required(rows, since, INTERVALOID), "since")
+				  : 0};
 	}
 	pnn_rows_close(rows);
 	return moves;

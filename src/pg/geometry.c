@@ -75,7 +75,8 @@ pnn_point_geometry(PnnSpace space, int32 srid, PnnPoint coordinates)
 Datum
 pnn_state_geometry(const PnnModel *model, PnnState state)
 {
-	return pnn_point_geometry(model->space, model->header.srid, pnn_model_coordinates(model, state));
+	return pnn_point_geometry(model->space, model->header.srid,
+							  pnn_model_coordinates(model, state));
 }
 
 Datum
@@ -108,7 +109,8 @@ is_longitude_latitude(int32 srid)
 		const char *proj = SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1);
 		const char *wkt = SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 2);
 
-		is_angular = (proj && strstr(proj, "+proj=longlat")) || (wkt && strncmp(wkt, "GEOG", 4) == 0);
+		is_angular =
+			(proj && strstr(proj, "+proj=longlat")) || (wkt && strncmp(wkt, "GEOG", 4) == 0);
 	}
 	pnn_spi_finish();
 	return is_angular;

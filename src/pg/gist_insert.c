@@ -160,9 +160,8 @@ sort_along(Entry **entries, int count, int axis)
 	{
 		const PnnExtent *extent = &entries[i]->extent;
 
-		entries[i]->position = axis == TIME_AXIS
-								   ? (double) (extent->first_tick + extent->last_tick)
-								   : extent->box.low[axis] + extent->box.high[axis];
+		entries[i]->position = axis == TIME_AXIS ? (double) (extent->first_tick + extent->last_tick)
+												 : extent->box.low[axis] + extent->box.high[axis];
 	}
 	qsort(entries, count, sizeof(Entry *), compare_entries);
 }
@@ -195,8 +194,8 @@ best_cut(Entry *const *entries, int count, double *cost)
 	}
 	for (int cut = 1; cut <= count - least; pnn_extent_include(&before, &entries[cut++]->extent))
 	{
-		double here =
-			extent_volume(&before) + extent_volume(&from[cut]) + overlap_volume(&before, &from[cut]);
+		double here = extent_volume(&before) + extent_volume(&from[cut]) +
+					  overlap_volume(&before, &from[cut]);
 
 		here *= 1 + 1e-9 * abs(2 * cut - count);
 		if (cut >= least && here < *cost)

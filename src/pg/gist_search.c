@@ -17,8 +17,9 @@ window_for(FunctionCallInfo fcinfo, const PnnKey *key, bool needs_place)
 {
 	PnnTrajectoryHeader frame = pnn_key_frame(key);
 
-	return key->is_mixed ? NULL
-						 : pnn_prepared_window(fcinfo->flinfo, PG_GETARG_DATUM(1), &frame, needs_place);
+	return key->is_mixed
+			   ? NULL
+			   : pnn_prepared_window(fcinfo->flinfo, PG_GETARG_DATUM(1), &frame, needs_place);
 }
 
 PG_FUNCTION_INFO_V1(pnn_gist_consistent);

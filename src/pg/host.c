@@ -46,11 +46,13 @@ check_memory(MemoryContext context, size_t more)
 	unchecked = 0;
 	while (work && work->name != work_name)
 		work = MemoryContextGetParent(work);
-	if ((work ? MemoryContextMemAllocated(work, true) : 0) + more > (size_t) pnn_memory_limit_kb * 1024)
-		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-						errmsg("call needs more memory than pnn.memory_limit (%d kB)",
-							   pnn_memory_limit_kb),
-						errhint("Use a shorter window or a coarser model, or raise pnn.memory_limit.")));
+	if ((work ? MemoryContextMemAllocated(work, true) : 0) + more >
+		(size_t) pnn_memory_limit_kb * 1024)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+			 errmsg("call needs more memory than pnn.memory_limit (%d kB)", pnn_memory_limit_kb),
+			 errhint("Use a shorter window or a coarser model, or raise pnn.memory_limit.")));
 }
 
 static void *

@@ -78,8 +78,9 @@ pnn_model_transitions(PG_FUNCTION_ARGS)
 		for (uint32 position = 0; position < position_count(model); position++)
 		{
 			PnnState state = state_at(model, position);
-			int count =
-				state == PNN_NO_STATE ? 0 : pnn_model_moves(model, matrix, state, targets, probabilities);
+			int count = state == PNN_NO_STATE
+							? 0
+							: pnn_model_moves(model, matrix, state, targets, probabilities);
 
 			for (int i = 0; i < count; i++)
 				pnn_result_add(fcinfo,

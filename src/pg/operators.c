@@ -57,11 +57,13 @@ pnn_prepared_window(FmgrInfo *function, Datum query, const PnnTrajectoryHeader *
 	if (prepared == NULL)
 	{
 		prepared = MemoryContextAllocZero(function->fn_mcxt, sizeof(Prepared));
-		prepared->memory = AllocSetContextCreate(function->fn_mcxt, "pnn query", ALLOCSET_SMALL_SIZES);
+		prepared->memory =
+			AllocSetContextCreate(function->fn_mcxt, "pnn query", ALLOCSET_SMALL_SIZES);
 		function->fn_extra = prepared;
 	}
 	if (prepared->query == NULL || prepared->size != size ||
-		!pnn_frames_agree(&prepared->window.frame, frame) || memcmp(prepared->query, bytes, size) != 0)
+		!pnn_frames_agree(&prepared->window.frame, frame) ||
+		memcmp(prepared->query, bytes, size) != 0)
 		prepare(prepared, bytes, size, frame, needs_place);
 	if (bytes != DatumGetPointer(query))
 		pnn_free(bytes);

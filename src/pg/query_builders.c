@@ -5,6 +5,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/multirangetypes.h"
+#include "utils/timestamp.h"
 #include "utils/typcache.h"
 
 #include "pg/call.h"
@@ -167,7 +168,8 @@ query_near_rows(int count)
 	for (int i = 0; i < count; i++)
 		pieces[i] = pnn_trajectory_from_datum(
 			SPI_getbinval(SPI_tuptable->vals[i], SPI_tuptable->tupdesc, 2, &is_null));
-	return pnn_query_near(SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1), pieces, count);
+	return pnn_query_near(SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1), pieces,
+						  count);
 }
 
 PnnQuery

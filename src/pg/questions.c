@@ -83,8 +83,8 @@ times_array(PnnClock clock, const PnnRow *row)
 
 	for (int i = 0; i < row->tick_count; i++)
 		times[i] = TimestampTzGetDatum(pnn_tick_time(clock, row->ticks[i]));
-	return PointerGetDatum(construct_array(times, row->tick_count, TIMESTAMPTZOID, sizeof(TimestampTz),
-										   FLOAT8PASSBYVAL, TYPALIGN_DOUBLE));
+	return PointerGetDatum(construct_array(times, row->tick_count, TIMESTAMPTZOID,
+										   sizeof(TimestampTz), FLOAT8PASSBYVAL, TYPALIGN_DOUBLE));
 }
 
 static void
@@ -119,10 +119,11 @@ add_rows(FunctionCallInfo fcinfo, PnnCast *cast, const PnnQuestion *question)
 static Datum
 ask(FunctionCallInfo fcinfo, const PnnQuestion *question, Datum id_column, int k, double within)
 {
+	if (question->method == PNN_PAIRWISE && (k != 1 || question->quantifier == PNN_EXISTS))
+		pnn_fail(PNN_BAD_ARGUMENT, "Use the method auto, exact or sample.",
+				 "method \"pairwise\" serves only pnn_forall and pnn_continuous with k = 1");
+
 	MemoryContext work = pnn_begin_work();
-
-	pnn_check_question(question, k);
-
 	PnnCast *cast = scan_source(fcinfo, id_column, k, within);
 
 	if (cast)
@@ -177,9 +178,9 @@ Datum
 pnn_within(PG_FUNCTION_ARGS)
 {
 	double distance = PG_GETARG_FLOAT8(2);
-	PnnQuestion question =
-		question_with((PnnQuantifier) choice_argument(PG_GETARG_DATUM(4), "quantifier", quantifiers),
-					  PG_GETARG_DATUM(3));
+	PnnQuestion question = question_with(
+		(PnnQuantifier) choice_argument(PG_GETARG_DATUM(4), "quantifier", quantifiers),
+		PG_GETARG_DATUM(3));
 
 	if (!(distance >= 0) || isinf(distance))
 		pnn_fail(PNN_BAD_ARGUMENT, "It must be a finite number, zero or more.",

@@ -31,10 +31,11 @@ require_privilege(AclMode mode, const char *granted)
 
 	if (pg_class_aclcheck(catalog->models_table, user, mode) != ACLCHECK_OK &&
 		pg_attribute_aclcheck_all(catalog->models_table, user, mode, ACLMASK_ANY) != ACLCHECK_OK)
-		ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-						errmsg("permission denied for table pnn_models"),
-						errhint("Have its owner run GRANT %s ON %s.pnn_models TO %s.", granted,
-								catalog->schema, quote_identifier(GetUserNameFromId(user, false)))));
+		ereport(ERROR,
+				(errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				 errmsg("permission denied for table pnn_models"),
+				 errhint("Have its owner run GRANT %s ON %s.pnn_models TO %s.", granted,
+						 catalog->schema, quote_identifier(GetUserNameFromId(user, false)))));
 }
 
 /* Leaves the hash and the still toasted model in SPI_tuptable. */
@@ -59,8 +60,9 @@ static void
 look_up_newest(const char *name)
 {
 	if (!look_up(BY_NAME, TEXTOID, CStringGetTextDatum(name)))
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("model \"%s\" does not exist", name),
-						errhint("The table pnn_models lists the models; pnn_register adds one.")));
+		ereport(ERROR,
+				(errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("model \"%s\" does not exist", name),
+				 errhint("The table pnn_models lists the models; pnn_register adds one.")));
 }
 
 static PnnNamedModel
@@ -111,12 +113,13 @@ pnn_model_of(const PnnTrajectory *trajectory)
 		return named;
 	pnn_spi_connect();
 	if (!look_up(BY_HASH, UUIDOID, hash))
-		ereport(ERROR,
-				(errcode(ERRCODE_UNDEFINED_OBJECT),
-				 errmsg("model \"%s\" with hash %s does not exist", named.name,
-						DatumGetCString(DirectFunctionCall1(uuid_out, hash))),
-				 errdetail("A trajectory was made with it. Its fixes are safe: pnn_fixes reads them."),
-				 errhint("Register that model again, or move the rows to another with pnn_rebind.")));
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_UNDEFINED_OBJECT),
+			 errmsg("model \"%s\" with hash %s does not exist", named.name,
+					DatumGetCString(DirectFunctionCall1(uuid_out, hash))),
+			 errdetail("A trajectory was made with it. Its fixes are safe: pnn_fixes reads them."),
+			 errhint("Register that model again, or move the rows to another with pnn_rebind.")));
 	named.model = pnn_cache_hold(named.hash, found_column(2));
 	pnn_spi_finish();
 	return named;
@@ -150,12 +153,12 @@ insert_model(const char *name, Datum model)
 	const PnnCatalog *catalog = pnn_catalog();
 	Oid types[] = {TEXTOID, catalog->model_type, INT4OID};
 	Datum values[] = {CStringGetTextDatum(name), model, 0};
-	const char *sql = psprintf(
-		"INSERT INTO %s.pnn_models (name, model, version) "
-		"SELECT $1, $2, greatest(pg_catalog.max(version), $3) OPERATOR(pg_catalog.+) 1 "
-		"FROM %s.pnn_models WHERE name OPERATOR(pg_catalog.=) $1 "
-		"ON CONFLICT DO NOTHING RETURNING version",
-		catalog->schema, catalog->schema);
+	const char *sql =
+		psprintf("INSERT INTO %s.pnn_models (name, model, version) "
+				 "SELECT $1, $2, greatest(pg_catalog.max(version), $3) OPERATOR(pg_catalog.+) 1 "
+				 "FROM %s.pnn_models WHERE name OPERATOR(pg_catalog.=) $1 "
+				 "ON CONFLICT DO NOTHING RETURNING version",
+				 catalog->schema, catalog->schema);
 
 	if (name[0] == '\0' || strlen(name) > PNN_MAX_NAME_BYTES)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_NAME), errmsg("invalid model name \"%s\"", name),

@@ -21,7 +21,7 @@
 /* So many rows are read anyway, which shows overlapping pieces even if one is far away. */
 #define LEAST_ROWS 8
 
-typedef struct Scan
+typedef struct Search
 {
 	DestReceiver receiver;
 	const PnnSource *source;
@@ -32,7 +32,7 @@ typedef struct Scan
 	PnnCast *cast; /* made with the first row, which brings the clock */
 	int64 rows;
 	bool is_past_reach;
-} Scan;
+} Search;
 
 static const PnnModel *
 find_model(const PnnTrajectory *trajectory)
@@ -41,40 +41,42 @@ find_model(const PnnTrajectory *trajectory)
 }
 
 static void
-start_cast(Scan *scan, const PnnTrajectory *trajectory)
+start_cast(Search *search, const PnnTrajectory *trajectory)
 {
-	PnnWindow window = pnn_window(&scan->query, trajectory->header);
+	PnnWindow window = pnn_window(&search->query, trajectory->header);
 
-	scan->cast = pnn_cast_create(pnn_copy(&window, 1, sizeof(window)), scan->k,
-								 pnn_distance_from_user(trajectory->space, scan->within), find_model);
+	search->cast =
+		pnn_cast_create(pnn_copy(&window, 1, sizeof(window)), search->k,
+						pnn_distance_from_user(trajectory->space, search->within), find_model);
 }
 
 static bool
 receive_row(TupleTableSlot *slot, DestReceiver *receiver)
 {
-	Scan *scan = (Scan *) receiver;
-	MemoryContext executor = MemoryContextSwitchTo(scan->memory);
+	Search *search = (Search *) receiver;
+	MemoryContext executor = MemoryContextSwitchTo(search->memory);
 
 	slot_getallattrs(slot);
 	if (slot->tts_isnull[0])
 		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
-						errmsg("a trajectory in %s has a null id", scan->source->relation),
+						errmsg("a trajectory in %s has a null id", search->source->relation),
 						errhint("Give the row an id, or leave it out with a view.")));
 
 	PnnTrajectory trajectory =
 		pnn_trajectory_from_datum(PointerGetDatum(PG_DETOAST_DATUM_COPY(slot->tts_values[1])));
 
-	if (scan->cast == NULL)
-		start_cast(scan, &trajectory);
-	pnn_cast_add(scan->cast, TextDatumGetCString(slot->tts_values[0]), &trajectory);
+	if (search->cast == NULL)
+		start_cast(search, &trajectory);
+	pnn_cast_add(search->cast, TextDatumGetCString(slot->tts_values[0]), &trajectory);
 
-	double reach = pnn_cast_reach(scan->cast);
+	double reach = pnn_cast_reach(search->cast);
 
-	scan->rows++;
-	scan->is_past_reach = DatumGetFloat8(slot->tts_values[2]) >
-						  pnn_at_most(trajectory.space, pnn_distance_for_user(trajectory.space, reach));
+	search->rows++;
+	search->is_past_reach =
+		DatumGetFloat8(slot->tts_values[2]) >
+		pnn_at_most(trajectory.space, pnn_distance_for_user(trajectory.space, reach));
 	MemoryContextSwitchTo(executor);
-	return !scan->is_past_reach || scan->rows < LEAST_ROWS;
+	return !search->is_past_reach || search->rows < LEAST_ROWS;
 }
 
 static void
@@ -89,29 +91,30 @@ ignore_end(DestReceiver *receiver)
 
 /* Returns whether all rows in reach have been read. */
 static bool
-read_rows(Scan *scan, Datum query, int64 limit)
+read_rows(Search *search, Datum query, int64 limit)
 {
 	const PnnCatalog *catalog = pnn_catalog();
-	const PnnSource *source = scan->source;
+	const PnnSource *source = search->source;
 	Oid type = catalog->query_type;
-	const char *sql =
-		psprintf("SELECT s.%s::pg_catalog.text, s.%s, s.%s OPERATOR(%s.<->) $1 FROM %s s "
-				 "WHERE s.%s OPERATOR(%s.&&) $1 ORDER BY 3 LIMIT " INT64_FORMAT,
-				 source->id_column, source->trajectory_column, source->trajectory_column,
-				 catalog->schema, source->relation, source->trajectory_column, catalog->schema, limit);
+	const char *sql = psprintf(
+		"SELECT s.%s::pg_catalog.text, s.%s, s.%s OPERATOR(%s.<->) $1 FROM %s s "
+		"WHERE s.%s OPERATOR(%s.&&) $1 ORDER BY 3 LIMIT " INT64_FORMAT,
+		source->id_column, source->trajectory_column, source->trajectory_column, catalog->schema,
+		source->relation, source->trajectory_column, catalog->schema, limit);
 
-	scan->rows = 0;
-	pnn_spi_run_cached(sql, 1, &type, &query, &scan->receiver);
-	return scan->is_past_reach || scan->rows < limit;
+	search->rows = 0;
+	pnn_spi_run_cached(sql, 1, &type, &query, &search->receiver);
+	return search->is_past_reach || search->rows < limit;
 }
 
 /* With nobody present, a query that does not suit the source is still an error. */
 static void
-check_against_any_row(Scan *scan)
+check_against_any_row(Search *search)
 {
-	const PnnSource *source = scan->source;
-	const char *sql = psprintf("SELECT s.%s FROM %s s WHERE s.%s IS NOT NULL LIMIT 1",
-							   source->trajectory_column, source->relation, source->trajectory_column);
+	const PnnSource *source = search->source;
+	const char *sql =
+		psprintf("SELECT s.%s FROM %s s WHERE s.%s IS NOT NULL LIMIT 1", source->trajectory_column,
+				 source->relation, source->trajectory_column);
 	bool is_null;
 
 	if (pnn_spi_run_cached(sql, 0, NULL, NULL, NULL) == 0)
@@ -120,32 +123,33 @@ check_against_any_row(Scan *scan)
 	PnnTrajectory trajectory = pnn_trajectory_from_datum(
 		SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &is_null));
 
-	pnn_window(&scan->query, trajectory.header);
+	pnn_window(&search->query, trajectory.header);
 }
 
 PnnCast *
 pnn_scan(const PnnSource *source, Datum query, int k, double within)
 {
-	Scan scan = {.receiver = {receive_row, ignore_start, ignore_end, ignore_end, DestTuplestore},
-				 .source = source,
-				 .query = pnn_query_from_datum(query),
-				 .k = k,
-				 .within = within,
-				 .memory = CurrentMemoryContext};
+	Search search = {
+		.receiver = {receive_row, ignore_start, ignore_end, ignore_end, DestTuplestore},
+		.source = source,
+		.query = pnn_query_from_datum(query),
+		.k = k,
+		.within = within,
+		.memory = CurrentMemoryContext};
 
 	pnn_spi_connect();
-	for (int64 limit = FIRST_LIMIT; !read_rows(&scan, query, limit); limit *= LIMIT_GROWTH)
+	for (int64 limit = FIRST_LIMIT; !read_rows(&search, query, limit); limit *= LIMIT_GROWTH)
 	{
 		size_t size;
-		void *narrowed = pnn_cast_narrow(scan.cast, &size);
+		void *narrowed = pnn_cast_narrow(search.cast, &size);
 
 		if (narrowed == NULL)
 			break;
 		query = pnn_packed_datum(narrowed, size);
-		pnn_cast_restart(scan.cast);
+		pnn_cast_restart(search.cast);
 	}
-	if (scan.cast == NULL)
-		check_against_any_row(&scan);
+	if (search.cast == NULL)
+		check_against_any_row(&search);
 	pnn_spi_finish();
-	return scan.cast;
+	return search.cast;
 }

@@ -60,18 +60,19 @@ _PG_init(void)
 	DefineCustomEnumVariable("pnn.simd", "Sets the vector instructions that pnn uses.",
 							 "Every choice gives the same answers.", &simd, simd, simd_options,
 							 PGC_USERSET, 0, check_simd, assign_simd, NULL);
-	DefineCustomRealVariable("pnn.exact_budget", "Sets the most work that an exact answer may take.",
-							 "A unit takes about a nanosecond.", &pnn_exact_budget, pnn_exact_budget,
-							 0, DBL_MAX, PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomRealVariable("pnn.exact_budget",
+							 "Sets the most work that an exact answer may take.",
+							 "A unit takes about a nanosecond.", &pnn_exact_budget,
+							 pnn_exact_budget, 0, DBL_MAX, PGC_USERSET, 0, NULL, NULL, NULL);
 	DefineCustomIntVariable("pnn.max_results", "Sets the most time sets in one continuous answer.",
-							NULL, &pnn_max_results, pnn_max_results, 1, INT_MAX, PGC_USERSET, 0, NULL,
-							NULL, NULL);
+							NULL, &pnn_max_results, pnn_max_results, 1, INT_MAX, PGC_USERSET, 0,
+							NULL, NULL, NULL);
 	DefineCustomIntVariable("pnn.memory_limit", "Sets the most memory that one call may use.", NULL,
 							&pnn_memory_limit_kb, pnn_memory_limit_kb, 1024, MAX_KILOBYTES,
 							PGC_USERSET, GUC_UNIT_KB, NULL, NULL, NULL);
 	DefineCustomIntVariable("pnn.model_cache_size",
-							"Sets the memory in which a connection keeps models between calls.", NULL,
-							&pnn_model_cache_kb, pnn_model_cache_kb, 0, MAX_KILOBYTES, PGC_USERSET,
-							GUC_UNIT_KB, NULL, NULL, NULL);
+							"Sets the memory in which a connection keeps models between calls.",
+							NULL, &pnn_model_cache_kb, pnn_model_cache_kb, 0, MAX_KILOBYTES,
+							PGC_USERSET, GUC_UNIT_KB, NULL, NULL, NULL);
 	MarkGUCPrefixReserved("pnn");
 }

@@ -103,7 +103,8 @@ pnn_spi_run_cached(const char *sql, int count, Oid *types, const Datum *values,
 				   DestReceiver *receiver)
 {
 	MemoryContext caller = CurrentMemoryContext;
-	SPIExecuteOptions options = {.params = makeParamList(count), .read_only = true, .dest = receiver};
+	SPIExecuteOptions options = {
+		.params = makeParamList(count), .read_only = true, .dest = receiver};
 	SPIPlanPtr plan = plan_for(sql, count, types);
 	volatile int status = 0;
 

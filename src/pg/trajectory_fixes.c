@@ -37,8 +37,8 @@ pnn_trajectory_from_states(PG_FUNCTION_ARGS)
 	size_t size;
 
 	if (count != state_count)
-		pnn_fail(PNN_BAD_ARGUMENT, "Give one state for each time.", "there are %d times but %d states",
-				 count, state_count);
+		pnn_fail(PNN_BAD_ARGUMENT, "Give one state for each time.",
+				 "there are %d times but %d states", count, state_count);
 	for (int i = 0; i < count; i++)
 	{
 		PnnState state = pnn_model_find_state(named.model, ids[i]);

@@ -63,7 +63,8 @@ pnn_position(PG_FUNCTION_ARGS)
 	pnn_sort(rows, count, sizeof(Whereabout), compare_whereabouts);
 	for (int i = 0; i < count && rows[i].probability > 0; i++)
 		pnn_result_add(fcinfo,
-					   (Datum[]){Int64GetDatum(rows[i].id), pnn_state_geometry(leg->model, rows[i].state),
+					   (Datum[]){Int64GetDatum(rows[i].id),
+								 pnn_state_geometry(leg->model, rows[i].state),
 								 Float8GetDatum(rows[i].probability)},
 					   NULL);
 	pnn_end_work(work);
@@ -84,9 +85,10 @@ add_moves(FunctionCallInfo fcinfo, const PnnLeg *leg, int offset)
 		for (int i = 0; i < count; i++)
 			pnn_result_add(
 				fcinfo,
-				(Datum[]){Int64GetDatum(pnn_model_state_id(leg->model, layer->states[index])),
-						  Int64GetDatum(pnn_model_state_id(leg->model, layer[1].states[targets[i]])),
-						  Float8GetDatum(Min(probabilities[i], 1))},
+				(Datum[]){
+					Int64GetDatum(pnn_model_state_id(leg->model, layer->states[index])),
+					Int64GetDatum(pnn_model_state_id(leg->model, layer[1].states[targets[i]])),
+					Float8GetDatum(Min(probabilities[i], 1))},
 				NULL);
 	}
 }
@@ -107,8 +109,8 @@ pnn_posterior_transitions(PG_FUNCTION_ARGS)
 }
 
 static void
-add_paths(FunctionCallInfo fcinfo, const PnnTrajectory *trajectory, const PnnModel *model, int first,
-		  int count)
+add_paths(FunctionCallInfo fcinfo, const PnnTrajectory *trajectory, const PnnModel *model,
+		  int first, int count)
 {
 	MemoryContext batch = pnn_begin_work();
 	size_t length = pnn_path_length(trajectory);

@@ -61,15 +61,15 @@ read_binary(StringInfo buffer, Validator validate)
 	return validated(value, length, validate, ERRCODE_INVALID_BINARY_REPRESENTATION);
 }
 
-#define DEFINE_INPUT(type) \
-	PG_FUNCTION_INFO_V1(type##_in); \
-	Datum type##_in(PG_FUNCTION_ARGS) \
-	{ \
-		return read_text(PG_GETARG_CSTRING(0), #type, type##_validate); \
-	} \
-	PG_FUNCTION_INFO_V1(type##_recv); \
-	Datum type##_recv(PG_FUNCTION_ARGS) \
-	{ \
+#define DEFINE_INPUT(type)                                                      \
+	PG_FUNCTION_INFO_V1(type##_in);                                             \
+	Datum type##_in(PG_FUNCTION_ARGS)                                           \
+	{                                                                           \
+		return read_text(PG_GETARG_CSTRING(0), #type, type##_validate);         \
+	}                                                                           \
+	PG_FUNCTION_INFO_V1(type##_recv);                                           \
+	Datum type##_recv(PG_FUNCTION_ARGS)                                         \
+	{                                                                           \
 		return read_binary((StringInfo) PG_GETARG_POINTER(0), type##_validate); \
 	}
 
@@ -106,8 +106,8 @@ PG_FUNCTION_INFO_V1(pnn_key_in);
 Datum
 pnn_key_in(PG_FUNCTION_ARGS)
 {
-	ereport(ERROR,
-			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("cannot accept a value of type pnn_key")));
+	ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+					errmsg("cannot accept a value of type pnn_key")));
 }
 
 PnnModel *

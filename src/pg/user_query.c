@@ -31,8 +31,8 @@ run_read_only(PnnRows *rows, const char *sql)
 	PG_TRY();
 	{
 		if (sql)
-			rows->portal =
-				SPI_cursor_open_with_args(NULL, sql, 0, NULL, NULL, NULL, true, CURSOR_OPT_NO_SCROLL);
+			rows->portal = SPI_cursor_open_with_args(NULL, sql, 0, NULL, NULL, NULL, true,
+													 CURSOR_OPT_NO_SCROLL);
 		else
 			SPI_cursor_fetch(rows->portal, true, BATCH_ROWS);
 	}
@@ -55,7 +55,8 @@ pnn_rows_open(const char *sql, const char *argument)
 						errmsg("%s argument \"%s\" is not a query", argument, sql),
 						errhint("Pass the text of a SELECT statement, not a table's name.")));
 	rows->argument = argument;
-	rows->row_memory = AllocSetContextCreate(CurrentMemoryContext, "pnn row", ALLOCSET_DEFAULT_SIZES);
+	rows->row_memory =
+		AllocSetContextCreate(CurrentMemoryContext, "pnn row", ALLOCSET_DEFAULT_SIZES);
 	run_read_only(rows, sql);
 	rows->descriptor = CreateTupleDescCopy(rows->portal->tupDesc);
 	return rows;
