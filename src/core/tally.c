@@ -13,8 +13,6 @@
 #include "core/sampler.h"
 #include "core/timesets.h"
 
-#pragma weak pnn_sample_scene
-
 typedef struct Tally
 {
 	const PnnScene *scene;
