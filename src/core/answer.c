@@ -45,17 +45,6 @@ answer_automatically(PnnCast *cast, const PnnQuestion *question)
 	return pnn_exact(complete, question, INFINITY);
 }
 
-static PnnAnswer
-answer_pairwise(PnnCast *cast, const PnnQuestion *question)
-{
-	const PnnScene *scene = question->quantifier == PNN_EXISTS ? NULL : pnn_scene_build(cast, 0);
-
-	if (scene == NULL || scene->k != 1)
-		pnn_fail(PNN_BAD_ARGUMENT, "Use method => 'auto', 'exact' or 'sample'.",
-				 "method \"pairwise\" is only for pnn_forall and pnn_continuous with k = 1");
-	return pnn_pairwise(scene, question);
-}
-
 PnnAnswer
 pnn_answer(PnnCast *cast, const PnnQuestion *question)
 {
@@ -66,6 +55,6 @@ pnn_answer(PnnCast *cast, const PnnQuestion *question)
 	if (question->method == PNN_SAMPLE)
 		return pnn_tally(pnn_scene_build(cast, pnn_tally_tolerance(question)), question);
 	if (question->method == PNN_PAIRWISE)
-		return answer_pairwise(cast, question);
+		return pnn_pairwise(pnn_scene_build(cast, 0), question);
 	return answer_automatically(cast, question);
 }
