@@ -45,6 +45,32 @@ answer_automatically(PnnCast *cast, const PnnQuestion *question)
 	return pnn_exact(complete, question, INFINITY);
 }
 
+double
+pnn_pairwise_reach(PnnCast *cast, const PnnQuestion *question)
+{
+	const PnnScene *scene = pnn_scene_build(cast, 0);
+	double reach = 0;
+
+	for (int i = 0; i < scene->presence_count; i++)
+	{
+		const PnnPresence *presence = &scene->presences[i];
+
+		if (question->quantifier == PNN_CONTINUOUS ||
+			pnn_is_candidate(scene, &scene->objects[presence->object]))
+			reach = fmax(reach, presence->farthest);
+	}
+	return pnn_at_most(scene->space, pnn_distance_for_user(scene->space, reach));
+}
+
+static PnnAnswer
+answer_pairwise(PnnCast *cast, const PnnQuestion *question)
+{
+	PnnScene *scene = pnn_scene_build(cast, 0);
+
+	scene->k = 1;
+	return pnn_pairwise(scene, question);
+}
+
 PnnAnswer
 pnn_answer(PnnCast *cast, const PnnQuestion *question)
 {
@@ -55,6 +81,6 @@ pnn_answer(PnnCast *cast, const PnnQuestion *question)
 	if (question->method == PNN_SAMPLE)
 		return pnn_tally(pnn_scene_build(cast, pnn_tally_tolerance(question)), question);
 	if (question->method == PNN_PAIRWISE)
-		return pnn_pairwise(pnn_scene_build(cast, 0), question);
+		return answer_pairwise(cast, question);
 	return answer_automatically(cast, question);
 }

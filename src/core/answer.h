@@ -58,6 +58,13 @@ typedef struct PnnAnswer
 	PnnRow *rows; /* most probable first; then by id and ticks */
 } PnnAnswer;
 
+/*
+ * The paper's product also has factors for rivals that pruning drops, since they
+ * can be closer than a candidate without being nearest. So `pairwise` answers
+ * from a second cast, of everybody within this distance (k = 0).
+ */
+extern double pnn_pairwise_reach(PnnCast *cast, const PnnQuestion *question);
+
 extern PnnAnswer pnn_answer(PnnCast *cast, const PnnQuestion *question);
 
 #endif

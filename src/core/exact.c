@@ -293,6 +293,17 @@ list_rivals(Judge *judge, const PnnObject *object, int count)
 	return rival_count;
 }
 
+/* Whether some rival is surely closer at one of the judge's members. */
+static bool
+is_pruned(const Judge *judge, const PnnObject *object, int count)
+{
+	PnnContest contest =
+		pnn_contest_build(judge->scene, object, judge->members, count, PNN_ALL_RIVALS, true);
+
+	pnn_contest_free(&contest);
+	return contest.outcome == 0;
+}
+
 /* The product of the chances to beat each rival, between the Fréchet bounds on beating all. */
 static PnnChance
 judge_pairwise(void *context, const PnnObject *object, const int *members, int count)
@@ -301,6 +312,8 @@ judge_pairwise(void *context, const PnnObject *object, const int *members, int c
 	PnnChance chance = pnn_known_chance(1);
 
 	sort_members(judge, members, count);
+	if (is_pruned(judge, object, count))
+		return pnn_known_chance(0);
 
 	int rival_count = list_rivals(judge, object, count);
 

@@ -72,7 +72,6 @@ scan_source(FunctionCallInfo fcinfo, Datum id_column, int k, double within)
 {
 	PnnSource source = pnn_source(PG_GETARG_OID(0), NameStr(*DatumGetName(id_column)));
 
-	pnn_result_begin(fcinfo);
 	return pnn_scan(&source, PG_GETARG_DATUM(1), k, within);
 }
 
@@ -126,6 +125,9 @@ ask(FunctionCallInfo fcinfo, const PnnQuestion *question, Datum id_column, int k
 	MemoryContext work = pnn_begin_work();
 	PnnCast *cast = scan_source(fcinfo, id_column, k, within);
 
+	if (cast && question->method == PNN_PAIRWISE)
+		cast = scan_source(fcinfo, id_column, 0, pnn_pairwise_reach(cast, question));
+	pnn_result_begin(fcinfo);
 	if (cast)
 		add_rows(fcinfo, cast, question);
 	pnn_end_work(work);
@@ -197,6 +199,7 @@ pnn_candidates(PG_FUNCTION_ARGS)
 	PnnCast *cast = scan_source(fcinfo, PG_GETARG_DATUM(3), k_argument(PG_GETARG_DATUM(2)), 0);
 	const PnnScene *scene = cast ? pnn_scene_build(cast, 0) : NULL;
 
+	pnn_result_begin(fcinfo);
 	for (int i = 0; scene && i < scene->object_count; i++)
 		pnn_result_add(fcinfo,
 					   (Datum[]){CStringGetTextDatum(scene->objects[i].id),

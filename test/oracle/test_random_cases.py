@@ -139,20 +139,19 @@ def test_pairwise_is_the_product_between_true_bounds(cases):
     for seed, scenario, stored in cases:
         truth = set_chances(scenario, 1)
         factors = {
-            name: {t: [always(duel, t) for duel in scenario.duels[name]] for t in truth[name]}
-            for name in scenario.ids
+            (name, ticks): [always(duel, ticks) for duel in scenario.duels[name]] or [p]
+            for name in truth
+            for ticks, p in truth[name].items()
         }
-        # Like the paper, it considers only objects that pruning leaves as candidates.
+        products = {name: {t: math.prod(factors[name, t]) for t in truth[name]} for name in truth}
         everything = stored.answer("pnn_continuous", threshold=0, sets="all", method="pairwise")
-        assert everything.keys() >= pick_sets(truth, 0, "all").keys(), seed
-        products = {name: {} for name in scenario.ids}
+        assert everything.keys() == pick_sets(products, 0, "all").keys(), seed
         for (name, ticks), (probability, low, high, method) in everything.items():
-            duels = factors[name][ticks] or [truth[name][ticks]]
-            products[name][ticks] = math.prod(duels)
+            duels = factors[name, ticks]
             bounds = max(0, 1 - sum(1 - p for p in duels)), min(duels)
             expected = tuple(map(float, (math.prod(duels), *bounds)))
             assert (probability, low, high) == pytest.approx(expected, abs=1e-10), seed
-            assert bounds[0] <= truth[name][ticks] <= bounds[1]
+            assert low - 1e-10 <= truth[name][ticks] <= high + 1e-10
             assert method == "pairwise"
             wrong_products += abs(probability - truth[name][ticks]) > 0.01
 
