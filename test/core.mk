@@ -5,7 +5,7 @@ VARIANT = sanitized
 OUT = build/$(VARIANT)
 
 CFLAGS = -std=gnu11 -ffp-contract=off -fno-math-errno -g -O2 -Wall -Wextra -Wno-unused-parameter \
-	-Wno-clobbered $(COPT) -Isrc -Itest/unit
+	-Wno-missing-field-initializers -Wno-clobbered $(COPT) -Isrc -Itest/unit
 
 ifeq ($(VARIANT),sanitized)
 CFLAGS += -O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
