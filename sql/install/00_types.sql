@@ -46,9 +46,13 @@ CREATE FUNCTION pnn_trajectory_send(pnn_trajectory) RETURNS bytea
     AS 'MODULE_PATHNAME', 'pnn_value_send' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION pnn_trajectory_send(pnn_trajectory) IS 'binary output';
 
+CREATE FUNCTION pnn_trajectory_analyze(internal) RETURNS boolean
+    AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION pnn_trajectory_analyze(internal) IS 'statistics on when rows start and end';
+
 CREATE TYPE pnn_trajectory (
     INPUT = pnn_trajectory_in, OUTPUT = pnn_trajectory_out,
-    RECEIVE = pnn_trajectory_recv, SEND = pnn_trajectory_send,
+    RECEIVE = pnn_trajectory_recv, SEND = pnn_trajectory_send, ANALYZE = pnn_trajectory_analyze,
     ALIGNMENT = double, STORAGE = extended
 );
 COMMENT ON TYPE pnn_trajectory IS 'one piece of an object''s track: its fixes and a reference to its model';

@@ -18,13 +18,17 @@ CREATE FUNCTION pnn_least_distance(pnn_query, pnn_trajectory) RETURNS float8
     LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 20;
 COMMENT ON FUNCTION pnn_least_distance(pnn_query, pnn_trajectory) IS 'implements <->';
 
+CREATE FUNCTION pnn_presence_selectivity(internal, oid, internal, integer) RETURNS float8
+    AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION pnn_presence_selectivity IS 'estimates the share of rows that && selects';
+
 CREATE OPERATOR && (
     LEFTARG = pnn_trajectory, RIGHTARG = pnn_query, FUNCTION = pnn_is_present,
-    COMMUTATOR = &&, RESTRICT = areasel, JOIN = areajoinsel
+    COMMUTATOR = &&, RESTRICT = pnn_presence_selectivity, JOIN = areajoinsel
 );
 CREATE OPERATOR && (
     LEFTARG = pnn_query, RIGHTARG = pnn_trajectory, FUNCTION = pnn_is_present,
-    COMMUTATOR = &&, RESTRICT = areasel, JOIN = areajoinsel
+    COMMUTATOR = &&, RESTRICT = pnn_presence_selectivity, JOIN = areajoinsel
 );
 COMMENT ON OPERATOR && (pnn_trajectory, pnn_query) IS 'is present at some tick of the window';
 COMMENT ON OPERATOR && (pnn_query, pnn_trajectory) IS 'is present at some tick of the window';

@@ -56,6 +56,10 @@ struct PnnCast
 	size_t piece_count;
 	size_t piece_capacity;
 	PnnPiece *place_pieces;
+
+	/* For those who want to know where the time goes. */
+	int legs_adapted;
+	double scene_seconds;
 };
 
 extern PnnCast *pnn_cast_create(const PnnWindow *window, int k, double within,

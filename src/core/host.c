@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <time.h>
 
 const PnnHost *pnn_host;
 
@@ -122,6 +123,15 @@ pnn_sort(void *items, size_t count, size_t size, int (*compare)(const void *, co
 
 	merge_sort(items, spare, count, size, compare);
 	pnn_free(spare);
+}
+
+double
+pnn_seconds(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return (double) now.tv_sec + (double) now.tv_nsec * 1e-9;
 }
 
 void

@@ -55,6 +55,9 @@ extern void pnn_sort(void *items, size_t count, size_t size,
 extern _Noreturn void pnn_fail(PnnFault fault, const char *hint, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
 
+/* A steady clock, for reports only. */
+extern double pnn_seconds(void);
+
 /* Every loop that can run for milliseconds calls this. */
 static inline void
 pnn_poll(void)

@@ -158,6 +158,15 @@ pnn_polygon_prepare(PnnSpace space, const PnnShape *shape)
 	polygon->box = build_node(polygon, 1, polygon->edges, polygon->edge_count)->box;
 	if (space == PNN_SPHERE)
 		polygon->box = pnn_box_of_ball(space, centre, radius);
+	else
+		for (int axis = 0; axis < 2; axis++)
+		{
+			/* Covers the rounding in the distance to an edge. */
+			double slack = 1e-9 * (polygon->box.high[axis] - polygon->box.low[axis] + radius);
+
+			polygon->box.low[axis] -= slack;
+			polygon->box.high[axis] += slack;
+		}
 	if (space == PNN_VOLUME)
 	{
 		polygon->box.low[2] = -INFINITY;

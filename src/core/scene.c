@@ -128,7 +128,7 @@ is_repeat(const PnnSighting *sightings, int index)
 static double
 measure_in_reach(Builder *builder, int count, const PnnPlace *place, double reach)
 {
-	const PnnCast *cast = builder->cast;
+	PnnCast *cast = builder->cast;
 	PnnSighting *sightings = builder->sightings;
 
 	for (int i = 0; i < count; i++)
@@ -151,7 +151,7 @@ measure_in_reach(Builder *builder, int count, const PnnPlace *place, double reac
 static void
 build_tick(Builder *builder, int tick)
 {
-	const PnnCast *cast = builder->cast;
+	PnnCast *cast = builder->cast;
 	PnnScene *scene = builder->scene;
 	PnnSighting *sightings = builder->sightings;
 	int seen = look_around(builder, tick);
@@ -222,6 +222,7 @@ file_presences(const Builder *builder)
 PnnScene *
 pnn_scene_build(PnnCast *cast, double tolerance)
 {
+	double started = pnn_seconds();
 	PnnScene *scene = PNN_NEW(PnnScene, 1);
 
 	*scene = (PnnScene){
@@ -257,5 +258,6 @@ pnn_scene_build(PnnCast *cast, double tolerance)
 	pnn_free(builder.present);
 	pnn_free(builder.sightings);
 	pnn_free(builder.kept);
+	cast->scene_seconds += pnn_seconds() - started;
 	return scene;
 }

@@ -138,27 +138,55 @@ put(uint8_t *out, const void *value, size_t size)
 	return out + size;
 }
 
-uint8_t *
-pnn_shape_write(const PnnShape *shape, size_t *size)
+static uint8_t *
+put_count(uint8_t *out, uint32_t count)
 {
-	const uint8_t little_endian = 1;
-	const uint32_t rings = 1;
-	uint32_t type =
-		shape->kind | EWKB_SRID | (shape->has_z ? EWKB_Z : 0) | (shape->measures ? EWKB_M : 0);
-	uint8_t *ewkb = pnn_alloc((size_t) shape->vertex_count + 1, 4 * sizeof(double));
-	uint8_t *out = put(ewkb, &little_endian, 1);
+	return put(out, &count, sizeof(count));
+}
 
-	out = put(out, &type, sizeof(type));
-	out = put(out, &shape->srid, sizeof(shape->srid));
+static uint8_t *
+put_type(uint8_t *out, const PnnShape *shape, uint32_t type)
+{
+	*out++ = 1; /* little-endian */
+	out = put_count(out, type | (shape->has_z ? EWKB_Z : 0) | (shape->measures ? EWKB_M : 0));
+	return type & EWKB_SRID ? put_count(out, shape->srid) : out;
+}
+
+static uint8_t *
+put_member(uint8_t *out, const PnnShape *shape, uint32_t first, uint32_t end)
+{
 	if (shape->kind == PNN_POLYGON)
-		out = put(out, &rings, sizeof(rings));
+		out = put_count(out, 1);
 	if (shape->kind != PNN_POINT)
-		out = put(out, &shape->vertex_count, sizeof(shape->vertex_count));
-	for (uint32_t i = 0; i < shape->vertex_count; i++)
+		out = put_count(out, end - first);
+	for (uint32_t i = first; i < end; i++)
 	{
 		out = put(out, shape->vertices[i].v, (shape->has_z ? 3 : 2) * sizeof(double));
 		if (shape->measures)
 			out = put(out, &shape->measures[i], sizeof(double));
+	}
+	return out;
+}
+
+uint8_t *
+pnn_shape_write(const PnnShape *shape, size_t *size)
+{
+	/* No vertex and no header takes more than four doubles. */
+	uint8_t *ewkb =
+		pnn_alloc((size_t) shape->vertex_count + shape->part_count + 1, 4 * sizeof(double));
+	uint8_t *out = ewkb;
+
+	if (shape->part_count <= 1)
+		out = put_member(put_type(out, shape, shape->kind | EWKB_SRID), shape, 0,
+						 shape->vertex_count);
+	else
+	{
+		out = put_count(put_type(out, shape, (shape->kind + EWKB_MULTI) | EWKB_SRID),
+						shape->part_count);
+		for (uint32_t part = 0, first = 0; part < shape->part_count;
+			 first = shape->part_end[part++])
+			out =
+				put_member(put_type(out, shape, shape->kind), shape, first, shape->part_end[part]);
 	}
 	*size = (size_t) (out - ewkb);
 	return ewkb;

@@ -28,7 +28,7 @@ typedef struct PnnShape
 
 extern PnnShape pnn_shape_read(const uint8_t *ewkb, size_t size);
 
-/* Writes a point, a line or a polygon of one part. */
+/* Each of several parts becomes a member of a multi-geometry, so rings are never holes. */
 extern uint8_t *pnn_shape_write(const PnnShape *shape, size_t *size);
 
 #endif

@@ -45,11 +45,12 @@ slot_of(const PnnSighting *sighting)
 }
 
 static PnnPoint *
-adapt(const PnnCast *cast, PnnSighting *sighting)
+adapt(PnnCast *cast, PnnSighting *sighting)
 {
 	const PnnModel *model = model_of(cast, sighting->piece);
 	PnnAdapted *slot = slot_of(sighting);
 
+	cast->legs_adapted += slot->leg == NULL && sighting->presence.offset > 0;
 	if (slot->leg == NULL)
 		slot->leg = pnn_trajectory_leg(&sighting->piece->trajectory, model, sighting->fix,
 									   sighting->fix + (sighting->presence.offset > 0));
@@ -98,7 +99,7 @@ upper_quantile(const PnnLayer *layer, const double *values, Range range, double 
 }
 
 PnnPlace
-pnn_place_at(const PnnCast *cast, int tick, double risk)
+pnn_place_at(PnnCast *cast, int tick, double risk)
 {
 	const PnnStretch *stretch = cast->stretches[tick];
 	PnnSpace space = (PnnSpace) cast->window->frame.space;
@@ -192,7 +193,7 @@ narrow(PnnPresence *presence, Range range)
 }
 
 void
-pnn_sighting_measure(const PnnCast *cast, PnnSighting *sighting, const PnnPlace *place, double risk)
+pnn_sighting_measure(PnnCast *cast, PnnSighting *sighting, const PnnPlace *place, double risk)
 {
 	PnnSpace space = sighting->piece->trajectory.space;
 	PnnPresence *presence = &sighting->presence;

@@ -31,13 +31,13 @@ typedef struct PnnPlace
 extern PnnSighting pnn_sight(const PnnCast *cast, PnnPiece *piece, int tick);
 
 /* `radius` is exceeded with a probability of at most `risk`. */
-extern PnnPlace pnn_place_at(const PnnCast *cast, int tick, double risk);
+extern PnnPlace pnn_place_at(PnnCast *cast, int tick, double risk);
 
 /* Raises the lower bound by what the model's speed allows, without adapting. */
 extern void pnn_sighting_bound(const PnnCast *cast, PnnSighting *sighting, const PnnPlace *place);
 
 /* likely_farthest is exceeded with a probability of at most `risk`. */
-extern void pnn_sighting_measure(const PnnCast *cast, PnnSighting *sighting, const PnnPlace *place,
+extern void pnn_sighting_measure(PnnCast *cast, PnnSighting *sighting, const PnnPlace *place,
 								 double risk);
 
 /* Keeps the leg for good. */

@@ -180,7 +180,8 @@ pnn_box_min_distance(PnnSpace space, const PnnBox *a, const PnnBox *b)
 		gap = PNN_MAX(gap, 0);
 		sum += gap * gap;
 	}
-	return pnn_at_least(space, sqrt(sum));
+	/* Rounding keeps order, so this needs no slack unless chords are rounded again. */
+	return space == PNN_SPHERE ? pnn_at_least(space, sqrt(sum)) : sqrt(sum);
 }
 
 double

@@ -87,10 +87,8 @@ times_array(PnnClock clock, const PnnRow *row)
 }
 
 static void
-add_rows(FunctionCallInfo fcinfo, PnnCast *cast, const PnnQuestion *question)
+add_rows(FunctionCallInfo fcinfo, const PnnQuestion *question, PnnAnswer answer, PnnClock clock)
 {
-	PnnAnswer answer = pnn_answer(cast, question);
-	PnnClock clock = cast->window->frame.clock;
 	Datum method = CStringGetTextDatum(methods[answer.method]);
 
 	for (size_t i = 0; i < answer.count; i++)
@@ -115,6 +113,23 @@ add_rows(FunctionCallInfo fcinfo, PnnCast *cast, const PnnQuestion *question)
 	}
 }
 
+static void
+answer_from(FunctionCallInfo fcinfo, PnnCast *cast, const PnnQuestion *question,
+			double scan_seconds)
+{
+	double started = pnn_seconds();
+	PnnAnswer answer = pnn_answer(cast, question);
+	double answered = pnn_seconds();
+
+	add_rows(fcinfo, question, answer, cast->window->frame.clock);
+	elog(DEBUG1,
+		 "pnn: %zu rows, %d legs, method %s; scan %.3f ms, adaptation %.3f ms, "
+		 "probabilities %.3f ms, output %.3f ms",
+		 cast->piece_count, cast->legs_adapted, methods[answer.method], 1e3 * scan_seconds,
+		 1e3 * cast->scene_seconds, 1e3 * (answered - started - cast->scene_seconds),
+		 1e3 * (pnn_seconds() - answered));
+}
+
 static Datum
 ask(FunctionCallInfo fcinfo, const PnnQuestion *question, Datum id_column, int k, double within)
 {
@@ -123,13 +138,14 @@ ask(FunctionCallInfo fcinfo, const PnnQuestion *question, Datum id_column, int k
 				 "method \"pairwise\" serves only pnn_forall and pnn_continuous with k = 1");
 
 	MemoryContext work = pnn_begin_work();
+	double started = pnn_seconds();
 	PnnCast *cast = scan_source(fcinfo, id_column, k, within);
 
 	if (cast && question->method == PNN_PAIRWISE)
 		cast = scan_source(fcinfo, id_column, 0, pnn_pairwise_reach(cast, question));
 	pnn_result_begin(fcinfo);
 	if (cast)
-		add_rows(fcinfo, cast, question);
+		answer_from(fcinfo, cast, question, pnn_seconds() - started);
 	pnn_end_work(work);
 	return (Datum) 0;
 }

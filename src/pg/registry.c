@@ -125,6 +125,12 @@ pnn_model_of(const PnnTrajectory *trajectory)
 	return named;
 }
 
+const PnnModel *
+pnn_find_model(const PnnTrajectory *trajectory)
+{
+	return pnn_model_of(trajectory).model;
+}
+
 /* The first half of the SHA-256 of the binary form. */
 static pg_uuid_t *
 hash_model(Datum model)

@@ -12,6 +12,7 @@
 extern PnnNamedModel pnn_model_named(const char *name); /* the newest version */
 extern bool pnn_model_exists(const char *name);
 extern PnnNamedModel pnn_model_of(const PnnTrajectory *trajectory);
+extern const PnnModel *pnn_find_model(const PnnTrajectory *trajectory); /* the same, unnamed */
 
 /* Stores a pnn_model value as the newest version of `name`, ready for use. */
 extern PnnNamedModel pnn_register_model(const char *name, Datum model);

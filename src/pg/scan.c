@@ -34,12 +34,6 @@ typedef struct Search
 	bool is_past_reach;
 } Search;
 
-static const PnnModel *
-find_model(const PnnTrajectory *trajectory)
-{
-	return pnn_model_of(trajectory).model;
-}
-
 static void
 start_cast(Search *search, const PnnTrajectory *trajectory)
 {
@@ -47,7 +41,7 @@ start_cast(Search *search, const PnnTrajectory *trajectory)
 
 	search->cast =
 		pnn_cast_create(pnn_copy(&window, 1, sizeof(window)), search->k,
-						pnn_distance_from_user(trajectory->space, search->within), find_model);
+						pnn_distance_from_user(trajectory->space, search->within), pnn_find_model);
 }
 
 static bool

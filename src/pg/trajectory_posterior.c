@@ -19,7 +19,7 @@ leg_argument(FunctionCallInfo fcinfo, int *offset)
 	PnnTrajectory trajectory = pnn_trajectory_from_datum(PG_GETARG_DATUM(0));
 	int64 tick =
 		pnn_nearest_tick(trajectory.header->clock, pnn_time_argument(PG_GETARG_DATUM(1), "time"));
-	const PnnLeg *leg = pnn_trajectory_leg_at(&trajectory, pnn_model_of(&trajectory).model, tick);
+	const PnnLeg *leg = pnn_trajectory_leg_at(&trajectory, pnn_find_model(&trajectory), tick);
 
 	*offset = leg ? (int) (tick - leg->ends.first_tick) : 0;
 	return leg;
@@ -144,7 +144,7 @@ pnn_sample(PG_FUNCTION_ARGS)
 	MemoryContext work = pnn_begin_work();
 	PnnTrajectory trajectory = pnn_trajectory_from_datum(PG_GETARG_DATUM(0));
 	int samples = pnn_count_argument(PG_GETARG_INT32(1), "samples", PNN_MAX_SAMPLES);
-	const PnnModel *model = pnn_model_of(&trajectory).model;
+	const PnnModel *model = pnn_find_model(&trajectory);
 	int batch = (int) TYPEALIGN(PNN_WORD_WORLDS, BATCH_VERTICES / pnn_path_length(&trajectory));
 
 	pnn_result_begin(fcinfo);
