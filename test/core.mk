@@ -25,6 +25,9 @@ unit: $(OUT)/unit
 $(OUT)/unit: $(call objects,test/unit/*.c test/unit/harness/*.c) $(OUT)/core.a
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lm
 
+$(OUT)/sampler: $(call objects,bench/sampler.c test/unit/harness/host.c) $(OUT)/core.a
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lm
+
 $(OUT)/core.a: $(call objects,src/core/*.c)
 	rm -f $@
 	$(AR) rcs $@ $^
