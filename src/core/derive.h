@@ -2,13 +2,8 @@
 #ifndef PNN_DERIVE_H
 #define PNN_DERIVE_H
 
-#include "core/trajectory.h"
-
-/*
- * Watches the fixes go by, in bounded memory. They are finite and in range,
- * and come object by object in time order, but are otherwise as dirty as given.
- */
-typedef struct PnnSurvey PnnSurvey;
+#include "core/fit.h"
+#include "core/survey.h"
 
 /* What the user asked for; 0 leaves the choice to the data. */
 typedef struct PnnGridWishes
@@ -19,14 +14,14 @@ typedef struct PnnGridWishes
 	int64_t max_gap;
 } PnnGridWishes;
 
-extern PnnSurvey *pnn_survey_create(PnnSpace space, int32_t srid);
-extern void pnn_survey_add(PnnSurvey *survey, bool starts_object, int64_t time,
-						   PnnPoint coordinates);
-
 /* The silence at which to cut tracks, for a model that does not say. */
-extern int64_t pnn_survey_max_gap(const PnnSurvey *survey);
+extern int64_t pnn_survey_max_gap(PnnSurvey *survey);
 
-/* The stored form of a model learned from the survey. Its header holds the choices. */
-extern void *pnn_derive_model(const PnnSurvey *survey, PnnGridWishes wishes, size_t *size);
+/*
+ * The stored form of a model learned from the survey. Its header holds the
+ * choices. A grid is flat, so Z is ignored. `progress` may be NULL.
+ */
+extern void *pnn_derive_model(PnnSurvey *survey, PnnGridWishes wishes, PnnProgress progress,
+							  size_t *size);
 
 #endif

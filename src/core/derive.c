@@ -1,0 +1,234 @@
+/*
+ * Lays an open grid over the surveyed fixes and learns it from them.
+ *
+ * Finer cells give better answers, but adapting a leg costs the fourth power of
+ * the cells crossed in one tick. So the cell size follows from the top speed and
+ * from the stencil that a typical leg can afford.
+ */
+#include "core/derive.h"
+
+#include "core/capacity.h"
+#include "core/extent.h"
+#include "core/pace.h"
+#include "core/raster.h"
+
+/* Legs of up to two minutes and six ticks can afford a stencil of this radius. */
+#define BASE_RADIUS 7.5
+#define BASE_TICKS 6
+#define BASE_DURATION (120 * PNN_SECOND)
+#define MOST_WIDENING 2.2
+#define LEAST_RADIUS 2
+#define MOST_RADIUS 16
+
+/* A disc's lattice points fall short of its rim, and fixes are moved to cell centres. */
+#define RADIUS_SLACK 0.5
+
+/* If nothing moves: a road vehicle's speed in metres, but at least so many cells across. */
+#define ASSUMED_SPEED 30
+#define LEAST_CELLS_ACROSS 1000
+
+/* Room for later imports on each side: a share of the extent, and at least so many cells. */
+#define MARGIN_SHARE 0.5
+#define MARGIN_CELLS 256
+
+/* A derived grid's cells grow until no side has more. */
+#define MOST_CELLS_ACROSS 44000
+
+/* A fix farther from every centre is outside the grid. */
+#define SNAP_CELLS 1.5
+
+int64_t
+pnn_survey_max_gap(PnnSurvey *survey)
+{
+	PnnSample sample = pnn_survey_sample(survey);
+
+	return pnn_choose_max_gap(&sample);
+}
+
+/* The first of 1, 1.1, ... 9.9 times a power of ten that is no smaller. */
+static double
+round_up(double value)
+{
+	double unit = 1;
+	double divisor = 1;
+
+	while (value > 100 * unit)
+		unit *= 10;
+	while (value * divisor <= 10)
+		divisor *= 10;
+	return ceil(value * divisor / unit) * unit / divisor;
+}
+
+/*
+ * A leg of n ticks and a stencil of radius r cost r^4 n^3. Longer legs may cost
+ * more: a query meets fewer of them, and there is more to gain from the model.
+ */
+static double
+affordable_radius(int64_t duration, int64_t step)
+{
+	double widening = fmin(fmax((double) duration / BASE_DURATION, 1), MOST_WIDENING);
+	double fewer = BASE_TICKS * (double) step / (double) duration;
+	double radius = BASE_RADIUS * widening * sqrt(fewer * sqrt(fewer));
+
+	return fmin(fmax(radius, LEAST_RADIUS), MOST_RADIUS);
+}
+
+/* Snapping both fixes to ticks can take nearly a whole tick from a leg. */
+static double
+reach_of(const PnnModelHeader *header, double ticks)
+{
+	return header->max_speed * (double) header->step / PNN_SECOND * (1 + 1 / fmax(ticks, 2));
+}
+
+static double
+choose_cell_size(const PnnModelHeader *header, const PnnExtent *extent, double size, bool moves)
+{
+	double side = pnn_longest_side(&extent->box);
+
+	if (!moves && side > 0)
+		size = fmin(size, side / LEAST_CELLS_ACROSS);
+
+	/* Cells must also stay well above the precision of the coordinates. */
+	double farthest = pnn_box_max_distance(PNN_PLANE, &extent->box, &(PnnBox){0});
+	double finest = header->space == PNN_SPHERE ? 1e-3 : fmax(1e-12 * farthest, 1e-12);
+
+	return round_up(fmax(fmax(size, finest), 1.1 * side / MOST_CELLS_ACROSS));
+}
+
+static void
+choose_stencil(PnnModel *grid, double ticks)
+{
+	const PnnModelHeader *header = &grid->header;
+	double radius = fmax(reach_of(header, ticks) / header->spacing + RADIUS_SLACK, 1.5);
+
+	if (radius >= PNN_MAX_STENCIL_RADIUS + 1)
+		pnn_fail(PNN_TOO_LARGE, "Use a larger cell_size, a shorter step or a lower max_speed.",
+				 "at max_speed %g, a step of %s crosses %.0f cells of size %g, more than the limit "
+				 "of %d",
+				 header->max_speed, pnn_host->duration_text(header->step), floor(radius),
+				 header->spacing, PNN_MAX_STENCIL_RADIUS);
+	grid->lattice.radius_squared = (uint32_t) (radius * radius);
+	grid->lattice.radius = (uint32_t) sqrt(grid->lattice.radius_squared);
+}
+
+/* Cell centres fall on multiples of the cell size. The margin gives way to the limit on cells. */
+static void
+lay_out_lattice(PnnModel *grid, const PnnExtent *extent)
+{
+	const PnnBox *box = &extent->box;
+	double size = grid->header.spacing;
+	double world = grid->header.space == PNN_SPHERE ? M_PI * PNN_EARTH_RADIUS : PNN_MAX_COORDINATE;
+	double room = (MOST_CELLS_ACROSS * size - pnn_longest_side(box)) / 2;
+	double margin =
+		fmax(fmin(fmax(MARGIN_SHARE * pnn_longest_side(box), MARGIN_CELLS * size), room), size);
+	double cells[2];
+
+	for (int axis = 0; axis < 2; axis++)
+	{
+		double first = ceil(fmax(box->low[axis] - margin, -world) / size);
+
+		cells[axis] =
+			fmax(floor(fmin(box->high[axis] + margin, world - size) / size) - first + 1, 1);
+		grid->lattice.corner[axis] = first * size;
+		grid->lattice.centre[axis] = extent->centre.v[axis];
+	}
+	if (cells[0] * cells[1] > PNN_MAX_CELLS)
+		pnn_fail(PNN_TOO_LARGE, "Use a larger cell_size.",
+				 "the fixes span %.0f by %.0f cells of size %g, more than the limit of %d",
+				 cells[0], cells[1], size, PNN_MAX_CELLS);
+	grid->lattice.width = (uint32_t) cells[0];
+	grid->lattice.height = (uint32_t) cells[1];
+	grid->lattice.default_attraction = 1;
+}
+
+/* Every move within the stencil is alike in it. */
+static PnnModel *
+open_blank(PnnModel grid)
+{
+	size_t side = grid.lattice.radius + 1;
+	double *kernel = PNN_NEW(double, side *side);
+	size_t size;
+
+	for (size_t i = 0; i < side * side; i++)
+		kernel[i] =
+			(i / side) * (i / side) + (i % side) * (i % side) <= grid.lattice.radius_squared;
+	grid.kernel = kernel;
+	grid.since = &(int64_t){0};
+	grid.row_start = &(uint32_t){0};
+
+	const void *bytes = pnn_model_pack(&grid, &size);
+
+	return pnn_model_open(bytes, size);
+}
+
+static PnnState
+cell_of(const PnnModel *grid, PnnPoint point)
+{
+	PnnPoint flat = pnn_chart_flatten(&grid->raster->chart, point);
+	double x = round((flat.v[0] - grid->lattice.corner[0]) / grid->header.spacing);
+	double y = round((flat.v[1] - grid->lattice.corner[1]) / grid->header.spacing);
+
+	if (x < 0 || y < 0 || x >= grid->lattice.width || y >= grid->lattice.height)
+		return PNN_NO_STATE;
+	return pnn_cell_state(grid, (int32_t) x, (int32_t) y);
+}
+
+static PnnLessons
+lessons_from(const PnnSample *sample, const PnnModel *grid)
+{
+	PnnLessons lessons = pnn_lessons(grid);
+	PnnFix fixes[PNN_RUN_FIXES];
+
+	for (size_t r = 0; r < sample->run_count; r++)
+	{
+		const PnnRun *run = sample->runs[r];
+
+		for (int i = 0; i < run->count; i++)
+			fixes[i] =
+				(PnnFix){.time = run->fixes[i].time, .state = cell_of(grid, run->fixes[i].point)};
+		pnn_lessons_add(&lessons, fixes, run->count);
+	}
+	return lessons;
+}
+
+void *
+pnn_derive_model(PnnSurvey *survey, PnnGridWishes wishes, PnnProgress progress, size_t *size)
+{
+	PnnSample sample = pnn_survey_sample(survey);
+	PnnModel grid = {.header = {.kind = PNN_GRID,
+								.space = sample.space,
+								.srid = sample.srid,
+								.matrix_count = 1,
+								.origin = PNN_UNIX_EPOCH}};
+	PnnModelHeader *header = &grid.header;
+
+	header->step = wishes.step > 0 ? wishes.step : pnn_choose_step(&sample);
+	header->max_gap = wishes.max_gap > 0 ? wishes.max_gap
+										 : PNN_MAX(pnn_choose_max_gap(&sample), 2 * header->step);
+
+	double ticks = (double) pnn_typical_interval(&sample) / (double) header->step;
+	double speed = wishes.max_speed > 0
+					   ? wishes.max_speed
+					   : pnn_choose_max_speed(&sample, header->step, header->max_gap);
+
+	header->max_speed = wishes.max_speed > 0 ? speed : speed > 0 ? round_up(speed) : ASSUMED_SPEED;
+
+	PnnExtent extent = pnn_find_extent(&sample, header->max_speed, header->max_gap);
+
+	double radius = affordable_radius(pnn_costly_interval(&sample), header->step);
+	double wanted = reach_of(header, ticks) / (radius - RADIUS_SLACK);
+
+	header->spacing = wishes.cell_size > 0 ? wishes.cell_size
+										   : choose_cell_size(header, &extent, wanted, speed > 0);
+	if (speed == 0)
+		header->max_speed = round_up(header->max_speed * header->spacing / wanted);
+	header->snap_radius = SNAP_CELLS * header->spacing;
+	choose_stencil(&grid, ticks);
+	lay_out_lattice(&grid, &extent);
+
+	PnnLessons lessons = lessons_from(&sample, open_blank(grid));
+	PnnFitted fitted = pnn_fit_model(&lessons, progress);
+
+	*size = fitted.size;
+	return fitted.bytes;
+}

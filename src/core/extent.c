@@ -1,0 +1,148 @@
+/*
+ * The extent holds the bulk of the fixes and every *trip*, however far away: a
+ * stretch of several plausible moves, which bad fixes do not produce. Other
+ * fixes count if they lie near those and no jump leads to or from them.
+ */
+#include "core/extent.h"
+
+#include "core/pace.h"
+
+#define BULK_TAIL 0.05
+
+/* How far out other fixes may lie, in multiples of the size of the bulk and the trips. */
+#define FENCE 2.0
+
+typedef struct Places
+{
+	PnnPoint *points;
+	bool *on_trip;
+	size_t count;
+} Places;
+
+typedef struct Limits
+{
+	PnnSpace space;
+	double max_speed;
+	int64_t max_gap;
+} Limits;
+
+static bool
+is_jump(const Limits *limits, const PnnRun *run, int from)
+{
+	if (from < 0 || from + 1 >= run->count)
+		return false;
+
+	const PnnPing *fix = &run->fixes[from];
+	double distance = pnn_distance(limits->space, fix[0].point, fix[1].point);
+
+	return distance * PNN_SECOND > limits->max_speed * (double) (fix[1].time - fix[0].time);
+}
+
+/* Adds the distinct places of the unbroken stretch that starts at `first`; returns its end. */
+static int
+add_stretch(Places *places, const Limits *limits, const PnnRun *run, int first)
+{
+	size_t start = places->count;
+	int last = first;
+
+	places->points[places->count++] = run->fixes[first].point;
+	while (last + 1 < run->count && !is_jump(limits, run, last) &&
+		   run->fixes[last + 1].time - run->fixes[last].time <= limits->max_gap)
+	{
+		last++;
+		if (pnn_squared_distance(run->fixes[last].point, run->fixes[last - 1].point) > 0)
+			places->points[places->count++] = run->fixes[last].point;
+	}
+
+	bool is_trip = places->count - start > PNN_TRIP_MOVES;
+	bool is_minor = 2 * (last - first + 1) < run->count;
+
+	for (size_t i = start; i < places->count; i++)
+		places->on_trip[i] = is_trip;
+	if (!is_trip && is_minor && (is_jump(limits, run, first - 1) || is_jump(limits, run, last)))
+		places->count = start;
+	return last + 1;
+}
+
+static Places
+plausible_places(const PnnSample *sample, const Limits *limits)
+{
+	Places places = {PNN_NEW(PnnPoint, sample->fix_count + 1),
+					 PNN_NEW_ZERO(bool, sample->fix_count + 1), 0};
+
+	for (size_t r = 0; r < sample->run_count; r++)
+	{
+		pnn_poll();
+		for (int first = 0; first < sample->runs[r]->count;)
+			first = add_stretch(&places, limits, sample->runs[r], first);
+	}
+	if (places.count == 0)
+		places.points[places.count++] = sample->run_count > 0
+											? sample->runs[0]->fixes[0].point
+											: pnn_point_at(sample->space, (PnnPoint){{0, 0, 0}});
+	return places;
+}
+
+static PnnPoint
+quantile_point(const Places *places, double share)
+{
+	double *values = PNN_NEW(double, places->count);
+	PnnPoint point;
+
+	for (int axis = 0; axis < 3; axis++)
+	{
+		for (size_t i = 0; i < places->count; i++)
+			values[i] = places->points[i].v[axis];
+		point.v[axis] = pnn_quantile(values, places->count, share);
+	}
+	pnn_free(values);
+	return point;
+}
+
+static void
+include_point(PnnBox *box, PnnPoint point)
+{
+	PnnBox other = pnn_box_of_point(point);
+
+	pnn_box_include(box, &other);
+}
+
+static PnnBox
+box_of_places(const Places *places)
+{
+	PnnBox core = pnn_box_of_point(quantile_point(places, BULK_TAIL));
+
+	include_point(&core, quantile_point(places, 1 - BULK_TAIL));
+	for (size_t i = 0; i < places->count; i++)
+		if (places->on_trip[i])
+			include_point(&core, places->points[i]);
+
+	PnnBox box = core;
+
+	for (size_t i = 0; i < places->count; i++)
+	{
+		PnnBox place = pnn_box_of_point(places->points[i]);
+
+		if (pnn_box_min_distance(PNN_PLANE, &core, &place) <= FENCE * pnn_longest_side(&core))
+			pnn_box_include(&box, &place);
+	}
+	return box;
+}
+
+PnnExtent
+pnn_find_extent(const PnnSample *sample, double max_speed, int64_t max_gap)
+{
+	Limits limits = {sample->space, max_speed, max_gap};
+	Places places = plausible_places(sample, &limits);
+	PnnExtent extent = {0};
+
+	if (sample->space == PNN_SPHERE)
+		extent.centre = pnn_coordinates_of(PNN_SPHERE, quantile_point(&places, 0.5));
+	extent.chart = pnn_chart(sample->space, extent.centre);
+	for (size_t i = 0; i < places.count; i++)
+		places.points[i] = pnn_chart_flatten(&extent.chart, places.points[i]);
+	extent.box = box_of_places(&places);
+	pnn_free(places.points);
+	pnn_free(places.on_trip);
+	return extent;
+}

@@ -1,0 +1,23 @@
+/* Where the believable fixes of a sample lie. */
+#ifndef PNN_EXTENT_H
+#define PNN_EXTENT_H
+
+#include "core/survey.h"
+
+typedef struct PnnExtent
+{
+	PnnPoint centre; /* coordinates of the chart's centre on the sphere; else zeros */
+	PnnChart chart;
+	PnnBox box; /* on the chart */
+} PnnExtent;
+
+/* Legs faster than `max_speed` or longer than `max_gap` vouch for nothing. */
+extern PnnExtent pnn_find_extent(const PnnSample *sample, double max_speed, int64_t max_gap);
+
+static inline double
+pnn_longest_side(const PnnBox *box)
+{
+	return fmax(box->high[0] - box->low[0], box->high[1] - box->low[1]);
+}
+
+#endif

@@ -1,0 +1,196 @@
+/*
+ * A learned row is the moves counted from its state plus a few imagined ones,
+ * which follow the gait's kernel and prefer busy places. They keep every move
+ * possible, and speak for states about which little is known.
+ */
+#include "core/habits.h"
+
+#include "core/chain.h"
+
+#define IMAGINED_MOVES 3.0
+
+/* Where no fix is expected, this many are assumed. */
+#define LEAST_DENSITY 0.005
+
+/* Every listed move slows queries, so the rare ones are left to the kernel. */
+#define RARE_COUNT 0.1
+#define RARE_SHARE 0.01
+
+typedef struct Builder
+{
+	const PnnTerrain *terrain;
+	const PnnHabits *habits;
+	const PnnEntry *counted; /* the first counted move that no row has used yet */
+	PnnState *targets;
+	double *probabilities;
+	size_t count, target_capacity, probability_capacity;
+} Builder;
+
+/* The moves counted from one state. */
+typedef struct Counts
+{
+	const PnnEntry *begin;
+	const PnnEntry *end;
+	double total; /* with the imagined moves */
+} Counts;
+
+static double
+attraction_of(const PnnHabits *habits, PnnState state)
+{
+	return 1 + pnn_ledger_get(&habits->density, state) / LEAST_DENSITY;
+}
+
+static void
+add_move(Builder *builder, PnnState target, double probability)
+{
+	pnn_chain_check_size(0, builder->count + 1);
+	PNN_RESERVE(builder->targets, builder->target_capacity, builder->count + 1);
+	PNN_RESERVE(builder->probabilities, builder->probability_capacity, builder->count + 1);
+	builder->targets[builder->count] = target;
+	builder->probabilities[builder->count++] = probability;
+}
+
+static Counts
+take_counts(Builder *builder, PnnState from)
+{
+	while (builder->counted->key >> 32 < from)
+		builder->counted++;
+
+	Counts counts = {builder->counted, builder->counted, IMAGINED_MOVES};
+
+	for (; counts.end->key >> 32 == from; counts.end++)
+		counts.total += counts.end->weight;
+	builder->counted = counts.end;
+	return counts;
+}
+
+/* A row that lists every possible move, as row `old_row` of the old model does. */
+static void
+add_complete_row(Builder *builder, PnnState from, uint32_t old_row)
+{
+	const PnnModel *old = builder->terrain->model;
+	PnnSpot spot = pnn_terrain_spot(builder->terrain, from);
+	Counts counts = take_counts(builder, from);
+	size_t first = builder->count;
+	double total = 0;
+
+	for (uint32_t move = old->row_start[old_row]; move < old->row_start[old_row + 1]; move++)
+	{
+		PnnState to = old->targets[move];
+		double gap = pnn_squared_gap(spot, pnn_terrain_spot(builder->terrain, to));
+		double weight =
+			pnn_gait_kernel(&builder->habits->gait, gap) * attraction_of(builder->habits, to);
+
+		add_move(builder, to, weight);
+		total += weight;
+	}
+	for (size_t move = first; move < builder->count; move++)
+	{
+		double weight = IMAGINED_MOVES * builder->probabilities[move] / total;
+
+		if (counts.begin < counts.end && (PnnState) counts.begin->key == builder->targets[move])
+			weight += counts.begin++->weight;
+		builder->probabilities[move] = weight / counts.total;
+	}
+}
+
+/* A row that lists the common moves. Returns the share left to the kernel. */
+static double
+add_partial_row(Builder *builder, PnnState from)
+{
+	Counts counts = take_counts(builder, from);
+	double least = RARE_SHARE * counts.total;
+	double total = counts.total;
+	double rest = IMAGINED_MOVES;
+
+	for (const PnnEntry *move = counts.begin; move < counts.end; move++)
+	{
+		if (move->weight >= least)
+			add_move(builder, (PnnState) move->key, move->weight / total);
+		else
+			rest += move->weight;
+	}
+	return rest / total;
+}
+
+static double *
+make_kernel(const PnnLatticeHeader *lattice, const PnnGait *gait)
+{
+	size_t side = lattice->radius + 1;
+	double *kernel = PNN_NEW_ZERO(double, side *side);
+
+	for (size_t dy = 0; dy < side; dy++)
+		for (size_t dx = 0; dx * dx + dy * dy <= lattice->radius_squared; dx++)
+			kernel[dy * side + dx] = pnn_gait_kernel(gait, (double) (dx * dx + dy * dy));
+	return kernel;
+}
+
+/* Lists the cells that are busy, and those the old model needs to keep its shape. */
+static void
+fill_grid(Builder *builder, PnnModel *parts)
+{
+	const PnnModel *old = builder->terrain->model;
+	uint32_t old_rows = builder->terrain->is_open ? 0 : old->header.row_count;
+	size_t busy_count;
+	const PnnEntry *busy = pnn_ledger_sorted(&builder->habits->density, LEAST_DENSITY, &busy_count);
+	PnnState *cells = PNN_NEW(PnnState, old_rows + busy_count + 1);
+	double *attraction = PNN_NEW(double, old_rows + busy_count + 1);
+	double *share = PNN_NEW(double, old_rows + busy_count + 1);
+	uint32_t *row_start = PNN_NEW_ZERO(uint32_t, old_rows + busy_count + 1);
+	uint32_t row = 0;
+
+	for (uint32_t old_row = 0; old_row < old_rows || busy->key != PNN_NO_KEY; row++)
+	{
+		bool is_old = old_row < old_rows && old->cells[old_row] <= busy->key;
+
+		cells[row] = is_old ? old->cells[old_row] : (PnnState) busy->key;
+		attraction[row] = is_old && old->attraction[old_row] == 0
+							  ? 0
+							  : attraction_of(builder->habits, cells[row]);
+		share[row] = 0;
+		if (is_old && old->share[old_row] == 0)
+			add_complete_row(builder, cells[row], old_row);
+		else
+			share[row] = add_partial_row(builder, cells[row]);
+		row_start[row + 1] = (uint32_t) builder->count;
+		busy += busy->key == cells[row];
+		old_row += is_old;
+		pnn_poll();
+	}
+	parts->header.row_count = row;
+	parts->lattice.default_attraction = old->lattice.default_attraction > 0;
+	parts->kernel = make_kernel(&old->lattice, &builder->habits->gait);
+	parts->cells = cells;
+	parts->attraction = attraction;
+	parts->share = share;
+	parts->row_start = row_start;
+}
+
+void *
+pnn_habits_pack(const PnnTerrain *terrain, const PnnHabits *habits, size_t *size)
+{
+	size_t counted_count;
+	PnnEntry *counted = pnn_ledger_sorted(&habits->moves, RARE_COUNT, &counted_count);
+	Builder builder = {.terrain = terrain, .habits = habits, .counted = counted};
+	PnnModel parts = *terrain->model;
+
+	if (parts.header.kind == PNN_GRID)
+		fill_grid(&builder, &parts);
+	else
+		for (PnnState state = 0; state < parts.header.row_count; state++)
+		{
+			add_complete_row(&builder, state, state);
+			pnn_poll();
+		}
+	parts.header.fitted = true;
+	parts.header.move_count = (uint32_t) builder.count;
+	parts.targets = builder.targets;
+	parts.probabilities = builder.probabilities;
+
+	void *bytes = pnn_model_pack(&parts, size);
+
+	pnn_free(counted);
+	pnn_free(builder.targets);
+	pnn_free(builder.probabilities);
+	return bytes;
+}

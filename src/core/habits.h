@@ -1,0 +1,23 @@
+/* Writes what was learned about a grid or a road network into a new model. */
+#ifndef PNN_HABITS_H
+#define PNN_HABITS_H
+
+#include "core/gait.h"
+
+typedef struct PnnHabits
+{
+	PnnGait gait;
+	PnnLedger density; /* fixes to expect, by state */
+	PnnLedger moves;   /* times made, by pnn_move_key */
+} PnnHabits;
+
+static inline uint64_t
+pnn_move_key(PnnState from, PnnState to)
+{
+	return (uint64_t) from << 32 | to;
+}
+
+/* The stored form of the terrain's model with new probabilities. */
+extern void *pnn_habits_pack(const PnnTerrain *terrain, const PnnHabits *habits, size_t *size);
+
+#endif
