@@ -12,10 +12,7 @@
 #include "core/stride.h"
 
 /* Touching fresh memory, twice, in nanoseconds per cell. */
-#define MEMORY_COST 12
-
-/* No array is larger, whatever the budget; sizes cannot overflow. */
-#define MAX_CELLS 0x1p40
+#define MEMORY_COST 15
 
 typedef struct Joint
 {
@@ -30,8 +27,6 @@ typedef struct Joint
 
 	double *cells;
 	double *spare;
-	size_t capacity;
-	size_t spare_capacity;
 } Joint;
 
 static void
@@ -44,21 +39,11 @@ move_cells(Joint *joint, int axis, const PnnStop *to)
 		if (i != axis)
 			*(i < axis ? &outer : &inner) *= pnn_group_count(joint->axes[i]);
 
-	size_t size = outer * pnn_group_count(to) * inner;
-	size_t capacity = joint->spare_capacity;
 	double *cells = joint->spare;
 
-	if (size > capacity)
-	{
-		pnn_free(cells);
-		cells = PNN_NEW(double, size);
-		capacity = size;
-	}
 	pnn_stride(joint->axes[axis], to, joint->cells, outer, inner, cells);
 	joint->spare = joint->cells;
-	joint->spare_capacity = joint->capacity;
 	joint->cells = cells;
-	joint->capacity = capacity;
 }
 
 static void
@@ -71,9 +56,6 @@ move_axis(Joint *joint, int axis, const PnnStop *to)
 
 	joint->size = fibres * pnn_group_count(to);
 	joint->largest_size = PNN_MAX(joint->largest_size, joint->size);
-	if (!joint->is_estimate && joint->size > MAX_CELLS)
-		pnn_fail(PNN_TOO_LARGE, "Use method => 'sample'.",
-				 "the exact answer does not fit into memory");
 	if (joint->is_estimate)
 		joint->cost += is_idle ? 10 : pnn_striding_cost(from, to, fibres);
 	else if (!is_idle)
@@ -171,16 +153,29 @@ walk(const PnnContest *contest, Joint *joint)
 	return played == contest->round_count ? joint->cells[0] : 0;
 }
 
+static Joint
+estimate(const PnnContest *contest)
+{
+	Joint joint = {.is_estimate = true, .largest_size = 1};
+
+	walk(contest, &joint);
+	return joint;
+}
+
 double
 pnn_contest_solve(const PnnContest *contest)
 {
 	if (contest->round_count == 0)
 		return contest->outcome;
 
-	Joint joint = {.cells = PNN_NEW(double, 1),
-				   .spare = PNN_NEW(double, 1),
-				   .capacity = 1,
-				   .spare_capacity = 1};
+	double size = estimate(contest).largest_size;
+
+	if (size > ldexp(1, PNN_MAX_WIDE_AXES))
+		pnn_fail(PNN_TOO_LARGE, "Use method => 'sample'.",
+				 "an exact answer needs more memory than any machine has");
+
+	Joint joint = {.cells = PNN_NEW(double, (size_t) size),
+				   .spare = PNN_NEW(double, (size_t) size)};
 
 	joint.cells[0] = 1;
 
@@ -194,8 +189,7 @@ pnn_contest_solve(const PnnContest *contest)
 double
 pnn_solving_cost(const PnnContest *contest)
 {
-	Joint joint = {.is_estimate = true};
+	Joint joint = estimate(contest);
 
-	walk(contest, &joint);
 	return joint.cost + MEMORY_COST * joint.largest_size;
 }

@@ -9,9 +9,7 @@
 
 #include "core/stride.h"
 
-/* A rival's axis with several groups. The array has fewer than 2^40 cells, so there are few. */
-#define MAX_WIDE_AXES 40
-
+/* A rival's axis with several groups. */
 typedef struct Axis
 {
 	int size;
@@ -24,7 +22,7 @@ typedef struct Referee
 	const PnnContest *contest;
 	const PnnRound *round;
 	double **distance; /* per stop of the round and group, from the current place */
-	Axis axes[MAX_WIDE_AXES];
+	Axis axes[PNN_MAX_WIDE_AXES];
 	int axis_count;
 	size_t slab_size; /* cells per group of the place and of the object */
 

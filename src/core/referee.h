@@ -9,6 +9,9 @@
 #define PNN_OWN_AXIS 1
 #define PNN_FIRST_RIVAL_AXIS 2
 
+/* Axes of more than one group. Each at least doubles the array. */
+#define PNN_MAX_WIDE_AXES 40
+
 /*
  * Takes the worlds that the round decides out of `cells`: the losses if all
  * rounds must be won, else the wins. Returns the probability of the wins.

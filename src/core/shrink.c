@@ -453,14 +453,14 @@ pnn_shrinking_cost(const PnnContest *contest)
 {
 	const PnnScene *scene = contest->scene;
 	bool is_solo = scene->k == 0 && scene->place == NULL;
-	double per_state = scene->place != NULL ? 50 : 12;
+	double per_state = scene->place != NULL ? 80 : 25;
 	double cost = 0;
 
 	for (int i = 0; i < contest->stop_count; i++)
 	{
 		const PnnStop *stop = &contest->stops[i];
 
-		cost += 80 + per_state * stop->state_count;
+		cost += 200 + per_state * stop->state_count;
 		if (stop->next != NULL)
 			cost += pnn_pushing_cost(stop) * (is_solo ? 1 : stop->presence->leg->dense ? 12 : 4);
 	}

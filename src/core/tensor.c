@@ -117,5 +117,5 @@ pnn_tensor_multiply(const double *in, size_t outer, size_t inner, const PnnMatri
 double
 pnn_multiplying_cost(double fibres, double rows, double columns, double entries)
 {
-	return (fibres + LANES / 2.0) * (1 + 0.6 * (rows + columns) + 0.1 * entries);
+	return (fibres + LANES / 2.0) * (4 + 0.9 * (rows + columns) + 0.1 * entries);
 }

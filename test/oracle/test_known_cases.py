@@ -217,7 +217,8 @@ def test_two_walkers_who_never_report_together(db):
                ST_Point(60 * minute, y) AS geom
         FROM (VALUES ('ann', 0, 0), ('bob', 2, 5), ('cy', 0, 350)) AS walkers (id, start, y),
              generate_series(start, 40, 5) AS minute;
-        SELECT pnn_import('walkers', 'TABLE pings', step => '1 min', cell_size => 25, max_speed => 2)
+        SELECT pnn_import('walkers', 'TABLE pings',
+                          step => '1 min', cell_size => 25, max_speed => 2)
         """
     )
     (closest,) = db.execute(
