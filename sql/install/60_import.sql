@@ -1,0 +1,11 @@
+-- Import
+
+CREATE FUNCTION pnn_import(target text, fixes text, model text DEFAULT NULL,
+    step interval DEFAULT NULL, cell_size float8 DEFAULT NULL, max_speed float8 DEFAULT NULL,
+    max_gap interval DEFAULT NULL, rejects text DEFAULT NULL)
+    RETURNS TABLE (outcome text, fixes bigint, example text)
+    AS 'MODULE_PATHNAME' LANGUAGE C VOLATILE PARALLEL UNSAFE COST 100000 ROWS 5;
+
+COMMENT ON FUNCTION pnn_import IS
+    'stores the raw fixes of a query (id, time, point) as trajectories in a table, and counts each row under one outcome';
+

@@ -1,0 +1,26 @@
+/* What the grid and road builders assume about movement, before anything is learned. */
+#ifndef PNN_MOTION_H
+#define PNN_MOTION_H
+
+#include "core/model.h"
+
+/* How far an object gets in one step. */
+static inline double
+pnn_step_length(const PnnModelHeader *header)
+{
+	return header->max_speed * ((double) header->step / PNN_SECOND);
+}
+
+/*
+ * The weight of a move, given the square of the share of top speed that it
+ * takes: a bell that falls to 1/25. Without exp(), every CPU gives the same bits.
+ */
+static inline double
+pnn_move_weight(double squared_share)
+{
+	double base = 1 + 4 * squared_share;
+
+	return 1 / (base * base);
+}
+
+#endif

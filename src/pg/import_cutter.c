@@ -1,0 +1,116 @@
+/*
+ * Cuts a stream of stored and new fixes into pieces of at most PNN_PIECE_LEGS
+ * legs. A stored piece is rewritten only if a new fix falls inside it, or
+ * follows it while it still has room.
+ */
+#include "postgres.h"
+
+#include "pg/call.h"
+#include "pg/import_cutter.h"
+
+#define PIECE_FIXES (PNN_PIECE_LEGS + 1)
+
+PnnCutter
+pnn_cutter(PnnTarget *target)
+{
+	PnnCutter cutter = {.target = target};
+
+	PNN_RESERVE(cutter.fixes, cutter.capacity, PIECE_FIXES + 1);
+	return cutter;
+}
+
+static void
+write_piece(const PnnCutter *cutter, int first, int count)
+{
+	size_t size;
+	void *bytes = pnn_trajectory_pack(cutter->model, cutter->fixes + first, count, &size);
+
+	pnn_target_add(cutter->target, cutter->id, pnn_packed_datum(bytes, size));
+}
+
+static void
+keep_from(PnnCutter *cutter, int first)
+{
+	cutter->count -= first;
+	memmove(cutter->fixes, cutter->fixes + first, cutter->count * sizeof(PnnFix));
+	cutter->first_is_written = true;
+}
+
+static void
+write_full_pieces(PnnCutter *cutter)
+{
+	int first = 0;
+
+	for (; cutter->count - first > PIECE_FIXES; first += PNN_PIECE_LEGS)
+		write_piece(cutter, first, PIECE_FIXES);
+	if (first > 0)
+		keep_from(cutter, first);
+}
+
+static void
+end_piece(PnnCutter *cutter)
+{
+	if (!cutter->intact && cutter->count > (cutter->first_is_written ? 1 : 0))
+		write_piece(cutter, 0, cutter->count);
+	cutter->intact = false;
+}
+
+/* Ends the piece, and starts the next one with its last fix. */
+static void
+cut(PnnCutter *cutter)
+{
+	end_piece(cutter);
+	keep_from(cutter, cutter->count - 1);
+}
+
+void
+pnn_cutter_break(PnnCutter *cutter)
+{
+	end_piece(cutter);
+	cutter->count = 0;
+	cutter->first_is_written = false;
+}
+
+static void
+prepare_for_new_leg(PnnCutter *cutter)
+{
+	if (!cutter->intact)
+		return;
+	if (cutter->count >= PIECE_FIXES && !cutter->in_stored_leg)
+		cut(cutter);
+	else
+	{
+		pnn_target_remove(cutter->target, cutter->address);
+		cutter->intact = false;
+	}
+}
+
+void
+pnn_cutter_add(PnnCutter *cutter, const PnnObservation *observation, bool follows,
+			   const PnnRowAddress *address)
+{
+	if (!follows)
+		pnn_cutter_break(cutter);
+	else if (!observation->stored || address != NULL)
+		prepare_for_new_leg(cutter);
+
+	PNN_RESERVE(cutter->fixes, cutter->capacity, (size_t) cutter->count + 1);
+	cutter->fixes[cutter->count++] = observation->fix;
+	if (!cutter->intact)
+		write_full_pieces(cutter);
+	if (observation->stored)
+		cutter->in_stored_leg = observation->leads_on;
+
+	if (address == NULL)
+		return;
+	if (follows && !observation->leads_on)
+	{
+		/* A stored fix that stood alone is now part of this piece. */
+		pnn_target_remove(cutter->target, *address);
+		return;
+	}
+	if (follows)
+		cut(cutter);
+	cutter->address = *address;
+	cutter->intact = true;
+}
