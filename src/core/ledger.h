@@ -61,9 +61,11 @@ extern void pnn_ledger_add_all(PnnLedger *ledger, const PnnLedger *other, double
 /* The entries of at least that weight by ascending key, and after them one of PNN_NO_KEY. */
 extern PnnEntry *pnn_ledger_sorted(const PnnLedger *ledger, double least_weight, size_t *count);
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): `entry` is declared here */
 #define PNN_FOR_EACH_ENTRY(entry, ledger)                                                   \
 	for (const PnnEntry *entry = (ledger)->slots; entry < (ledger)->slots + (ledger)->size; \
 		 entry++)                                                                           \
 		if (pnn_poll_every(entry - (ledger)->slots), entry->key != PNN_NO_KEY)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 #endif
