@@ -54,9 +54,13 @@ dissolve(const PnnShape *shape)
 	const char *schema = pnn_catalog()->postgis_schema;
 	bool is_null;
 
+	/* A union is flat, and would keep only one of several points above each other. */
+	const char *parts =
+		shape->kind == PNN_POINT && shape->has_z ? "$1" : psprintf("%s.st_unaryunion($1)", schema);
+
 	pnn_spi_connect();
-	pnn_spi_run_cached(psprintf("SELECT %s.st_multi(%s.st_unaryunion($1))", schema, schema), 1,
-					   &type, &geometry, NULL);
+	pnn_spi_run_cached(psprintf("SELECT %s.st_multi(%s)", schema, parts), 1, &type, &geometry,
+					   NULL);
 	geometry = datumCopy(SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &is_null),
 						 false, -1);
 	pnn_spi_finish();
@@ -147,7 +151,7 @@ pnn_likeliest_path(PG_FUNCTION_ARGS)
 	if (!takes_source(fcinfo))
 		return pnn_end_work_with(work, PointerGetDatum(linitial(paths.geometries)));
 	pnn_result_begin(fcinfo);
-	foreach (cell, paths.geometries)
+	foreach(cell, paths.geometries)
 		pnn_result_add(fcinfo, (Datum[]){PointerGetDatum(lfirst(cell))}, NULL);
 	pnn_end_work(work);
 	return (Datum) 0;
