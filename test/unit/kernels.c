@@ -1,0 +1,124 @@
+/* Every instruction set gives the bits of the portable kernels. */
+#include <string.h>
+
+#include "core/kernels.h"
+#include "harness/check.h"
+
+#define WORLDS 4096
+#define VALUES ((size_t) 3 * WORLDS)
+
+static uint32_t counter;
+
+static uint32_t
+draw(void)
+{
+	uint32_t value = counter++;
+
+	PNN_SCRAMBLE(value, 1);
+	return value;
+}
+
+/* From a small range, so that some are equal. */
+static double *
+random_values(void)
+{
+	double *values = PNN_NEW(double, VALUES);
+
+	for (size_t i = 0; i < VALUES; i++)
+		values[i] = (draw() % 50) / 7.0;
+	return values;
+}
+
+static uint32_t *
+random_states(uint32_t limit)
+{
+	uint32_t *states = PNN_NEW(uint32_t, WORLDS);
+
+	for (int i = 0; i < WORLDS; i++)
+		states[i] = draw() % limit;
+	return states;
+}
+
+static bool
+same_bytes(const void *a, const void *b, size_t size)
+{
+	return memcmp(a, b, size) == 0;
+}
+
+/* So many draws that the packed form is often left undecided. */
+static void
+compare_advance(const PnnKernels *kernels, bool is_packed)
+{
+	const uint32_t rows = is_packed ? 256 : 512;
+	PnnAliasTable table = {3, PNN_NEW(uint32_t, WORLDS), PNN_NEW(uint32_t, (size_t) 2 * WORLDS),
+						   is_packed ? PNN_NEW(uint32_t, WORLDS) : NULL};
+	uint32_t *got = random_states(rows);
+	uint32_t *wanted = pnn_copy(got, WORLDS, sizeof(uint32_t));
+
+	for (size_t cell = 0; cell < (size_t) rows * 8; cell++)
+	{
+		uint32_t first = table.targets[2 * cell] = draw() % rows;
+		uint32_t second = table.targets[2 * cell + 1] = draw() % rows;
+
+		table.thresholds[cell] = draw() & ~7U;
+		if (is_packed)
+			table.packed[cell] = (table.thresholds[cell] & 0xFFFF0000) | first << 8 | second;
+	}
+	for (int tick = 0; tick < 500; tick++)
+	{
+		PnnStream stream = {draw(), (uint32_t) tick};
+
+		kernels->advance(&table, stream, got, WORLDS);
+		pnn_portable_kernels.advance(&table, stream, wanted, WORLDS);
+		CHECK(same_bytes(got, wanted, WORLDS * sizeof(uint32_t)));
+	}
+}
+
+/* Runs a kernel of both sets on equal copies of `out`. */
+#define COMPARE(kernel, ...)                                     \
+	do                                                           \
+	{                                                            \
+		double *got = random_values();                           \
+		double *out = pnn_copy(got, VALUES, sizeof(double));     \
+		const double *wanted = out;                              \
+		pnn_portable_kernels.kernel(__VA_ARGS__);                \
+		out = got;                                               \
+		kernels->kernel(__VA_ARGS__);                            \
+		CHECK(same_bytes(got, wanted, VALUES * sizeof(double))); \
+	} while (0)
+
+static void
+compare_kernels(PnnSimd simd)
+{
+	const PnnKernels *kernels = pnn_kernels_for(simd);
+	const double *a = random_values();
+	const double *b = random_values();
+	PnnStencil stencil = {3, (int[]){3, 3, 2, 1}, b, PNN_NEW(double, VALUES)};
+
+	if (kernels == NULL)
+		test_skip("this CPU lacks the instructions");
+	compare_advance(kernels, true);
+	compare_advance(kernels, false);
+	for (int count = 1; count < 80; count++)
+	{
+		const uint32_t *states = random_states(count);
+
+		COMPARE(look_up, a, count, states, WORLDS, out);
+	}
+	COMPARE(distance, a, b, 2, false, WORLDS, out);
+	COMPARE(distance, a, b, 3, true, WORLDS, out);
+	COMPARE(keep_least, out, 1, a, WORLDS);
+	COMPARE(keep_least, out, 3, a, WORLDS);
+	COMPARE(at_most, a, b, WORLDS, (uint64_t *) out);
+	COMPARE(convolve, &stencil, a + 1000, 100, 64, out);
+}
+
+TEST(avx2_gives_the_same_bits)
+{
+	compare_kernels(PNN_SIMD_AVX2);
+}
+
+TEST(avx512_gives_the_same_bits)
+{
+	compare_kernels(PNN_SIMD_AVX512);
+}
