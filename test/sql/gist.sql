@@ -103,6 +103,7 @@ FROM generate_series(1, 200) i;
 CREATE VIEW walkers AS SELECT * FROM indexed WHERE id > 0;
 SELECT count(*) AS differences FROM answers('walkers') a FULL JOIN wanted w USING (n, k, answer)
 WHERE a IS NULL OR w IS NULL;
+\set VERBOSITY terse
 SELECT * FROM pnn_exists('indexed', (SELECT query FROM questions WHERE n = 11));
 
 SET client_min_messages = warning;

@@ -1,0 +1,23 @@
+-- Four boats on winding courses, each reporting every five minutes, with some of the usual dirt.
+SET client_min_messages = warning;
+CREATE EXTENSION IF NOT EXISTS pnn CASCADE;
+RESET client_min_messages;
+
+CREATE TABLE pings (boat text, ts timestamptz, lon float8, lat float8);
+
+-- A course: where the boat is at 14:00 in metres from the buoy, and its metres per minute.
+INSERT INTO pings
+SELECT boat, timestamptz '2024-06-01 14:00Z' + minute * interval '1 minute',
+       10 + (x + dx * minute + 110 * sin(minute / 3.1 + delay)) / 64000,
+       55 + (y + dy * minute + 110 * cos(minute / 2.3 + 2 * delay)) / 111200
+FROM (VALUES ('Ada',   -150, -330, -95, -35, 0),
+             ('Bella', -980,  620, 135, -25, 1),
+             ('Cora',  1350, -950, -85,  55, 3),
+             ('Dory',  1250,  900, -30,  10, 4)) course (boat, x, y, dx, dy, delay),
+     generate_series(delay - 60, 75, 5) minute;
+
+INSERT INTO pings VALUES
+    ('Ada', '2024-06-01 13:32Z', 0, 0),
+    ('Bella', '2024-06-01 13:43Z', 10.9, 55.4),
+    ('Cora', '2024-06-01 13:20Z', NULL, NULL);
+INSERT INTO pings SELECT * FROM pings WHERE boat = 'Dory' ORDER BY ts LIMIT 2;
