@@ -64,6 +64,12 @@ pnn_leg_push(const PnnLeg *leg, int offset, const double *weights, double *next)
 	(leg->dense ? pnn_dense_push : pnn_sparse_push)(leg, offset, weights, next);
 }
 
+void
+pnn_leg_pull(const PnnLeg *leg, int offset, const double *next, double *means)
+{
+	(leg->dense ? pnn_dense_pull : pnn_sparse_pull)(leg, offset, next, means);
+}
+
 PnnPoint *
 pnn_layer_points(const PnnLeg *leg, int offset)
 {

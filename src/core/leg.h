@@ -56,6 +56,9 @@ extern int pnn_leg_moves(const PnnLeg *leg, int offset, int index, int32_t *targ
  */
 extern void pnn_leg_push(const PnnLeg *leg, int offset, const double *weights, double *next);
 
+/* The other way: for each state of layer `offset`, the mean of values on the next layer. */
+extern void pnn_leg_pull(const PnnLeg *leg, int offset, const double *next, double *means);
+
 /* The points of a layer's states, newly allocated. */
 extern PnnPoint *pnn_layer_points(const PnnLeg *leg, int offset);
 

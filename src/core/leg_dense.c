@@ -174,6 +174,20 @@ listed_offset(const PnnModel *model, const PnnDenseLeg *dense, uint32_t move)
 	return model->raster->offsets[move].dy * dense->stride + model->raster->offsets[move].dx;
 }
 
+/* The a-priori mean of the frame `next` from position p, given the kernel's part of it. */
+static inline double
+mean_of_next(const PnnModel *model, const PnnDenseLeg *dense, int32_t p, double convolved,
+			 const double *next)
+{
+	double sum = dense->scale[p] * convolved;
+	int32_t row = dense->row[p];
+
+	if (row >= 0)
+		for (uint32_t move = model->row_start[row]; move < model->row_start[row + 1]; move++)
+			sum += model->probabilities[move] * next[p + listed_offset(model, dense, move)];
+	return sum;
+}
+
 static void
 step_back(const PnnModel *model, const PnnDenseLeg *dense, int tick)
 {
@@ -189,13 +203,8 @@ step_back(const PnnModel *model, const PnnDenseLeg *dense, int tick)
 
 		for (int32_t p = run->start; p < run->start + run->count; p++)
 		{
-			double sum = dense->scale[p] * sums[p];
-			int32_t row = dense->row[p];
+			double sum = mean_of_next(model, dense, p, sums[p], next);
 
-			if (row >= 0)
-				for (uint32_t move = model->row_start[row]; move < model->row_start[row + 1];
-					 move++)
-					sum += model->probabilities[move] * next[p + listed_offset(model, dense, move)];
 			chance[p] = sum >= LEAST_CHANCE ? sum : 0;
 		}
 	}
@@ -377,6 +386,32 @@ pnn_dense_push(const PnnLeg *leg, int offset, const double *weights, double *nex
 				*next++ = chance[p] * (dense->attraction[p] * sums[p] + dense->listed[p]);
 	}
 	clear_scattered(leg->model, dense, offset);
+}
+
+void
+pnn_dense_pull(const PnnLeg *leg, int offset, const double *next, double *means)
+{
+	const PnnDenseLeg *dense = leg->dense;
+	const double *chance = dense->chance + offset * dense->area;
+	const double *next_chance = chance + dense->area;
+
+	FOR_EACH_RUN(run, dense, offset + 1)
+	for (int32_t p = run->start; p < run->start + run->count; p++)
+		if (next_chance[p] > 0)
+		{
+			dense->listed[p] = next_chance[p] * *next++;
+			dense->input[p] = dense->attraction[p] * dense->listed[p];
+		}
+	FOR_EACH_RUN(run, dense, offset)
+	{
+		const double *sums = convolve_run(dense, run);
+
+		for (int32_t p = run->start; p < run->start + run->count; p++)
+			if (chance[p] > 0)
+				*means++ = mean_of_next(leg->model, dense, p, sums[p], dense->listed) / chance[p];
+	}
+	clear_runs(dense, offset + 1, dense->input);
+	clear_runs(dense, offset + 1, dense->listed);
 }
 
 void

@@ -20,6 +20,7 @@ extern void pnn_sparse_free(PnnLeg *leg);
 extern int pnn_sparse_moves(const PnnLeg *leg, int offset, int index, int32_t *targets,
 							double *probabilities);
 extern void pnn_sparse_push(const PnnLeg *leg, int offset, const double *weights, double *next);
+extern void pnn_sparse_pull(const PnnLeg *leg, int offset, const double *next, double *means);
 
 /* Grids, by convolution. False also if the likelihood is not safe. */
 extern bool pnn_dense_adapt(PnnLeg *leg);
@@ -27,6 +28,7 @@ extern void pnn_dense_free(PnnLeg *leg);
 extern int pnn_dense_moves(const PnnLeg *leg, int offset, int index, int32_t *targets,
 						   double *probabilities);
 extern void pnn_dense_push(const PnnLeg *leg, int offset, const double *weights, double *next);
+extern void pnn_dense_pull(const PnnLeg *leg, int offset, const double *next, double *means);
 extern void pnn_dense_points(const PnnLeg *leg, int offset, PnnPoint *points);
 
 #endif

@@ -352,3 +352,18 @@ pnn_sparse_push(const PnnLeg *leg, int offset, const double *weights, double *ne
 		for (size_t move = rows[i]; move < rows[i + 1]; move++)
 			next[leg->sparse->targets[move]] += weights[i] * leg->sparse->moves[move];
 }
+
+void
+pnn_sparse_pull(const PnnLeg *leg, int offset, const double *next, double *means)
+{
+	const size_t *rows = layer_rows(leg, offset);
+
+	for (int i = 0; i < leg->layers[offset].count; i++)
+	{
+		double sum = 0;
+
+		for (size_t move = rows[i]; move < rows[i + 1]; move++)
+			sum += leg->sparse->moves[move] * next[leg->sparse->targets[move]];
+		means[i] = sum;
+	}
+}
