@@ -158,11 +158,30 @@ pnn_stop_push(const PnnStop *stop, const double *weights, double *next)
 	}
 }
 
+void
+pnn_stop_pull(const PnnStop *stop, const double *next, double *means)
+{
+	const PnnLeg *leg = stop->presence->leg;
+	int first = stop->presence->offset;
+	const double *from = next;
+
+	for (int offset = stop->next->presence->offset - 1; offset >= first; offset--)
+	{
+		double *to = offset == first ? means : PNN_NEW(double, leg->layers[offset].count);
+
+		pnn_poll();
+		pnn_leg_pull(leg, offset, from, to);
+		if (from != next)
+			pnn_free(from);
+		from = to;
+	}
+}
+
 double
 pnn_pushing_cost(const PnnStop *stop)
 {
 	const PnnLeg *leg = stop->presence->leg;
-	double per_move = leg->dense != NULL ? 0.3 : 1;
+	double per_move = leg->dense != NULL ? 0.1 : 1;
 	double cost = 0;
 
 	for (int offset = stop->presence->offset; offset < stop->next->presence->offset; offset++)

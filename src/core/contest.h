@@ -70,8 +70,9 @@ extern double pnn_shrinking_cost(const PnnContest *contest);
 extern double pnn_contest_solve(const PnnContest *contest);
 extern double pnn_solving_cost(const PnnContest *contest);
 
-/* Carries weights on a stop's states to the next stop of its strand. */
+/* As pnn_leg_push and pnn_leg_pull, between a stop and the next of its strand. */
 extern void pnn_stop_push(const PnnStop *stop, const double *weights, double *next);
+extern void pnn_stop_pull(const PnnStop *stop, const double *next, double *means);
 extern double pnn_pushing_cost(const PnnStop *stop);
 
 /* A rival that is seen once on its leg is a mere chance of being closer. */

@@ -10,8 +10,12 @@
 #include "core/instant.h"
 #include "core/timesets.h"
 
-/* The share of a limit that may go into finding out whether it will hold. */
+/*
+ * The share of a limit that may go into finding out whether it will hold. Two
+ * chains shrink so well that finding out is much of their work.
+ */
 #define PLANNING_SHARE 0.1
+#define WITHIN_PLANNING_SHARE 0.4
 
 /* Setting up a contest, in nanoseconds. */
 #define CONTEST_COST 150
@@ -133,8 +137,9 @@ double
 pnn_careful_exact_cost(const PnnScene *scene, const PnnQuestion *question, double limit)
 {
 	double cost = pnn_rough_exact_cost(scene, question, limit);
+	double share = scene->k == 0 ? WITHIN_PLANNING_SHARE : PLANNING_SHARE;
 
-	return cost <= limit ? cost : estimate_objects(scene, question, limit, PLANNING_SHARE * limit);
+	return cost <= limit ? cost : estimate_objects(scene, question, limit, share * limit);
 }
 
 static void

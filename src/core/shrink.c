@@ -15,7 +15,7 @@
 #define IGNORED_MASS 1e-13
 #define NARROW_LAYER 64
 
-/* Each pass may narrow the bounds for the next; it is worth it if solving is this much dearer. */
+/* Lost states narrow the bounds for another pass, which pays if solving is this much dearer. */
 #define MAX_PASSES 3
 #define PASS_PAYOFF 10
 
@@ -39,7 +39,8 @@ typedef struct Notes
 	double negligible;
 	double nearest;
 	double farthest;
-	PnnBox box;
+	PnnPoint centre; /* a ball around the states, if the place is uncertain */
+	double radius;
 } Notes;
 
 typedef struct Shrinker
@@ -53,13 +54,6 @@ typedef struct Span
 	double low;
 	double high;
 } Span;
-
-/* The chances, from some state on, to stay in the contest and to meet an unusual standing. */
-typedef struct Outlook
-{
-	double viable;
-	double eventful;
-} Outlook;
 
 static Notes *
 notes_of(const Shrinker *shrinker, const PnnStop *stop)
@@ -126,27 +120,35 @@ span_of(const Shrinker *shrinker, const PnnRound *round, const PnnStop *stop, in
 		return (Span){stop->presence->distance[state], stop->presence->distance[state]};
 
 	PnnSpace space = shrinker->contest->scene->space;
-	const PnnBox *other =
-		&notes_of(shrinker, stop == round->place ? round->own : round->place)->box;
-	PnnBox point = pnn_box_of_point(stop->presence->points[state]);
+	const Notes *other = notes_of(shrinker, stop == round->place ? round->own : round->place);
+	double distance = pnn_distance(space, stop->presence->points[state], other->centre);
 
-	return (Span){pnn_box_min_distance(space, &point, other),
-				  pnn_box_max_distance(space, &point, other)};
+	return (Span){pnn_at_least(space, distance) - other->radius,
+				  pnn_at_most(space, distance) + other->radius};
 }
 
 static void
-measure_box(const Shrinker *shrinker, const PnnStop *stop)
+measure_ball(const Shrinker *shrinker, const PnnStop *stop)
 {
 	Notes *notes = notes_of(shrinker, stop);
+	const PnnPoint *points = stop->presence->points;
+	PnnPoint sum = {{0}};
+	double count = 0;
+	double squared = 0;
 
-	notes->box = pnn_box_empty();
 	for (int s = 0; s < stop->state_count; s++)
 		if (is_alive(notes->standing[s]))
 		{
-			PnnBox point = pnn_box_of_point(stop->presence->points[s]);
-
-			pnn_box_include(&notes->box, &point);
+			for (int axis = 0; axis < 3; axis++)
+				sum.v[axis] += points[s].v[axis];
+			count++;
 		}
+	for (int axis = 0; axis < 3; axis++)
+		notes->centre.v[axis] = sum.v[axis] / fmax(count, 1);
+	for (int s = 0; s < stop->state_count; s++)
+		if (is_alive(notes->standing[s]))
+			squared = PNN_MAX(squared, pnn_squared_distance(points[s], notes->centre));
+	notes->radius = pnn_at_most(shrinker->contest->scene->space, sqrt(squared));
 }
 
 static void
@@ -227,8 +229,8 @@ rank_round(const Shrinker *shrinker, const PnnRound *round)
 
 	if (round->place != NULL)
 	{
-		measure_box(shrinker, round->place);
-		measure_box(shrinker, round->own);
+		measure_ball(shrinker, round->place);
+		measure_ball(shrinker, round->own);
 		notes_of(shrinker, round->place)->usual = FAR;
 	}
 	if (scene->k == 0)
@@ -278,70 +280,44 @@ push_stop(const Shrinker *shrinker, const PnnStop *stop)
 	return is_eventful;
 }
 
-static Outlook
-outlook_before(const Notes *notes, int state)
+/* Sets a stop's future from the next stop. */
+static void
+pull_future(const Shrinker *shrinker, const PnnStop *stop, double *values)
 {
-	Standing standing = notes->standing[state];
+	const Notes *next = notes_of(shrinker, stop->next);
 
-	if (standing == UNSEEN)
-		return (Outlook){0, 0};
-	return (Outlook){standing != LOST, standing == notes->usual ? notes->future[state] : 1};
+	for (int s = 0; s < stop->next->state_count; s++)
+		values[s] =
+			next->standing[s] == next->usual ? next->future[s] : next->standing[s] != UNSEEN;
+	pnn_stop_pull(stop, values, notes_of(shrinker, stop)->future);
 }
 
-/* The outlook of a layer from that of the next, which is freed. */
-static Outlook *
-pull_layer(const PnnLeg *leg, int offset, const uint8_t *standing, Outlook *next)
+/* Gives up the states that must lose at the next stop. */
+static void
+pull_losses(const Shrinker *shrinker, const PnnStop *stop, double *values)
 {
-	const PnnLayer *layer = &leg->layers[offset];
-	Outlook *outlook = PNN_NEW_ZERO(Outlook, layer->count);
-	int32_t *targets = PNN_NEW(int32_t, layer->widest_row);
-	double *chances = PNN_NEW(double, layer->widest_row);
+	uint8_t *standing = notes_of(shrinker, stop)->standing;
+	const uint8_t *next = notes_of(shrinker, stop->next)->standing;
+	double *hope = values + stop->next->state_count;
 
-	pnn_poll();
-	for (int s = 0; s < layer->count; s++)
-	{
-		if (standing != NULL && !goes_on(standing[s]))
-			continue;
-
-		int count = pnn_leg_moves(leg, offset, s, targets, chances);
-		Outlook sum = {0, 0};
-
-		if (count > NARROW_LAYER)
-			pnn_poll();
-		for (int i = 0; i < count; i++)
-		{
-			sum.viable += chances[i] * next[targets[i]].viable;
-			sum.eventful += chances[i] * next[targets[i]].eventful;
-		}
-		outlook[s] = sum;
-	}
-	pnn_free(chances);
-	pnn_free(targets);
-	pnn_free(next);
-	return outlook;
+	if (memchr(next, LOST, stop->next->state_count) == NULL)
+		return;
+	for (int s = 0; s < stop->next->state_count; s++)
+		values[s] = is_alive(next[s]);
+	pnn_stop_pull(stop, values, hope);
+	for (int s = 0; s < stop->state_count; s++)
+		if (hope[s] == 0 && is_alive(standing[s]))
+			standing[s] = LOST;
 }
 
-/* Sets a stop's future from the next stop, and gives up the states that must lose later. */
 static void
 pull_stop(const Shrinker *shrinker, const PnnStop *stop)
 {
-	const Notes *notes = notes_of(shrinker, stop);
-	int first = stop->presence->offset;
-	Outlook *outlook = PNN_NEW(Outlook, stop->next->state_count);
+	double *values = PNN_NEW(double, (size_t) stop->state_count + stop->next->state_count);
 
-	for (int s = 0; s < stop->next->state_count; s++)
-		outlook[s] = outlook_before(notes_of(shrinker, stop->next), s);
-	for (int offset = stop->next->presence->offset - 1; offset >= first; offset--)
-		outlook = pull_layer(stop->presence->leg, offset, offset == first ? notes->standing : NULL,
-							 outlook);
-	for (int s = 0; s < stop->state_count; s++)
-	{
-		notes->future[s] = outlook[s].eventful;
-		if (shrinker->contest->must_win_all && is_alive(notes->standing[s]) &&
-			outlook[s].viable == 0)
-			notes->standing[s] = LOST;
-	}
-	pnn_free(outlook);
+	pull_future(shrinker, stop, values);
+	pull_losses(shrinker, stop, values);
+	pnn_free(values);
 }
 
 static void
@@ -441,7 +417,7 @@ pnn_contest_shrink(PnnContest *contest)
 	for (int pass = 1;; pass++)
 	{
 		run_pass(&shrinker);
-		if (pass == MAX_PASSES || has_dead_end(contest) ||
+		if (pass == MAX_PASSES || !contest->must_win_all || has_dead_end(contest) ||
 			pnn_solving_cost(contest) < PASS_PAYOFF * pnn_shrinking_cost(contest))
 			break;
 	}
@@ -453,7 +429,7 @@ pnn_shrinking_cost(const PnnContest *contest)
 {
 	const PnnScene *scene = contest->scene;
 	bool is_solo = scene->k == 0 && scene->place == NULL;
-	double per_state = scene->place != NULL ? 80 : 25;
+	double per_state = scene->place != NULL ? 30 : 20;
 	double cost = 0;
 
 	for (int i = 0; i < contest->stop_count; i++)
@@ -462,7 +438,7 @@ pnn_shrinking_cost(const PnnContest *contest)
 
 		cost += 200 + per_state * stop->state_count;
 		if (stop->next != NULL)
-			cost += pnn_pushing_cost(stop) * (is_solo ? 1 : stop->presence->leg->dense ? 12 : 4);
+			cost += pnn_pushing_cost(stop) * (is_solo ? 1 : 3);
 	}
 	return cost;
 }
