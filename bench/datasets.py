@@ -17,9 +17,7 @@ import psycopg
 
 Connection = psycopg.Connection[Any]
 
-DATA = Path(
-    os.environ.get("PNN_DATA", Path(__file__).resolve().parents[2] / "shared/data")
-)
+DATA = Path(os.environ.get("PNN_DATA", Path(__file__).resolve().parents[2] / "shared/data"))
 
 
 @dataclass(frozen=True)
