@@ -17,7 +17,8 @@ SHLIB_LINK = -lm
 EXTRA_CLEAN = build
 
 # The tasks install the packages they need, so they must get by without PGXS.
-TASKS = demo test lint bench bench-paper bench-accuracy
+TASKS = demo test test-arm test-install fuzz lint dist deb freeze \
+	bench bench-paper bench-accuracy bench-cancel
 ifneq ($(filter-out $(TASKS),$(or $(MAKECMDGOALS),all)),)
 
 PG_CONFIG ?= pg_config
@@ -51,6 +52,19 @@ test:
 	scripts/install-packages server python bench test fuzz
 	scripts/with-cluster scripts/run-tests $(SUITES)
 
+test-arm:
+	scripts/install-packages arm
+	$(MAKE) -s -f test/core.mk VARIANT=arm unit
+
+test-install: dist deb
+	scripts/install-packages server
+	scripts/test-install
+
+FUZZ_SECONDS = 1800
+fuzz:
+	scripts/install-packages fuzz
+	$(MAKE) -s -f test/core.mk VARIANT=guided FUZZ_SECONDS=$(FUZZ_SECONDS) guided-fuzz
+
 lint:
 	scripts/install-packages server python bench lint
 	scripts/lint
@@ -59,6 +73,22 @@ lint:
 bench: BENCHMARK = speed
 bench-paper: BENCHMARK = paper
 bench-accuracy: BENCHMARK = accuracy
-bench bench-paper bench-accuracy:
+bench-cancel: BENCHMARK = cancel
+bench bench-paper bench-accuracy bench-cancel:
 	scripts/install-packages server python bench
 	scripts/with-cluster $(PYTHON) bench/$(BENCHMARK).py $(ARGS)
+
+dist:
+	scripts/install-packages dist
+	mkdir -p build
+	git archive --prefix=pnn-$(EXTVERSION)/ --output=build/pnn-$(EXTVERSION).zip HEAD
+	echo build/pnn-$(EXTVERSION).zip
+
+deb:
+	scripts/install-packages dist deb
+	scripts/build-deb
+
+# Records this version's install script and stored values, for later versions to be tested against.
+freeze:
+	scripts/install-packages server
+	scripts/with-cluster scripts/freeze

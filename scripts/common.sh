@@ -62,3 +62,7 @@ make_server_directory() {
 	! is_root || chown "$SERVER_USER" "$directory"
 	echo "$directory"
 }
+
+extension_version() {
+	sed -n "s/^default_version = '\(.*\)'/\1/p" "$CHECKOUT/pnn.control"
+}
