@@ -63,6 +63,29 @@ make_server_directory() {
 	echo "$directory"
 }
 
+# Starts a new cluster in such a directory, which is then its host name too.
+start_server() {
+	as_server_user initdb --pgdata="$1/data" --username=postgres --auth=trust \
+		--encoding=UTF8 --locale=C.UTF-8 --no-sync >/dev/null
+	cat >>"$1/data/postgresql.conf" <<-CONF
+		listen_addresses = ''
+		unix_socket_directories = '$1'
+		fsync = off
+		timezone = 'UTC'
+		${PNN_SETTINGS:-}
+	CONF
+	as_server_user pg_ctl start --silent --pgdata="$1/data" --log="$1/server.log" </dev/null ||
+		die "the server did not start: $(cat "$1/server.log")"
+}
+
+remove_server() {
+	if [ -f "$1/data/postmaster.pid" ]; then
+		grep -A1 'terminated by signal' "$1/server.log" >&2 || true
+		as_server_user pg_ctl stop --silent --pgdata="$1/data" --mode=immediate || true
+	fi
+	rm -rf "$1"
+}
+
 extension_version() {
 	sed -n "s/^default_version = '\(.*\)'/\1/p" "$CHECKOUT/pnn.control"
 }
