@@ -54,3 +54,18 @@ def shared_data():
     if not path.is_dir():
         pytest.skip(f"the real tracks are not in {path}")
     return path
+
+
+@pytest.fixture(scope="session")
+def fleet_template(template):
+    for connection in fresh_database(template):
+        name = connection.info.dbname
+        connection.execute((CHECKOUT / "test" / "fleet.sql").read_text())
+        connection.close()
+        yield name
+
+
+@pytest.fixture
+def fleet(fleet_template):
+    """Like db, with the tables and functions of fleet.sql."""
+    yield from fresh_database(fleet_template)
