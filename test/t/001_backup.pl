@@ -1,3 +1,4 @@
+#!/usr/bin/perl
 # Every way of copying a database keeps its models, its tracks and its answers.
 use strict;
 use warnings;

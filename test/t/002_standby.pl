@@ -1,3 +1,4 @@
+#!/usr/bin/perl
 # A streaming standby answers as its primary does, and goes on after promotion.
 use strict;
 use warnings;

@@ -1,3 +1,4 @@
+#!/usr/bin/perl
 # A crash during inserts loses no committed row and leaves the index right.
 use strict;
 use warnings;

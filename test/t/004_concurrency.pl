@@ -1,3 +1,4 @@
+#!/usr/bin/perl
 # Sessions that import, register and ask at the same time neither collide nor lose rows.
 use strict;
 use warnings;

@@ -1,3 +1,4 @@
+#!/usr/bin/perl
 # The set-up of examples/sharding answers as one table does, and ships few rows.
 use strict;
 use warnings;
