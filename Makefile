@@ -49,7 +49,7 @@ demo:
 
 # SUITES picks some of: unit fuzz regress tap python.
 test:
-	scripts/install-packages server python bench test fuzz
+	scripts/install-packages server python bench test
 	scripts/with-cluster scripts/run-tests $(SUITES)
 
 test-arm:

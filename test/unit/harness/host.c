@@ -78,7 +78,8 @@ resize(void *memory, size_t size)
 static void
 count_poll(void)
 {
-	test_host.polls++;
+	if (++test_host.polls == test_host.poll_limit)
+		fail(PNN_TOO_LARGE, "cancelled", NULL);
 }
 
 static const char *

@@ -13,6 +13,7 @@ typedef struct TestHost
 	char message[1024];
 	size_t memory_limit; /* 0: none */
 	size_t memory_used;
+	size_t poll_limit; /* the poll that cancels; 0: none */
 	size_t polls;
 } TestHost;
 

@@ -1,0 +1,227 @@
+/* Validates an input and, if it passes, does with it what the SQL functions do. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/answer.h"
+#include "core/cast.h"
+#include "core/pieces.h"
+#include "fuzz.h"
+
+/* In place of pnn.memory_limit and statement_timeout. */
+#define MEMORY_LIMIT (16 << 20)
+#define POLL_LIMIT 1000
+
+/* The input stands in for the samples of its type. */
+static FuzzSample input;
+static const PnnModel *current_model;
+
+static void
+require(bool condition, const char *complaint)
+{
+	if (condition)
+		return;
+	fprintf(stderr, "%s\n", complaint);
+	abort();
+}
+
+static const PnnModel *
+find_model(const PnnTrajectory *trajectory)
+{
+	return current_model;
+}
+
+static void
+walk_model(const PnnModel *model)
+{
+	PnnState *targets = PNN_NEW(PnnState, model->widest_row);
+	double *probabilities = PNN_NEW(double, model->widest_row);
+	uint32_t limit = pnn_model_state_limit(model);
+
+	for (PnnState state = 0; state < limit; state += limit / 8 + 1)
+	{
+		if (!pnn_model_has_state(model, state))
+			continue;
+
+		uint32_t matrix = pnn_model_matrix_at(model, state);
+		int count = pnn_model_moves(model, matrix, state, targets, probabilities);
+		PnnNearState near[3];
+
+		for (int i = 0; i < count; i++)
+			require(pnn_model_has_state(model, targets[i]) && probabilities[i] <= 1 + 1e-9,
+					"a move leads nowhere");
+		require(pnn_model_find_state(model, pnn_model_state_id(model, state)) == state,
+				"a state is not found by its id");
+		pnn_model_coordinates(model, state);
+		pnn_model_nearest_states(model, pnn_model_point(model, state), model->header.snap_radius, 3,
+								 near);
+	}
+}
+
+static void
+walk_trajectory(const FuzzSample *sample)
+{
+	PnnTrajectory trajectory = pnn_trajectory_open(sample->bytes, sample->size);
+	int last = trajectory.fix_count - 1;
+	size_t size;
+	void *slice = pnn_trajectory_slice(&trajectory, last / 2, last, &size);
+
+	pnn_trajectory_validate(slice, size);
+	for (int fix = 0; fix <= last; fix++)
+	{
+		PnnLeg *leg = pnn_trajectory_leg(&trajectory, current_model, fix, PNN_MIN(fix + 1, last));
+
+		for (int offset = 0; offset <= leg->ends.ticks; offset++)
+		{
+			double sum = 0;
+
+			for (int i = 0; i < leg->layers[offset].count; i++)
+				sum += leg->layers[offset].probability[i];
+			require(fabs(sum - 1) < 1e-6, "a position's probabilities do not sum to 1");
+		}
+	}
+}
+
+/* The first sample of a type and family from `*next` on, or NULL. */
+static const FuzzSample *
+next_sample(FuzzType type, const char *family, int *next)
+{
+	while (*next < fuzz_sample_count)
+	{
+		const FuzzSample *sample = &fuzz_samples[(*next)++];
+
+		if (sample->type == type && strcmp(sample->family, family) == 0)
+			return sample;
+	}
+	return NULL;
+}
+
+static void
+add_row(PnnCast *cast, const char *id, const FuzzSample *sample)
+{
+	PnnTrajectory trajectory = pnn_trajectory_open(sample->bytes, sample->size);
+
+	pnn_check_comparable(&cast->window->frame, trajectory.header);
+	if (pnn_trajectory_approach(cast->window, &trajectory).is_in_reach)
+		pnn_cast_add(cast, id, &trajectory);
+}
+
+/* `variety` picks the kind of question. */
+static void
+ask(const PnnQuery *query, const char *family, unsigned variety)
+{
+	PnnTrajectoryHeader frame = {.srid = current_model->header.srid,
+								 .space = current_model->space,
+								 .clock = current_model->clock};
+	PnnWindow window = pnn_window(query, &frame);
+	int k = (int) (variety % 3);
+	PnnCast *cast = pnn_cast_create(&window, k, 2, find_model);
+	PnnQuestion question = {.quantifier = variety / 3 % (k > 0 ? 4 : 2),
+							.method = variety / 12 % 2 ? PNN_EXACT : PNN_SAMPLE,
+							.threshold = 0.1,
+							.samples = 100,
+							.confidence = 0.9,
+							.exact_budget = 1e6,
+							.max_results = 100};
+	const FuzzSample *sample;
+	size_t size;
+
+	for (int next = 0; (sample = next_sample(FUZZ_TRAJECTORY, family, &next));)
+		add_row(cast, pnn_host->time_text(next), sample);
+	if (input.type == FUZZ_TRAJECTORY)
+		add_row(cast, "input", &input);
+	pnn_cast_narrow(cast, &size);
+
+	PnnAnswer answer = pnn_answer(cast, &question);
+
+	for (const PnnRow *row = answer.rows; row != NULL && row < answer.rows + answer.count; row++)
+		require(0 <= row->low && row->low <= row->probability && row->probability <= row->high &&
+					row->high <= 1,
+				"an answer's probabilities are out of order");
+}
+
+static PnnQuery
+query_of(const FuzzSample *sample, const PnnQuery *times)
+{
+	if (sample->type == FUZZ_QUERY)
+		return pnn_query_open(sample->bytes, sample->size);
+
+	PnnShape shape =
+		pnn_shape_read(sample->bytes + FUZZ_TYPE_BYTES, sample->size - FUZZ_TYPE_BYTES);
+	PnnQuery query = pnn_query_at(&shape);
+
+	query.spans = times->spans;
+	query.header.span_count = times->header.span_count;
+	return query;
+}
+
+static void
+use_with(const FuzzSample *model, unsigned variety)
+{
+	const FuzzSample *sample;
+	const FuzzSample *chosen = input.type == FUZZ_MODEL ? &input : model;
+
+	current_model = pnn_model_open(chosen->bytes, chosen->size);
+	if (input.type == FUZZ_MODEL)
+		walk_model(current_model);
+	if (input.type == FUZZ_TRAJECTORY)
+		walk_trajectory(&input);
+	for (int next = 0; (sample = next_sample(FUZZ_QUERY, model->family, &next));)
+	{
+		PnnQuery query = pnn_query_open(sample->bytes, sample->size);
+		bool input_is_place = input.type == FUZZ_QUERY || input.type == FUZZ_GEOMETRY;
+
+		if (input_is_place)
+			query = query_of(&input, &query);
+		ask(&query, model->family, variety + next);
+		if (input_is_place)
+			return;
+	}
+}
+
+static void
+validate(void)
+{
+	if (input.type == FUZZ_MODEL)
+		pnn_model_validate(input.bytes, input.size);
+	else if (input.type == FUZZ_TRAJECTORY)
+		pnn_trajectory_validate(input.bytes, input.size);
+	else if (input.type == FUZZ_QUERY)
+		pnn_query_validate(input.bytes, input.size);
+	else
+		pnn_shape_read(input.bytes + FUZZ_TYPE_BYTES, input.size - FUZZ_TYPE_BYTES);
+}
+
+/* With a model, uses the input with that model's family; else validates it. */
+static bool
+succeeds(const FuzzSample *model, unsigned variety)
+{
+	volatile bool failed;
+
+	test_host = (TestHost){.memory_limit = MEMORY_LIMIT, .poll_limit = POLL_LIMIT};
+	TEST_HOST_TRY(model ? use_with(model, variety) : validate(), failed);
+	test_host_release_all();
+	return !failed;
+}
+
+FuzzOutcome
+fuzz_try(const uint8_t *bytes, size_t size)
+{
+	unsigned variety = 0;
+
+	if (size < FUZZ_TYPE_BYTES)
+		return FUZZ_REFUSED;
+
+	/* A copy is aligned, and ends where the sanitizer expects it to. */
+	input = (FuzzSample){bytes[0] % FUZZ_TYPE_COUNT, NULL, memcpy(malloc(size), bytes, size), size};
+	for (size_t i = 0; i < size; i++)
+		variety += bytes[i];
+
+	FuzzOutcome outcome = succeeds(NULL, variety) ? FUZZ_ACCEPTED : FUZZ_REFUSED;
+
+	for (int i = 0; outcome != FUZZ_REFUSED && i < fuzz_sample_count; i++)
+		if (fuzz_samples[i].type == FUZZ_MODEL && succeeds(&fuzz_samples[i], variety))
+			outcome = FUZZ_ANSWERED;
+	free(input.bytes);
+	return outcome;
+}
