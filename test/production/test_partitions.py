@@ -4,7 +4,7 @@ from support import answers, column, value
 
 LAYOUT = """
 CREATE TABLE by_time (id text, trajectory pnn_trajectory)
-    PARTITION BY RANGE (lower(pnn_during(trajectory)));
+    PARTITION BY RANGE (pnn_start(trajectory));
 CREATE TABLE early PARTITION OF by_time FOR VALUES FROM (MINVALUE) TO ('2024-05-01 08:31+00');
 CREATE TABLE middle PARTITION OF by_time
     FOR VALUES FROM ('2024-05-01 08:31+00') TO ('2024-05-01 09:00+00');
