@@ -25,7 +25,7 @@ def value(db, statement, *parameters):
     return only
 
 
-def answers(db, source="buses"):
+def answers(db, source="public.buses"):
     """The answers to all the questions of fleet.sql."""
     found = column(db, "SELECT public.answers(%s::pg_catalog.regclass)", source)
     assert len(found) > 50

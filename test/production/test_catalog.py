@@ -1,0 +1,113 @@
+"""Comments and labels of pnn's objects, and the plans that follow from them."""
+
+import pytest
+
+from support import answers, column, rows, value
+
+MEMBERS = """pg_depend d JOIN pg_extension e ON e.oid = refobjid AND extname = 'pnn'
+    AND refclassid = 'pg_extension'::regclass AND deptype = 'e'"""
+FUNCTIONS = f"{MEMBERS} JOIN pg_proc p ON classid = 'pg_proc'::regclass AND p.oid = objid"
+
+WRITERS = {"pnn_import", "pnn_register"}
+RUN_QUERY_TEXT = {"pnn_import", "pnn_chain_model", "pnn_road_model"}
+
+
+def functions(db, condition):
+    return set(column(db, f"SELECT proname FROM {FUNCTIONS} WHERE {condition}"))
+
+
+def test_every_object_has_a_comment(module_db):
+    objects = rows(
+        module_db,
+        f"""SELECT pg_describe_object(classid, objid, 0), obj_description(objid, relname)
+        FROM {MEMBERS} JOIN pg_class c ON c.oid = classid
+        -- Array and row types come with their elements and tables.
+        WHERE NOT EXISTS (SELECT FROM pg_type t WHERE relname = 'pg_type' AND t.oid = objid
+                          AND (typcategory = 'A' OR typtype = 'c'))""",
+    )
+    assert len(objects) > 50
+    assert [name for name, comment in objects if not comment] == []
+
+
+def test_only_writers_are_volatile(module_db):
+    assert functions(module_db, "provolatile = 'v'") == WRITERS
+
+
+def test_what_reads_a_table_is_not_immutable(module_db):
+    reads = "proargnames[:pronargs] && '{source}' OR proargnames[:pronargs] && '{model,name}' "
+    reads += "AND 'text'::regtype = ANY (proargtypes)"
+    assert len(functions(module_db, reads)) > 10
+    assert functions(module_db, f"({reads}) AND provolatile = 'i'") == set()
+
+
+def test_what_is_immutable_needs_no_registry(fleet):
+    immutable = column(
+        fleet,
+        f"""SELECT proname FROM {FUNCTIONS}
+        WHERE provolatile = 'i' AND oidvectortypes(proargtypes) = 'pnn_trajectory'""",
+    )
+    fleet.execute("DROP TABLE pings; DELETE FROM pnn_models")
+    assert len(immutable) > 3
+    for name in immutable:
+        assert rows(fleet, f"SELECT {name}(trajectory) IS NULL FROM buses LIMIT 1") == [(False,)]
+
+
+def test_parallel_labels(module_db):
+    assert WRITERS | RUN_QUERY_TEXT <= functions(module_db, "proparallel = 'u'")
+    assert functions(module_db, "proparallel <> 's' AND provolatile = 'i'") == set()
+
+
+def test_heavy_functions_state_their_cost(module_db):
+    assert functions(module_db, "(proretset OR provolatile = 'v') AND procost < 100") == set()
+
+
+def test_nothing_runs_with_its_owners_rights_or_claims_to_be_leakproof(module_db):
+    assert functions(module_db, "prosecdef OR proleakproof") == set()
+
+
+def test_the_operator_class_is_valid(module_db):
+    assert value(module_db, "SELECT amvalidate(oid) FROM pg_opclass WHERE opcname ~ '^pnn'")
+
+
+@pytest.mark.parametrize("kind", ["TABLE", "TEMP TABLE", "VIEW"])
+def test_parallel_plans_give_the_same_answers(fleet, kind):
+    fleet.execute(f"CREATE {kind} source AS TABLE buses")
+    ask = "SELECT * FROM pnn_exists('source', downtown())"
+    serial = rows(fleet, ask), answers(fleet, "source")
+
+    fleet.execute(
+        """SELECT set_config(name, 'on', false) FROM pg_settings
+        WHERE name IN ('force_parallel_mode', 'debug_parallel_query');
+        ALTER FUNCTION downtown PARALLEL SAFE"""
+    )
+    assert ("Gather" in value(fleet, f"EXPLAIN (FORMAT yaml) {ask}")) == (kind == "TABLE")
+    assert (rows(fleet, ask), answers(fleet, "source")) == serial
+
+
+@pytest.mark.parametrize("analyzed", [False, True])
+def test_the_planner_takes_the_index_unaided(fleet, analyzed):
+    fleet.execute(
+        """ALTER TABLE buses SET (autovacuum_enabled = off);
+        INSERT INTO buses SELECT 'day ' || day || ' ' || id, pnn_trajectory('town', ST_SetSRID(
+            ST_MakeLine(ST_MakePointM(ST_X(geom), ST_Y(geom), extract(epoch FROM at) + 86400 * day)
+                        ORDER BY at), 4326))
+        FROM buses, pnn_fixes(trajectory), generate_series(1, 40) day GROUP BY day, id, buses.ctid"""
+    )
+    if analyzed:
+        fleet.execute("ANALYZE buses")
+
+    for statement in (
+        "SELECT id FROM buses WHERE trajectory && downtown()",
+        "SELECT id FROM buses WHERE downtown() && trajectory",
+        "SELECT id FROM buses ORDER BY trajectory <-> downtown() LIMIT 5",
+        "SELECT id FROM buses WHERE trajectory && downtown() ORDER BY downtown() <-> trajectory",
+        "SELECT id FROM questions('buses') JOIN buses ON trajectory && query",
+    ):
+        assert "Seq Scan" not in value(fleet, f"EXPLAIN (FORMAT yaml) {statement}"), statement
+
+    scans = "SELECT seq_scan, idx_scan FROM pg_stat_xact_user_tables WHERE relname = 'buses'"
+    with fleet.transaction():
+        ((sequential, indexed),) = rows(fleet, scans)
+        answers(fleet)
+        assert rows(fleet, scans)[0][0] == sequential
+        assert rows(fleet, scans)[0][1] > indexed
