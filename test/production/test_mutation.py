@@ -113,7 +113,9 @@ def test_damaged_values_are_refused_or_harmless(db, kind):
 
 @pytest.mark.parametrize("kind", USES)
 @pytest.mark.parametrize(
-    "text", ["", "0", "01", "zz", "01 ", "é" * 100, "\\x01", "01" * 100000], ids=lambda text: text[:4]
+    "text",
+    ["", "0", "01", "zz", "01 ", "é" * 100, "\\x01", "01" * 100000],
+    ids=lambda text: text[:4],
 )
 def test_text_that_is_no_value(module_db, kind, text):
     with pytest.raises(psycopg.errors.InvalidTextRepresentation, match=kind):
