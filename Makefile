@@ -52,9 +52,13 @@ test:
 	scripts/install-packages server python bench test
 	scripts/with-cluster scripts/run-tests $(SUITES)
 
+# The unit tests under emulation, and the same sampled and exact answers to the last bit.
 test-arm:
-	scripts/install-packages arm
+	scripts/install-packages server arm
 	$(MAKE) -s -f test/core.mk VARIANT=arm unit
+	$(MAKE) -s -f test/core.mk VARIANT=arm fuzz > build/arm/answers
+	$(MAKE) -s -f test/core.mk fuzz | diff - build/arm/answers
+	cat build/arm/answers
 
 test-install: dist deb
 	scripts/install-packages server

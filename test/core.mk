@@ -31,7 +31,7 @@ unit: $(OUT)/unit
 	$(EMULATOR) $< $(ONLY)
 
 fuzz: $(OUT)/seeded
-	$<
+	$(EMULATOR) $<
 
 # The corpus grows from run to run; an input that fails is left in $(OUT).
 guided-fuzz: $(OUT)/guided

@@ -42,6 +42,9 @@ extern const char *const fuzz_type_names[FUZZ_TYPE_COUNT];
 extern FuzzSample fuzz_samples[];
 extern int fuzz_sample_count;
 
+/* Of the bits of every probability answered so far; make test-arm compares it between CPUs. */
+extern uint64_t fuzz_digest;
+
 extern void fuzz_load_samples(void);
 
 extern FuzzOutcome fuzz_try(const uint8_t *input, size_t size);

@@ -1,4 +1,5 @@
 /* The short run: the same mutations every time. Arguments: rounds per sample, first seed. */
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -49,5 +50,6 @@ main(int argc, char **argv)
 		fflush(stdout);
 		all_passed &= passed;
 	}
+	printf("# digest of the answers: %016" PRIx64 "\n", fuzz_digest);
 	return all_passed ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -12,6 +12,8 @@
 #define MEMORY_LIMIT (16 << 20)
 #define POLL_LIMIT 1000
 
+uint64_t fuzz_digest;
+
 /* The input stands in for the samples of its type. */
 static FuzzSample input;
 static const PnnModel *current_model;
@@ -106,6 +108,18 @@ add_row(PnnCast *cast, const char *id, const FuzzSample *sample)
 		pnn_cast_add(cast, id, &trajectory);
 }
 
+static void
+check_row(const PnnRow *row)
+{
+	uint64_t bits;
+
+	require(0 <= row->low && row->low <= row->probability && row->probability <= row->high &&
+				row->high <= 1,
+			"an answer's probabilities are out of order");
+	memcpy(&bits, &row->probability, sizeof(bits));
+	fuzz_digest = (fuzz_digest ^ bits ^ fuzz_digest >> 32) * UINT64_C(0x100000001B3);
+}
+
 /* `variety` picks the kind of question. */
 static void
 ask(const PnnQuery *query, const char *family, unsigned variety)
@@ -134,10 +148,8 @@ ask(const PnnQuery *query, const char *family, unsigned variety)
 
 	PnnAnswer answer = pnn_answer(cast, &question);
 
-	for (const PnnRow *row = answer.rows; row != NULL && row < answer.rows + answer.count; row++)
-		require(0 <= row->low && row->low <= row->probability && row->probability <= row->high &&
-					row->high <= 1,
-				"an answer's probabilities are out of order");
+	for (size_t i = 0; i < answer.count; i++)
+		check_row(&answer.rows[i]);
 }
 
 static PnnQuery
