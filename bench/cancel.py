@@ -33,7 +33,7 @@ CREATE TABLE coast AS SELECT ST_Buffer(ST_Point(0, 0), {side}, {side}) AS area;
 
 SELECT pnn_register('chain', pnn_chain_model('TABLE states', 'TABLE moves', '1 s'));
 SELECT pnn_register('grid',
-    pnn_grid_model(ST_MakeEnvelope(-2000, -2000, 2000, 2000), 1, '1 s', 4));
+    pnn_grid_model(ST_MakeEnvelope(-50, -50, {side} + 50, {side} + 50), 1, '1 s', 4));
 CREATE TABLE texts AS SELECT pnn_get_model('chain')::text AS model;
 
 CREATE TABLE pings AS
@@ -57,6 +57,10 @@ CREATE TABLE pair AS
 SELECT id, pnn_trajectory('chain', array_agg(at(4 * n)), array_agg({side} * 5 + 5 + id))
     AS trajectory
 FROM generate_series(0, 1) id, generate_series(0, {side} * {side} / 10) n GROUP BY id;
+CREATE TABLE trio AS
+SELECT id, pnn_trajectory('chain', ARRAY[at(0), at({side} / 40 + 4)], ARRAY[state, state])
+    AS trajectory
+FROM generate_series(-1, 1) id, LATERAL (SELECT ({side} + 1) * {side} / 2 + id AS state) middle;
 ANALYZE;
 """
 
@@ -79,13 +83,16 @@ EXPRESSIONS = {
     "pnn_position": "max(probability) FROM long_legs, pnn_position(trajectory, at(9))",
     "pnn_transitions, leg": "count(*) FROM long_legs, pnn_transitions(trajectory, at({side} / 8))",
     "pnn_sample": "count(*) FROM pair, pnn_sample(trajectory, 20)",
+    "pnn_region": "ST_Area(pnn_region(trajectory, at({side} / 8), 1)) FROM long_legs",
+    "pnn_occupancy": "count(*) FROM long_legs, pnn_occupancy(trajectory, tstzrange(at(0), at(999)))",
+    "pnn_likeliest_path": "ST_NPoints(pnn_likeliest_path(trajectory)) FROM long_legs",
     "pnn_import": "pnn_import('given', 'TABLE pings', 'grid')",
     "pnn_import, no model": "pnn_import('derived', 'TABLE pings')",
-    "operators": "trajectory <-> pnn_query(line, tstzrange(at(0), at(9e5))) FROM pair, lines",
+    "operators": "trajectory <-> pnn_query(line, tstzrange(at(0), at({side} ^ 2))) FROM pair, lines",
     "pnn_query, object": "pnn_exists('pair', pnn_query('pair', '0', tstzrange(at(0), at(4e5))))",
-    "pnn_forall, exact": "pnn_forall('crowd', near(5.3, 6), k => {side} / 200 + 1, method => 'exact')",
+    "pnn_forall, exact": "pnn_forall('trio', near({side} / 2, {side} / 40 + 3), method => 'exact')",
     "pnn_forall, pairwise": "pnn_forall('pair', near(5.3, 4e5), method => 'pairwise')",
-    "pnn_exists, sample": "pnn_exists('crowd', near(5, 8), 0, 9, 'sample', 100 * {side} * {side})",
+    "pnn_exists, sample": "pnn_exists('crowd', near(5, 8), 0, 9, 'sample', 10 * {side} * {side})",
     "pnn_exists, long legs": "pnn_exists('long_legs', near({side} / 2, {side}))",
     "pnn_continuous": "count(*) FROM pnn_continuous('pair', near(5.3, {side} / 4), 0.3)",
     "pnn_timeline": "count(*) FROM pnn_timeline('crowd', near(5, 8), k => 10 * {side})",

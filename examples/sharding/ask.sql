@@ -15,5 +15,7 @@ SELECT tableoid::regclass AS shard, count(*) AS boats FROM sharded GROUP BY 1 OR
 SELECT * FROM pnn_exists('sharded', :buoy, threshold => 0.05);
 
 -- "Remote SQL" shows that the shards filter and order.
-EXPLAIN (VERBOSE, COSTS OFF)
-SELECT id FROM sharded WHERE trajectory && (SELECT :buoy) ORDER BY trajectory <-> (SELECT :buoy) LIMIT 10;
+PREPARE scan (pnn_query) AS
+SELECT id FROM sharded WHERE trajectory && $1 ORDER BY trajectory <-> $1 LIMIT 10;
+SET plan_cache_mode = force_generic_plan;
+EXPLAIN (VERBOSE, COSTS OFF) EXECUTE scan(:buoy);

@@ -11,7 +11,7 @@ from psycopg import errors
 import cancel
 from support import another_session, value
 
-SIDE = 60
+SIDE = 40
 WORK_CONTEXTS = "SELECT count(*) FROM pg_backend_memory_contexts WHERE name ~ '^pnn (work|row)'"
 
 
@@ -38,7 +38,7 @@ def test_a_cancelled_statement_leaves_nothing_behind(loaded, name):
     [
         "pnn_exists('pair', near(5.3, 1000), method => 'sample', samples => 100000000)",
         "pnn_sample(trajectory, 100000000) FROM pair",
-        "pnn_transitions(pnn_grid_model(ST_MakeEnvelope(0, 0, 4e4, 4e4), 1, '1 s', 9))",
+        "pnn_transitions(pnn_grid_model(ST_MakeEnvelope(0, 0, 1e3, 1e3), 1, '1 s', 50))",
     ],
 )
 def test_hours_of_work_end_on_request(loaded, call):

@@ -87,11 +87,13 @@ def test_parallel_plans_give_the_same_answers(fleet, kind):
 @pytest.mark.parametrize("analyzed", [False, True])
 def test_the_planner_takes_the_index_unaided(fleet, analyzed):
     fleet.execute(
-        """ALTER TABLE buses SET (autovacuum_enabled = off);
-        INSERT INTO buses SELECT 'day ' || day || ' ' || id, pnn_trajectory('town', ST_SetSRID(
+        """ALTER TABLE buses RENAME TO one_day;
+        CREATE TABLE buses (LIKE one_day INCLUDING INDEXES) WITH (autovacuum_enabled = off);
+        INSERT INTO buses SELECT id, pnn_trajectory('town', ST_SetSRID(
             ST_MakeLine(ST_MakePointM(ST_X(geom), ST_Y(geom), extract(epoch FROM at) + 86400 * day)
                         ORDER BY at), 4326))
-        FROM buses, pnn_fixes(trajectory), generate_series(1, 40) day GROUP BY day, id, buses.ctid"""
+        FROM one_day, pnn_fixes(trajectory), generate_series(0, 40) day
+        GROUP BY day, id, one_day.ctid"""
     )
     if analyzed:
         fleet.execute("ANALYZE buses")

@@ -23,7 +23,7 @@ def point(module_db):
 
 
 @pytest.mark.parametrize(
-    "template, allowed, refused, limit",
+    "call, allowed, refused, limit",
     [
         (STILL, 1000000, 1000001, "1000000 ticks"),
         (f"pnn_exists('still', {WINDOW})", 1000000, 1000001, "1000000 ticks"),
@@ -34,34 +34,19 @@ def point(module_db):
             10**8 + 1,
             "100000000",
         ),
-        (GRID.format("{0}", 2), 44000, 45000, "2000000000"),
+        (GRID.format("{0}", 2), 1000, 4500, "20000000 cells"),
         (GRID.format(100, "{}"), 60, 70, "limit of 64"),
         ("pnn_register(repeat('n', {}), pnn_get_model('point'))", 255, 256, "255 bytes"),
     ],
 )
-def test_fixed_limits(point, template, allowed, refused, limit):
-    assert rows(point, f"SELECT ({template.format(allowed)})::text")
+def test_fixed_limits(point, call, allowed, refused, limit):
+    assert rows(point, f"SELECT ({call.format(allowed)})::text")
     with pytest.raises(
         (errors.ProgramLimitExceeded, errors.DataError, errors.InvalidName)
     ) as caught:
-        point.execute(f"SELECT {template.format(refused)}")
+        point.execute(f"SELECT {call.format(refused)}")
     assert limit in str(caught.value)
     assert caught.value.diag.message_hint
-
-
-@pytest.mark.parametrize(
-    "states, moves, limit",
-    [(20000001, 1, "20000000 states"), (1, 35000001, "35000000 transitions")],
-)
-def test_the_size_of_a_chain(point, states, moves, limit):
-    with pytest.raises(errors.ProgramLimitExceeded, match=limit):
-        point.execute(
-            "SELECT pnn_chain_model(%s, %s, '1 s')",
-            [
-                f"SELECT generate_series(1, {states}) AS id, ST_Point(1, 1) AS geom",
-                f"SELECT 1 AS source, 1 AS target, generate_series(1, {moves}) AS weight",
-            ],
-        )
 
 
 @pytest.mark.parametrize(

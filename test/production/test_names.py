@@ -15,6 +15,9 @@ CALLS = """
 CREATE VIEW inspections AS
 SELECT id, pnn_model_hash(pnn_rebind(trajectory, 'town')), pnn_split(trajectory, 9)::text,
        pnn_sample(trajectory)::text, pnn_fixes(trajectory)::text,
+       pnn_region('buses', id, '2024-05-01 08:31+00')::text,
+       pnn_occupancy('buses', id, '[2024-05-01 08:31+00, 2024-05-01 08:32+00]')::text,
+       pnn_likeliest_path('buses', id, '[2024-05-01 08:31+00, 2024-05-01 08:35+00]')::text,
        pnn_position(trajectory, '2024-05-01 08:31+00')::text,
        pnn_transitions(trajectory, '2024-05-01 08:31+00')::text
 FROM buses WHERE id = 'bus 1' ORDER BY pnn_start(trajectory);
@@ -141,7 +144,10 @@ def test_a_hostile_search_path(fleet):
     fleet.execute(TRAPS)
     fleet.execute("CALL lay_traps(%s)", [sorted(words)])
 
-    with another_session(fleet, options="-c search_path=evil,pg_catalog,public") as session:
+    with another_session(fleet) as session:
+        # PostGIS itself would be trapped, if it had not cached these projections.
+        session.execute("TABLE late; SELECT ST_Transform(ST_Point(0, 0, 3857), 4326)")
+        session.execute("SET search_path = evil, pg_catalog, public")
         with pytest.raises(errors.RaiseException, match="trapped"):
             session.execute("SELECT 1 = 1")
         session.execute("CREATE TEMP TABLE pnn_models (); CREATE TEMP TABLE spatial_ref_sys ()")
