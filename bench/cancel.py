@@ -7,6 +7,7 @@ completes or the timeout passes --longest. The worst delay is reported.
 import argparse
 import sys
 import time
+from contextlib import suppress
 from typing import Any, Iterator, Optional
 
 import psycopg
@@ -41,7 +42,8 @@ SELECT n % 10 AS id, at(n / 10 * 4), ST_Point(n % 10 + 20 * cos(n / 40.0), 20 * 
 FROM generate_series(0, {side} * {side} - 1) n;
 CREATE TABLE lines AS
 SELECT ST_MakeLine(ST_MakePointM(id % 2, 0, 3 * id) ORDER BY id) AS line,
-       array_agg(at(3 * id) ORDER BY id) AS times, array_agg(id % 2 ORDER BY id) AS states
+       array_agg(at(3 * id) ORDER BY id) AS times, array_agg(id % 2 ORDER BY id) AS states,
+       tstzrange(at(0), at(max(id))) AS during
 FROM states;
 CREATE TABLE many_fixes AS SELECT 1 AS id, pnn_trajectory('chain', times, states) FROM lines;
 CREATE TABLE long_legs AS
@@ -84,11 +86,11 @@ EXPRESSIONS = {
     "pnn_transitions, leg": "count(*) FROM long_legs, pnn_transitions(trajectory, at({side} / 8))",
     "pnn_sample": "count(*) FROM pair, pnn_sample(trajectory, 20)",
     "pnn_region": "ST_Area(pnn_region(trajectory, at({side} / 8), 1)) FROM long_legs",
-    "pnn_occupancy": "count(*) FROM long_legs, pnn_occupancy(trajectory, tstzrange(at(0), at(999)))",
+    "pnn_occupancy": "count(*) FROM long_legs, pnn_occupancy(trajectory, '[1970-1-1, 1970-1-2]')",
     "pnn_likeliest_path": "ST_NPoints(pnn_likeliest_path(trajectory)) FROM long_legs",
     "pnn_import": "pnn_import('given', 'TABLE pings', 'grid')",
     "pnn_import, no model": "pnn_import('derived', 'TABLE pings')",
-    "operators": "trajectory <-> pnn_query(line, tstzrange(at(0), at({side} ^ 2))) FROM pair, lines",
+    "operators": "trajectory <-> pnn_query(line, during) FROM pair, lines",
     "pnn_query, object": "pnn_exists('pair', pnn_query('pair', '0', tstzrange(at(0), at(4e5))))",
     "pnn_forall, exact": "pnn_forall('trio', near({side} / 2, {side} / 40 + 3), method => 'exact')",
     "pnn_forall, pairwise": "pnn_forall('pair', near(5.3, 4e5), method => 'pairwise')",
@@ -117,6 +119,9 @@ def attempt(connection: Connection, statement: str, timeout_ms: int) -> Optional
     except psycopg.errors.QueryCanceled:
         return None
     finally:
+        # A timeout that fires just as its statement ends hits the next one.
+        with suppress(psycopg.errors.QueryCanceled):
+            connection.rollback()
         connection.rollback()
 
 

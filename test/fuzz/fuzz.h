@@ -47,7 +47,7 @@ extern uint64_t fuzz_digest;
 
 extern void fuzz_load_samples(void);
 
-extern FuzzOutcome fuzz_try(const uint8_t *input, size_t size);
+extern FuzzOutcome fuzz_try(const uint8_t *bytes, size_t size);
 
 /* Changes an input in place, the same way for the same seed. Returns its new size. */
 extern size_t fuzz_mutate(uint8_t *input, size_t size, size_t capacity, uint64_t seed);

@@ -33,8 +33,8 @@ SELECT pnn_model_hash(model) FROM (VALUES
 CREATE FUNCTION work(target text, model text) RETURNS SETOF text
 BEGIN ATOMIC
     SELECT pnn_register('copy', pnn_get_model('town'));
-    SELECT pnn_import(target, 'SELECT * FROM public.early', model, rejects => target || '_bad');
-    SELECT pnn_import(target, 'SELECT * FROM public.late', model, rejects => target || '_bad')::text;
+    SELECT pnn_import(target, 'TABLE public.early', model, rejects => target || '_bad');
+    SELECT pnn_import(target, 'TABLE public.late', model, rejects => target || '_bad')::text;
 END;
 """
 INPUTS = """
@@ -57,7 +57,8 @@ DECLARE
 BEGIN
     FOR r IN SELECT * FROM pg_proc WHERE proname = ANY (words) LOOP
         BEGIN
-            EXECUTE format(trap, r.proname, oidvectortypes(r.proargtypes), r.prorettype::regtype, body);
+            EXECUTE format(trap, r.proname, oidvectortypes(r.proargtypes),
+                           r.prorettype::regtype, body);
         EXCEPTION WHEN feature_not_supported OR invalid_function_definition THEN
             NULL;
         END;

@@ -127,7 +127,7 @@ def test_rows_that_a_policy_hides_do_not_influence_the_answer(town, indexed):
 
     # Any question that sees this row fails, for its SRID and its clock.
     town.execute(
-        f"""SELECT pnn_register('odd', pnn_grid_model(ST_MakeEnvelope(0, 0, 9, 9), 1, '1 h', 0.001));
+        f"""SELECT pnn_register('odd', pnn_grid_model(ST_MakeEnvelope(0, 0, 9, 9), 1, '1 h', .001));
         INSERT INTO buses VALUES ('spy', pnn_trajectory('odd',
             'LINESTRING M (1 1 1714550400, 2 2 1714557600)'::geometry));
         ALTER TABLE buses ENABLE ROW LEVEL SECURITY;

@@ -19,7 +19,9 @@ def definitions(db):
     command = ["pg_dump", "--binary-upgrade", "--schema-only", "--quote-all-identifiers"]
     dump = subprocess.run([*command, db.info.dbname], check=True, capture_output=True, text=True)
     return [
-        re.sub(r"\b\d{3,}\b", "N", line) if re.search("binary_upgrade|frozenxid|^WHERE oid =", line) else line
+        re.sub(r"\b\d{3,}\b", "N", line)
+        if re.search("binary_upgrade|frozenxid|^WHERE oid =", line)
+        else line
         for line in dump.stdout.splitlines()
         if not re.match(r"\\(un)?restrict|SELECT pg_catalog.binary_upgrade_set_next_", line)
     ]

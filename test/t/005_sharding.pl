@@ -68,7 +68,6 @@ sub park_buses
 			ST_MakePointM(x, y, 1714552200), ST_MakePointM(x, y, 1714552320)), 4326))
 		FROM generate_series($first, $last) n,
 			 LATERAL (SELECT -97.759 + n % 97 * 4e-5 AS x, 30.251 + n % 89 * 4e-5 AS y) place});
-	$coordinator->safe_psql('postgres', 'ANALYZE sharded');
 	return;
 }
 
@@ -87,6 +86,7 @@ cmp_ok($_->safe_psql('postgres', 'SELECT count(*) FROM tracks'), '>', 0, 'a shar
 is(sum_over_shards('SELECT count(*) FROM pnn_models'), 0, 'the shards need no model');
 is(answers($coordinator, 'postgres', 'sharded'), $single, 'the answers are those of one table');
 
+# Autovacuum analyses no foreign table, so this must hold without fresh statistics.
 park_buses(1, 2_000);
 my ($shipped_small) = traffic();
 park_buses(2_001, 20_000);
