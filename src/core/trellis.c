@@ -14,7 +14,7 @@
 #include "core/capacity.h"
 #include "core/leg.h"
 
-/* Stages searched for a predecessor, besides the first and the best so far. */
+/* Stages searched for a predecessor, besides a few single nodes. */
 #define LOOK_BACK 8
 
 /* Of two ways that keep as many fixes, the calmer one wins. */
@@ -31,6 +31,7 @@ typedef struct Node
 	PnnPoint state_point;
 	int column;
 	int previous;
+	int before_break; /* the node before the last break on the way here */
 	bool joined;
 	bool proven; /* all legs up to here exist, so the cost is exact */
 	double cost;
@@ -182,6 +183,7 @@ consider(const PnnTrellis *trellis, int from, Node *to)
 		to->cost = cost;
 		to->previous = from;
 		to->joined = joined;
+		to->before_break = joined ? trellis->nodes[from].before_break : from;
 	}
 }
 
@@ -206,6 +208,9 @@ choose_previous(const PnnTrellis *trellis, Node *node)
 		if (column->stage.required)
 			return;
 	}
+
+	/* The best way may have been lured away by a burst of noise that ends here. */
+	consider(trellis, trellis->nodes[trellis->columns[last].best].before_break, node);
 	consider(trellis, 0, node);
 }
 
