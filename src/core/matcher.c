@@ -7,6 +7,7 @@
 
 #include <string.h>
 
+#include "core/reach.h"
 #include "core/snap.h"
 #include "core/trellis.h"
 
@@ -247,7 +248,8 @@ note_off_map(PnnMatcher *matcher, int64_t number, PnnPoint point)
 	Memory *memory = &matcher->memory;
 
 	if (memory->has_seen && number > memory->seen_tick &&
-		pnn_within_reach(matcher->model, memory->seen_point, point, number - memory->seen_tick))
+		pnn_distance(matcher->model->space, memory->seen_point, point) <=
+			pnn_reach(matcher->model, number - memory->seen_tick))
 	{
 		memory->ticks_away = PNN_MIN(memory->ticks_away + 1, TICKS_OF_AN_OUTING);
 		remember_seen(memory, number, point);

@@ -164,7 +164,12 @@ complete_header(PnnModelHeader header)
 				 header.max_speed, pnn_host->duration_text(header.step), step_length,
 				 header.spacing);
 	if (header.snap_radius == 0)
-		header.snap_radius = header.spacing + SNAP_SECONDS * header.max_speed;
+	{
+		/* A fix may be up to a spacing along the road from a state, and that error beside it. */
+		double error = SNAP_SECONDS * header.max_speed;
+
+		header.snap_radius = sqrt(header.spacing * header.spacing + error * error);
+	}
 	return header;
 }
 

@@ -9,10 +9,15 @@
 
 #define CELLS_AROUND_A_POINT 4
 
+/* A chain states no radius, but its longest move tells how far apart its states lie. */
 static double
 snap_radius(const PnnModel *model)
 {
-	return model->header.snap_radius > 0 ? model->header.snap_radius : INFINITY;
+	const PnnModelHeader *header = &model->header;
+
+	if (header->snap_radius > 0 && header->snap_radius < INFINITY)
+		return header->snap_radius;
+	return header->longest_move > 0 ? header->longest_move : INFINITY;
 }
 
 /* How far a state may be and still rival the nearest one. */

@@ -12,7 +12,7 @@
 #include "core/trellis.h"
 
 #include "core/capacity.h"
-#include "core/leg.h"
+#include "core/reach.h"
 
 /* Stages searched for a predecessor, besides a few single nodes. */
 #define LOOK_BACK 8
@@ -111,18 +111,6 @@ pnn_trellis_restart(PnnTrellis *trellis, const PnnStage *stage, const PnnOption 
 	trellis->nodes[0].proven = true;
 }
 
-static double
-reach(const PnnModel *model, int64_t ticks)
-{
-	return (double) (ticks + 1) * model->header.longest_move + 2 * model->header.spacing;
-}
-
-bool
-pnn_within_reach(const PnnModel *model, PnnPoint from, PnnPoint to, int64_t ticks)
-{
-	return pnn_distance(model->space, from, to) <= reach(model, ticks);
-}
-
 static bool
 is_refuted(const PnnTrellis *trellis, int from, const Node *to)
 {
@@ -154,7 +142,7 @@ step_cost(const PnnTrellis *trellis, int from, const Node *to, bool *joined)
 	bool silent = !in_stored_leg && (ticks > trellis->max_ticks || before->outing != after->outing);
 	bool stored_apart = before->stored && after->stored && !before->leads_on;
 	double distance = pnn_distance(trellis->model->space, start->option.point, to->option.point);
-	double haste = distance > 0 ? distance / reach(trellis->model, ticks) : 0;
+	double haste = distance > 0 ? distance / pnn_reach(trellis->model, ticks) : 0;
 
 	*joined = false;
 	if (from == 0 && trellis->afresh)
@@ -221,9 +209,8 @@ leg_exists(const PnnTrellis *trellis, const Node *from, const Node *to)
 	const PnnStage *after = &trellis->columns[to->column].stage;
 	PnnLegEnds ends = {from->option.state, to->option.state, before->tick,
 					   (int) (after->tick - before->tick)};
-	PnnBox box;
 
-	return (before->stored && after->stored) || pnn_leg_bound(trellis->model, ends, &box);
+	return (before->stored && after->stored) || pnn_leg_exists(trellis->model, ends);
 }
 
 /* Makes one step towards proving a node: raises a bound on its way, or tests one leg. */

@@ -45,7 +45,4 @@ extern void pnn_trellis_add(PnnTrellis *trellis, const PnnStage *stage, const Pn
 /* Fills in one stop for each stage added since the restart. */
 extern void pnn_trellis_trace(const PnnTrellis *trellis, PnnTrellisStop *stops);
 
-/* Whether anything could move that far in so many ticks, allowing for snapping. */
-extern bool pnn_within_reach(const PnnModel *model, PnnPoint from, PnnPoint to, int64_t ticks);
-
 #endif

@@ -222,9 +222,7 @@ model_lists_zero(const PnnModel *model)
 
 	if (model->header.kind == PNN_GRID && model->lattice.default_attraction > 0)
 		return false;
-	return pnn_snap_choices(model, zero, choices) > 0 &&
-		   pnn_distance(model->space, zero, pnn_model_point(model, choices[0].state)) <=
-			   model->header.longest_move;
+	return pnn_snap_choices(model, zero, choices) > 0;
 }
 
 void

@@ -8,6 +8,7 @@
 #include "utils/memutils.h"
 
 #include "core/census.h"
+#include "core/reach.h"
 #include "core/snap.h"
 #include "pg/import_cutter.h"
 #include "pg/import_merge.h"
@@ -166,22 +167,19 @@ static bool
 piece_is_continuable(const Merge *merge)
 {
 	const PnnTrajectory *stored = &merge->piece.trajectory;
-	PnnLegEnds leg = {0};
-	PnnBox box;
+	PnnState previous = PNN_NO_STATE;
 
 	if (uses_model(stored, merge->binding))
 		return true;
 	for (int fix = 0; fix < stored->fix_count; fix++)
 	{
-		int64 tick = pnn_trajectory_tick(stored, fix);
+		PnnState state = stored_state(merge, fix);
+		int64 start = pnn_trajectory_tick(stored, Max(fix - 1, 0));
+		PnnLegEnds leg = {previous, state, start, (int) (pnn_trajectory_tick(stored, fix) - start)};
 
-		leg = (PnnLegEnds){leg.to, stored_state(merge, fix), leg.first_tick + leg.ticks, 0};
-		if (fix == 0)
-			leg.first_tick = tick;
-		leg.ticks = (int) (tick - leg.first_tick);
-		if (leg.to == PNN_NO_STATE ||
-			(fix > 0 && !pnn_leg_bound(merge->binding->named.model, leg, &box)))
+		if (state == PNN_NO_STATE || (fix > 0 && !pnn_leg_exists(merge->binding->named.model, leg)))
 			return false;
+		previous = state;
 	}
 	return true;
 }

@@ -1,0 +1,55 @@
+/* One path proves that a leg exists, and is far cheaper to find than all of them. */
+#include "core/reach.h"
+
+static PnnState
+nearest_target(const PnnModel *model, const PnnState *targets, int count, PnnState goal)
+{
+	PnnPoint destination = pnn_model_point(model, goal);
+	PnnState nearest = PNN_NO_STATE;
+	double least = INFINITY;
+
+	for (int i = 0; i < count; i++)
+	{
+		double distance = pnn_squared_distance(pnn_model_point(model, targets[i]), destination);
+
+		if (targets[i] == goal)
+			return goal;
+		if (distance < least)
+		{
+			least = distance;
+			nearest = targets[i];
+		}
+	}
+	return nearest;
+}
+
+static bool
+greedy_path_arrives(const PnnModel *model, PnnLegEnds ends)
+{
+	PnnState *targets = PNN_NEW(PnnState, model->widest_row);
+	double *probabilities = PNN_NEW(double, model->widest_row);
+	PnnState state = ends.from;
+
+	for (int tick = 0; tick < ends.ticks && state != PNN_NO_STATE; tick++)
+	{
+		uint32_t matrix = pnn_model_matrix_at(model, ends.first_tick + tick);
+		int count = pnn_model_moves(model, matrix, state, targets, probabilities);
+
+		state = nearest_target(model, targets, count, ends.to);
+		pnn_poll();
+	}
+	pnn_free(targets);
+	pnn_free(probabilities);
+	return state == ends.to;
+}
+
+bool
+pnn_leg_exists(const PnnModel *model, PnnLegEnds ends)
+{
+	PnnBox box;
+
+	/* On a grid, the bound takes short cuts of its own. */
+	if (model->header.kind != PNN_GRID && greedy_path_arrives(model, ends))
+		return true;
+	return pnn_leg_bound(model, ends, &box);
+}

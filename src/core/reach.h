@@ -1,0 +1,17 @@
+/* Whether one fix can follow another, answered as cheaply as possible. */
+#ifndef PNN_REACH_H
+#define PNN_REACH_H
+
+#include "core/leg.h"
+
+/* How far apart two measured positions can be after so many ticks, allowing for snapping. */
+static inline double
+pnn_reach(const PnnModel *model, int64_t ticks)
+{
+	return (double) (ticks + 1) * model->header.longest_move + 2 * model->header.spacing;
+}
+
+/* Whether the model connects the ends. */
+extern bool pnn_leg_exists(const PnnModel *model, PnnLegEnds ends);
+
+#endif
