@@ -196,6 +196,7 @@ pnn_road_graph(PnnSpace space, PnnRoad *roads, size_t count, double longest_arc)
 {
 	Builder builder = {.space = space, .longest_arc = longest_arc};
 
+	PNN_RESERVE(builder.graph.coordinates, builder.node_capacity, 1);
 	pnn_sort(roads, count, sizeof(PnnRoad), compare_roads);
 
 	uint32_t *all_nodes = join_vertices(&builder, roads, count);

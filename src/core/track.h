@@ -6,7 +6,7 @@
 #include "core/trajectory.h"
 
 /* The stored form of a line whose M is the time, snapped to the model. */
-extern void *pnn_track_snap(const PnnNamedModel *named, const PnnShape *track, size_t *size);
+extern void *pnn_track_snap(const PnnNamedModel *named, const PnnShape *line, size_t *size);
 
 /* The stored form of the same fixes under another model. The old model is not needed. */
 extern void *pnn_track_rebind(const PnnNamedModel *named, const PnnTrajectory *trajectory,
