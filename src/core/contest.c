@@ -66,8 +66,11 @@ fill_round(const PnnScene *scene, PnnRound *round, const PnnPresence *own, int o
 static void
 link_strands(PnnContest *contest)
 {
-	PnnStop **latest = PNN_NEW_ZERO(PnnStop *, contest->scene->object_count + 1);
+	PnnStop **latest = PNN_NEW(PnnStop *, contest->scene->object_count + 1);
 
+	/* A scene may have far more objects than the contest has stops. */
+	for (int i = 0; i < contest->stop_count; i++)
+		latest[contest->stops[i].presence->object + 1] = NULL;
 	for (int i = 0; i < contest->stop_count; i++)
 	{
 		PnnStop *stop = &contest->stops[i];

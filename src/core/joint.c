@@ -129,11 +129,12 @@ is_reached(const PnnRound *round)
 static double
 walk(const PnnContest *contest, Joint *joint)
 {
+	int most_rivals = PNN_MIN(contest->scene->object_count, contest->stop_count);
 	double won = 0;
 	int played = 0;
 
 	joint->size = 1;
-	joint->axes = PNN_NEW_ZERO(const PnnStop *, contest->scene->object_count + 2);
+	joint->axes = PNN_NEW_ZERO(const PnnStop *, PNN_FIRST_RIVAL_AXIS + most_rivals);
 	joint->axis_count = PNN_FIRST_RIVAL_AXIS;
 	for (; played < contest->round_count && is_reached(&contest->rounds[played]); played++)
 	{

@@ -94,6 +94,7 @@ settle(Referee *referee, double *cells, size_t count, double win)
 	{
 		sum += cells[i];
 		cells[i] *= kept;
+		pnn_poll_every(i);
 	}
 	referee->won += sum * win;
 }

@@ -9,7 +9,6 @@
 #include <string.h>
 
 #include "core/binomial.h"
-#include "core/clones.h"
 #include "core/sampler.h"
 #include "core/timesets.h"
 
@@ -28,10 +27,8 @@ typedef struct Tally
 	size_t prefix_capacity;
 } Tally;
 
-/* Returns the size of the intersection. */
-PNN_CLONES("popcnt")
-static int
-intersect(uint64_t *result, const uint64_t *a, const uint64_t *b, size_t words)
+static inline __attribute__((always_inline)) int
+intersect_words(uint64_t *result, const uint64_t *a, const uint64_t *b, size_t words)
 {
 	int count = 0;
 
@@ -41,6 +38,25 @@ intersect(uint64_t *result, const uint64_t *a, const uint64_t *b, size_t words)
 		count += __builtin_popcountll(result[i]);
 	}
 	return count;
+}
+
+#ifdef __x86_64__
+static __attribute__((target("popcnt"))) int
+intersect_popcnt(uint64_t *result, const uint64_t *a, const uint64_t *b, size_t words)
+{
+	return intersect_words(result, a, b, words);
+}
+#endif
+
+/* Returns the size of the intersection. */
+static int
+intersect(uint64_t *result, const uint64_t *a, const uint64_t *b, size_t words)
+{
+#ifdef __x86_64__
+	if (__builtin_cpu_supports("popcnt"))
+		return intersect_popcnt(result, a, b, words);
+#endif
+	return intersect_words(result, a, b, words);
 }
 
 static uint64_t *
@@ -161,6 +177,15 @@ add_intervals(PnnAnswer *answer, const PnnQuestion *question, double bias)
 	}
 }
 
+static bool
+has_candidate(const PnnScene *scene)
+{
+	for (int i = 0; i < scene->object_count; i++)
+		if (pnn_is_candidate(scene, &scene->objects[i]))
+			return true;
+	return false;
+}
+
 /* The rest of the slack is left for the sampler's own bias. */
 double
 pnn_tally_tolerance(const PnnQuestion *question)
@@ -176,6 +201,8 @@ pnn_tally(const PnnScene *scene, const PnnQuestion *question)
 	size_t set_count = by_presence ? scene->presence_count : scene->object_count;
 	Tally tally = {.scene = scene, .question = question, .words = (question->samples + 63) / 64};
 
+	if (question->quantifier == PNN_FORALL && !has_candidate(scene))
+		return answer;
 	tally.worlds = PNN_NEW_ZERO(uint64_t, set_count * tally.words);
 
 	double bias = pnn_sample_scene(scene, question->samples, question->seed, record, &tally);

@@ -9,19 +9,26 @@
 
 #include <string.h>
 
-#include "core/clones.h"
+#include "core/kernels.h"
 
 #define LANES 32
 #define CACHE_LINE 64
+
+/* Compiled into each caller, for that caller's instruction set. */
+#define INLINED static inline __attribute__((always_inline))
 
 typedef struct Lanes
 {
 	double v[LANES];
 } Lanes;
 
-/* Where some fibres start in the input and in the output. */
+/* Some fibres, and where they start in the input and in the output. */
 typedef struct Bundle
 {
+	const PnnMatrix *matrix;
+	const double *in;
+	double *out;
+	Lanes *sums; /* per column */
 	int count;
 	bool is_contiguous;
 	size_t stride;
@@ -29,7 +36,7 @@ typedef struct Bundle
 	size_t to[LANES];
 } Bundle;
 
-static inline void
+INLINED void
 add_row(const PnnMatrix *matrix, int row, const Lanes *restrict in, Lanes *restrict sums)
 {
 	const Lanes lanes = *in;
@@ -45,7 +52,7 @@ add_row(const PnnMatrix *matrix, int row, const Lanes *restrict in, Lanes *restr
 	}
 }
 
-static inline bool
+INLINED bool
 is_zero(const Lanes *lanes)
 {
 	uint64_t bits[LANES];
@@ -57,16 +64,20 @@ is_zero(const Lanes *lanes)
 	return any == 0;
 }
 
-PNN_CLONES("avx512f", "avx2")
-static void
-multiply_bundle(const double *in, const Bundle *bundle, const PnnMatrix *matrix, Lanes *sums,
-				double *out)
+INLINED void
+multiply_bundle(const Bundle *bundle)
 {
+	const PnnMatrix *matrix = bundle->matrix;
+	const double *in = bundle->in;
+	double *out = bundle->out;
+	Lanes *sums = bundle->sums;
 	Lanes lanes = {{0}};
 
 	memset(sums, 0, matrix->column_count * sizeof(Lanes));
 	for (int row = 0; row < matrix->row_count; row++, in += bundle->stride)
 	{
+		if (row % 256 == 0)
+			pnn_poll();
 		if (bundle->is_contiguous)
 			memcpy(&lanes, in + bundle->from[0], sizeof(lanes));
 		else
@@ -85,31 +96,61 @@ multiply_bundle(const double *in, const Bundle *bundle, const PnnMatrix *matrix,
 				out[bundle->to[i]] = sums[column].v[i];
 }
 
+#ifdef __x86_64__
+static __attribute__((target("avx512f"))) void
+multiply_avx512(const Bundle *bundle)
+{
+	multiply_bundle(bundle);
+}
+
+static __attribute__((target("avx2"))) void
+multiply_avx2(const Bundle *bundle)
+{
+	multiply_bundle(bundle);
+}
+#endif
+
+static void
+multiply(const Bundle *bundle)
+{
+#ifdef __x86_64__
+	if (pnn_kernels == &pnn_avx512_kernels)
+		multiply_avx512(bundle);
+	else if (pnn_kernels == &pnn_avx2_kernels)
+		multiply_avx2(bundle);
+	else
+#endif
+		multiply_bundle(bundle);
+}
+
 void
 pnn_tensor_multiply(const double *in, size_t outer, size_t inner, const PnnMatrix *matrix,
 					double *out)
 {
 	char *memory = pnn_alloc(matrix->column_count + 1, sizeof(Lanes));
-	Lanes *sums = (Lanes *) (memory + -(uintptr_t) memory % CACHE_LINE);
+	Bundle bundle = {.matrix = matrix, .in = in, .stride = inner};
 	size_t slab = 0;
 	size_t position = 0;
 
+	bundle.out = out;
+	bundle.sums = (Lanes *) (memory + -(uintptr_t) memory % CACHE_LINE);
 	while (slab < outer)
 	{
-		Bundle bundle = {.is_contiguous = position + LANES <= inner, .stride = inner};
+		int count = 0;
 
-		for (; bundle.count < LANES && slab < outer; bundle.count++)
+		bundle.is_contiguous = position + LANES <= inner;
+		for (; count < LANES && slab < outer; count++)
 		{
-			bundle.from[bundle.count] = slab * matrix->row_count * inner + position;
-			bundle.to[bundle.count] = slab * matrix->column_count * inner + position;
+			bundle.from[count] = slab * matrix->row_count * inner + position;
+			bundle.to[count] = slab * matrix->column_count * inner + position;
 			if (++position == inner)
 			{
 				position = 0;
 				slab++;
 			}
 		}
-		pnn_poll();
-		multiply_bundle(in, &bundle, matrix, sums, out);
+		bundle.count = count;
+		multiply(&bundle);
 	}
 	pnn_free(memory);
 }
