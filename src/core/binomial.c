@@ -8,8 +8,8 @@
 
 #include <math.h>
 
-/* Ends are rounded outward to this, which hides the last bits of libm's results. */
-#define GRAIN 1e9
+/* The slack decides what a scene keeps, so libm's last bits are rounded off it. */
+#define SLACK_GRAIN 1e9
 
 #define MAX_NEWTON_STEPS 60
 
@@ -71,7 +71,7 @@ pnn_binomial_low(int hits, int samples, double confidence)
 		if (fabs(excess) < 1e-2)
 			break;
 	}
-	return floor(p * GRAIN) / GRAIN;
+	return p;
 }
 
 /* No end lies farther from the estimate than 97% of Hoeffding's radius. */
@@ -80,5 +80,5 @@ pnn_binomial_slack(int samples, double confidence)
 {
 	double radius = sqrt(-log(one_sided_risk(confidence)) / (2.0 * samples));
 
-	return floor(0.03 * fmin(radius, 1) * GRAIN) / GRAIN;
+	return floor(0.03 * fmin(radius, 1) * SLACK_GRAIN) / SLACK_GRAIN;
 }

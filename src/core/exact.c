@@ -145,11 +145,18 @@ pnn_careful_exact_cost(const PnnScene *scene, const PnnQuestion *question, doubl
 static void
 check_budget(double cost, double budget)
 {
-	if (!(cost <= budget))
-		pnn_fail(PNN_TOO_LARGE,
-				 "Use method => 'sample' or 'auto', shorten the window or raise pnn.exact_budget.",
-				 "an exact answer needs about %.2g steps or more, and pnn.exact_budget is %g",
-				 fmin(cost, 1e300), budget);
+	const char *hint =
+		"Use method => 'sample' or 'auto', shorten the window or raise pnn.exact_budget.";
+
+	if (cost <= budget)
+		return;
+	/* The count stops soon after the budget, so a small excess says nothing. */
+	if (cost > 10 * budget && isfinite(cost))
+		pnn_fail(PNN_TOO_LARGE, hint,
+				 "an exact answer would take more steps than pnn.exact_budget (%g), perhaps %.0e",
+				 budget, cost);
+	pnn_fail(PNN_TOO_LARGE, hint,
+			 "an exact answer would take more steps than pnn.exact_budget (%g)", budget);
 }
 
 static int

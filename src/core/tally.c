@@ -12,6 +12,9 @@
 #include "core/sampler.h"
 #include "core/timesets.h"
 
+/* Ends are rounded outward to six decimals, which also hides the last bits of libm's results. */
+#define END_GRAIN 1e6
+
 typedef struct Tally
 {
 	const PnnScene *scene;
@@ -172,8 +175,8 @@ add_intervals(PnnAnswer *answer, const PnnQuestion *question, double bias)
 			high = 1 - pnn_binomial_low(samples - hits, samples, question->confidence);
 			last_hits = hits;
 		}
-		answer->rows[i].low = fmax(low - bias, 0);
-		answer->rows[i].high = fmin(high + bias, 1);
+		answer->rows[i].low = fmax(floor((low - bias) * END_GRAIN) / END_GRAIN, 0);
+		answer->rows[i].high = fmin(ceil((high + bias) * END_GRAIN) / END_GRAIN, 1);
 	}
 }
 

@@ -22,7 +22,7 @@ TEST(a_lower_bound_misses_as_often_as_allowed_and_no_more)
 		{
 			double risk = chance_of_at_least(hits, samples, pnn_binomial_low(hits, samples, 0.99));
 
-			CHECK(risk <= 0.005 && risk > 0.00499);
+			CHECK(risk <= 0.005 + 1e-11 && risk > 0.00499);
 		}
 	CHECK_NEAR(pnn_binomial_low(10000, 10000, 0.99), pow(0.005, 1e-4), 2e-9);
 	CHECK(pnn_binomial_low(0, 10000, 0.99) == 0);
@@ -44,7 +44,7 @@ TEST(an_interval_with_its_slack_stays_inside_hoeffdings)
 				double gap =
 					(double) hits / samples - pnn_binomial_low(hits, samples, confidences[i]);
 
-				CHECK(gap >= 0 && gap + slack <= radius);
+				CHECK(gap >= 0 && gap + slack + 1e-6 <= radius);
 			}
 		}
 }
