@@ -84,7 +84,7 @@ def test_exact(cases, quantifier, k, method):
         truth = truth_of(scenario, quantifier, scenario.nearest(k))
         for threshold in {0, threshold_for(seed)}:
             answer = stored.answer(
-                f"pnn_{quantifier}", k=k, method=method, threshold=float(threshold), samples=100000
+                f"pnn_{quantifier}", k=k, method=method, threshold=float(threshold)
             )
             assert_exact(answer, truth, threshold, seed)
 
@@ -106,14 +106,14 @@ def test_sampled(cases, quantifier, k):
         assert_sampled(answer, truth_of(scenario, quantifier, scenario.nearest(k)), seed)
 
 
-@pytest.mark.parametrize("k", KS)
-def test_exact_time_sets(cases, k):
+@pytest.mark.parametrize("k, method", [(1, "exact"), (2, "exact"), (3, "exact"), (1, "auto")])
+def test_exact_time_sets(cases, k, method):
     for seed, scenario, stored in cases:
         chances = set_chances(scenario, k)
         threshold = threshold_for(seed + k)
         for sets in SETS:
             answer = stored.answer(
-                "pnn_continuous", threshold=float(threshold), k=k, sets=sets, method="exact"
+                "pnn_continuous", threshold=float(threshold), k=k, sets=sets, method=method
             )
             assert_exact(answer, pick_sets(chances, threshold, sets), threshold, (seed, sets))
 
