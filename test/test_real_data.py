@@ -108,7 +108,7 @@ def test_map_layers(imported):
                 WHERE t.id::text = seen.id AND ST_Intersects(region, p.geom)),
                (SELECT sum(share) FROM pnn_occupancy('tracks', id, during)),
                (SELECT bool_and(ST_IsValidTrajectory(path) AND ST_Intersects(
-                                    ST_Points(path), pnn_region('tracks', id, at)))
+                                    ST_Points(path), pnn_region('tracks', id, at, 1)))
                 FROM pnn_likeliest_path('tracks', id, during) path)
         FROM seen, pnn_region('tracks', id, lower(during), 0.8) region,
              pnn_region('tracks', id, lower(during), 0.99) wider

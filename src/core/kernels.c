@@ -60,7 +60,7 @@ look_up(const double *values, int value_count, const uint32_t *states, int count
 }
 
 const PnnKernels pnn_portable_kernels = {"off",	   convolve,   advance, look_up,
-										 distance, keep_least, at_most};
+										 distance, kth_least, at_most};
 
 const PnnKernels *pnn_kernels = &pnn_portable_kernels;
 

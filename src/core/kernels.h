@@ -83,8 +83,8 @@ typedef struct PnnKernels
 	void (*distance)(const double *a, const double *b, int axes, bool is_chord, int count,
 					 double *out);
 
-	/* `least` is k rows of `count`: each world's k smallest values so far, ascending. */
-	void (*keep_least)(double *least, int k, const double *values, int count);
+	/* Each world's k-th smallest of `rows` values, into the first of k rows of `least`. */
+	void (*kth_least)(const double *values, int rows, int k, int count, double *least);
 
 	/* Sets the bits of the worlds whose value is at most their limit. */
 	void (*at_most)(const double *values, const double *limits, int count, uint64_t *bits);

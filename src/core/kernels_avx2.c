@@ -68,6 +68,6 @@ look_up(const double *values, int value_count, const uint32_t *states, int count
 }
 
 const PnnKernels pnn_avx2_kernels = {"avx2",   convolve,   advance, look_up,
-									 distance, keep_least, at_most};
+									 distance, kth_least, at_most};
 
 #endif

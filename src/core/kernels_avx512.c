@@ -109,6 +109,6 @@ look_up(const double *values, int value_count, const uint32_t *states, int count
 }
 
 const PnnKernels pnn_avx512_kernels = {"avx512", convolve,	 advance, look_up,
-									   distance, keep_least, at_most};
+									   distance, kth_least, at_most};
 
 #endif

@@ -12,6 +12,9 @@
 #include "core/kernels.h"
 #include "core/space.h"
 
+/* So many vectors at a time hide the latency of an addition. */
+#define MOST_WIDTH 4
+
 KERNEL inline Lanes
 load(const double *values)
 {
@@ -27,6 +30,34 @@ store(double *values, Lanes lanes)
 	memcpy(values, &lanes, sizeof(lanes));
 }
 
+/* Weighted sums along the columns, for each |dx|, of `width` vectors side by side. */
+KERNEL inline __attribute__((always_inline)) void
+sum_columns(const PnnStencil *stencil, const double *in, ptrdiff_t stride, const int width,
+			double *sums, ptrdiff_t length)
+{
+	ptrdiff_t radius = stencil->radius;
+	Lanes folded[PNN_MAX_STENCIL_RADIUS + 1][MOST_WIDTH];
+
+	memcpy(folded[0], in, width * sizeof(Lanes));
+	for (ptrdiff_t dy = 1; dy <= radius; dy++)
+#pragma GCC unroll 4
+		for (ptrdiff_t v = 0; v < width; v++)
+			folded[dy][v] = load(in + dy * stride + v * LANES) + load(in - dy * stride + v * LANES);
+	for (ptrdiff_t dx = 0; dx <= radius; dx++)
+	{
+		Lanes sum[MOST_WIDTH] = {0};
+
+		/* The stencil is round, so its half-widths are its half-heights too. */
+		for (ptrdiff_t dy = stencil->half_width[dx]; dy >= 0; dy--)
+#pragma GCC unroll 4
+			for (int v = 0; v < width; v++)
+				sum[v] += folded[dy][v] * stencil->kernel[dy * (radius + 1) + dx];
+#pragma GCC unroll 4
+		for (ptrdiff_t v = 0; v < width; v++)
+			store(sums + dx * length + v * LANES, sum[v]);
+	}
+}
+
 /*
  * The stencil is symmetric, so a quarter of the products suffice: first one
  * weighted column sum per |dx|, then these sums shifted both ways.
@@ -34,34 +65,30 @@ store(double *values, Lanes lanes)
 KERNEL void
 convolve(const PnnStencil *stencil, const double *in, ptrdiff_t stride, int count, double *out)
 {
-	int radius = stencil->radius;
-	ptrdiff_t length = count + 2 * radius + PNN_CONVOLVE_SLACK;
-	Lanes folded[PNN_MAX_STENCIL_RADIUS + 1];
+	ptrdiff_t radius = stencil->radius;
+	ptrdiff_t vectors = (count + 2 * radius + LANES - 1) / LANES;
+	ptrdiff_t length = vectors * LANES;
+	double *sums = stencil->work;
 
-	for (int x = 0; x < count + 2 * radius; x += LANES)
+	in -= radius;
+	for (ptrdiff_t x = 0, width; vectors > 0; vectors -= width, x += width * LANES)
 	{
-		const double *column = in - radius + x;
-
-		folded[0] = load(column);
-		for (int dy = 1; dy <= radius; dy++)
-			folded[dy] = load(column + dy * stride) + load(column - dy * stride);
-		for (int dx = 0; dx <= radius; dx++)
-		{
-			const double *kernel = stencil->kernel + dx;
-			Lanes sum = folded[0] * *kernel;
-
-			/* The stencil is round, so its half-widths are its half-heights too. */
-			for (int dy = 1; dy <= stencil->half_width[dx]; dy++)
-				sum += folded[dy] * *(kernel += radius + 1);
-			store(stencil->work + dx * length + x, sum);
-		}
+		width = vectors == 5 ? 3 : PNN_MIN(vectors, MOST_WIDTH);
+		if (width == 4)
+			sum_columns(stencil, in + x, stride, 4, sums + x, length);
+		else if (width == 3)
+			sum_columns(stencil, in + x, stride, 3, sums + x, length);
+		else if (width == 2)
+			sum_columns(stencil, in + x, stride, 2, sums + x, length);
+		else
+			sum_columns(stencil, in + x, stride, 1, sums + x, length);
 	}
 	for (int x = 0; x < count; x += LANES)
 	{
-		const double *centre = stencil->work + radius + x;
+		const double *centre = sums + radius + x;
 		Lanes sum = load(centre);
 
-		for (int dx = 1; dx <= radius; dx++)
+		for (ptrdiff_t dx = 1; dx <= radius; dx++)
 			sum += load(centre + dx * length + dx) + load(centre + dx * length - dx);
 		store(out + x, sum);
 	}
@@ -87,22 +114,44 @@ distance(const double *a, const double *b, int axes, bool is_chord, int count, d
 }
 
 KERNEL void
-keep_least(double *least, int k, const double *values, int count)
+kth_least(const double *values, int rows, int k, int count, double *least)
 {
-	for (int i = 0; i < count; i += LANES)
+	if (k == 1)
 	{
-		Lanes value = load(values + i);
-		double *kept = least + i;
-
-		for (int rank = 1; rank < k; rank++, kept += count)
+		for (int i = 0; i < count; i += 2 * LANES)
 		{
-			Lanes held = load(kept);
+			const double *value = values + i;
+			Lanes left = load(value);
+			Lanes right = load(value + LANES);
 
-			store(kept, lanes_min(held, value));
-			value = lanes_max(held, value);
+			for (int row = 1; row < rows; row++)
+			{
+				value += count;
+				left = lanes_min(left, load(value));
+				right = lanes_min(right, load(value + LANES));
+			}
+			store(least + i, left);
+			store(least + i + LANES, right);
 		}
-		store(kept, lanes_min(load(kept), value));
+		return;
 	}
+	/* An insertion sort, into the rows of `least` from the last to the first. */
+	for (ptrdiff_t row = 0; row < rows; row++)
+		for (int i = 0; i < count; i += LANES)
+		{
+			Lanes value = load(values + row * count + i);
+			ptrdiff_t rank = k - 1;
+
+			for (; rank >= 0 && rank > k - 1 - row; rank--)
+			{
+				Lanes held = load(least + rank * count + i);
+
+				store(least + rank * count + i, lanes_min(held, value));
+				value = lanes_max(held, value);
+			}
+			if (rank >= 0)
+				store(least + rank * count + i, value);
+		}
 }
 
 KERNEL void

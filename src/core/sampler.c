@@ -35,7 +35,7 @@ typedef struct Sampler
 	int world_count; /* in this block, rounded up to whole words */
 	Runner *runners;
 	double *distances; /* a chunk per runner */
-	double *least;	   /* a chunk per rank */
+	double *least;	   /* a chunk per rank; the first holds the distance that wins */
 	double *points;	   /* a chunk per axis for the place, then for a runner */
 	uint64_t *wins;	   /* a block per runner */
 } Sampler;
@@ -137,24 +137,15 @@ wins_of(const Sampler *sampler, int runner)
 static void
 judge_chunk(const Sampler *sampler, int runner_count, int first, int count)
 {
-	int k = sampler->scene->k;
-	ptrdiff_t ranks = PNN_MAX(k, 1);
-	double start = k > 0 ? INFINITY : sampler->scene->within;
-
-	for (ptrdiff_t i = 0; i < ranks * count; i += 4)
-		memcpy(sampler->least + i, (double[]){start, start, start, start}, 4 * sizeof(double));
 	for (ptrdiff_t r = 0; r < runner_count; r++)
-	{
 		find_distances(sampler, &sampler->runners[r], first, count, sampler->distances + r * count);
-		if (k > 0)
-			pnn_kernels->keep_least(sampler->least, k, sampler->distances + r * count, count);
-		if (r % 16 == 15)
-			pnn_poll();
-	}
+	if (sampler->scene->k > 0)
+		pnn_kernels->kth_least(sampler->distances, runner_count, sampler->scene->k, count,
+							   sampler->least);
 	for (int r = 0; r < runner_count; r++)
-		pnn_kernels->at_most(sampler->distances + (ptrdiff_t) r * count,
-							 sampler->least + (ranks - 1) * count, count,
+		pnn_kernels->at_most(sampler->distances + (ptrdiff_t) r * count, sampler->least, count,
 							 wins_of(sampler, r) + first / PNN_WORD_WORLDS);
+	pnn_poll();
 }
 
 static void
@@ -215,6 +206,8 @@ make_sampler(const PnnScene *scene, int samples, uint64_t seed)
 		.wins = PNN_NEW(uint64_t, crowd * (block / PNN_WORD_WORLDS)),
 	};
 
+	for (int i = 0; i < CHUNK_WORLDS && scene->k == 0; i++)
+		sampler.least[i] = scene->within;
 	for (int i = 0; i < scene->object_count; i++)
 		sampler.walkers[i].key =
 			pnn_walker_key(seed, scene->objects[i].id, strlen(scene->objects[i].id));

@@ -56,71 +56,82 @@ start_table(PnnWalkSpace *space, int row_count, int widest_row, int target_count
 	{
 		PNN_RESERVE(space->targets, space->column_capacity, columns);
 		space->weights = pnn_resize(space->weights, space->column_capacity, sizeof(double));
-		space->stack = pnn_resize(space->stack, space->column_capacity, sizeof(int32_t));
+		space->units = pnn_resize(space->units, space->column_capacity, sizeof(int64_t));
+		space->heavy = pnn_resize(space->heavy, space->column_capacity, sizeof(int32_t));
 	}
 	table->packed = target_count <= 256 ? space->packed : NULL;
-	/* A threshold keeps the bits that the column leaves over. */
+	/* Each weight is rounded by less than a unit. */
 	space->bias += (double) columns * 0x1p-32;
 }
 
 static inline void
-set_cell(const PnnWalkSpace *space, size_t cell, uint32_t threshold, uint32_t first,
+set_cell(const PnnAliasTable *table, size_t cell, uint32_t threshold, uint32_t first,
 		 uint32_t second)
 {
-	space->table.thresholds[cell] = threshold;
-	space->table.targets[2 * cell] = first;
-	space->table.targets[2 * cell + 1] = second;
-	space->packed[cell] = (threshold & 0xFFFF0000) | first << 8 | second;
+	table->thresholds[cell] = threshold;
+	table->targets[2 * cell] = first;
+	table->targets[2 * cell + 1] = second;
+	if (table->packed)
+		table->packed[cell] = (threshold & 0xFFFF0000) | first << 8 | second;
 }
 
-/* Vose's construction, from `count` targets and weights in the scratch arrays. */
+/*
+ * Makes a row from `count` targets and weights in the scratch arrays. Weights
+ * are counted in units of 2^-32, so each column holds `full` of them. One sweep
+ * tops up every light column from the current heavy one, which becomes light
+ * itself once it has given too much.
+ */
 static void
 fill_row(const PnnWalkSpace *space, int row, int count)
 {
-	int columns = 1 << space->table.column_bits;
-	size_t first_cell = (size_t) row * columns;
+	const PnnAliasTable table = space->table;
+	const int bits = table.column_bits;
+	const int columns = 1 << bits;
+	const int64_t full = (int64_t) 1 << (32 - bits);
+	const size_t first_cell = (size_t) row << bits;
 	int32_t *targets = space->targets;
-	double *weights = space->weights;
-	int32_t *stack = space->stack; /* light columns from the front, heavy ones from the back */
-	int light = 0;
-	int heavy = columns;
+	int64_t *units = space->units;
+	int32_t *heavy = space->heavy;
+	int heavy_count = 0;
 
-	for (int column = count; column < columns; column++)
+	/* Rounding up leaves at least one heavy column. */
+	for (int column = 0; column < count; column++)
 	{
-		targets[column] = count > 0 ? targets[0] : 0;
-		weights[column] = 0;
+		units[column] = (int64_t) (space->weights[column] * 0x1p32) + 1;
+		heavy[heavy_count] = column;
+		heavy_count += units[column] >= full;
 	}
+	if (heavy_count == 0)
+	{
+		/* Only a state of vanishing probability can have lost its moves. */
+		targets[0] = count > 0 ? targets[0] : 0;
+		units[0] = full;
+		heavy[heavy_count++] = 0;
+		count = PNN_MAX(count, 1);
+	}
+
+	const int32_t *donor = heavy;
+	const int32_t *last_donor = heavy + heavy_count - 1;
+	int64_t spare = units[*donor];
+
 	for (int column = 0; column < columns; column++)
 	{
-		bool is_light = (weights[column] *= columns) < 1;
+		int64_t own = column < count ? units[column] : 0;
 
-		stack[is_light ? light : heavy - 1] = column;
-		light += is_light;
-		heavy -= !is_light;
-	}
-	while (light > 0 && heavy < columns)
-	{
-		int donor = stack[heavy];
-		double spare = weights[donor];
-
-		while (light > 0 && spare >= 1)
+		if (own >= full)
+			continue;
+		set_cell(&table, first_cell + column, (uint32_t) (own << bits), targets[own > 0 ? column : 0],
+				 targets[*donor]);
+		for (spare -= full - own; spare < full && donor < last_donor; donor++)
 		{
-			int column = stack[--light];
-
-			set_cell(space, first_cell + column, (uint32_t) (weights[column] * 0x1p32) & -columns,
-					 targets[column], targets[donor]);
-			spare -= 1 - weights[column];
-		}
-		if (spare < 1)
-		{
-			weights[donor] = spare;
-			stack[light++] = donor;
-			heavy++;
+			set_cell(&table, first_cell + *donor, (uint32_t) (spare << bits), targets[*donor],
+					 targets[donor[1]]);
+			spare += units[donor[1]] - full;
 		}
 	}
 	/* What is left is full, up to rounding. */
-	for (int i = light > 0 ? 0 : heavy; i < (light > 0 ? light : columns); i++)
-		set_cell(space, first_cell + stack[i], 0, targets[stack[i]], targets[stack[i]]);
+	for (; donor <= last_donor; donor++)
+		set_cell(&table, first_cell + *donor, 0, targets[*donor], targets[*donor]);
 }
 
 static void

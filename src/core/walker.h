@@ -13,7 +13,8 @@ typedef struct PnnWalkSpace
 	size_t cell_capacity;
 	int32_t *targets;
 	double *weights;
-	int32_t *stack;
+	int64_t *units;
+	int32_t *heavy;
 	size_t column_capacity;
 	int32_t *row_of_state;
 	size_t state_capacity;

@@ -107,8 +107,8 @@ compare_kernels(PnnSimd simd)
 	}
 	COMPARE(distance, a, b, 2, false, WORLDS, out);
 	COMPARE(distance, a, b, 3, true, WORLDS, out);
-	COMPARE(keep_least, out, 1, a, WORLDS);
-	COMPARE(keep_least, out, 3, a, WORLDS);
+	COMPARE(kth_least, a, 6, 1, WORLDS / 2, out);
+	COMPARE(kth_least, a, 6, 3, WORLDS / 2, out);
 	COMPARE(at_most, a, b, WORLDS, (uint64_t *) out);
 	COMPARE(convolve, &stencil, a + 1000, 100, 64, out);
 }
