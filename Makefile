@@ -30,6 +30,9 @@ endif
 override with_llvm = no
 include $(PGXS)
 
+# PostgreSQL turns this off for its own sake; the inner loops are much slower without it.
+src/core/%.o: override CFLAGS += -fstrict-aliasing
+
 $(OBJS): $(wildcard src/core/*.h src/pg/*.h)
 
 $(DATA_built): $(SQL_PARTS) sql/install

@@ -108,7 +108,7 @@ look_up(const double *values, int value_count, const uint32_t *states, int count
 	}
 }
 
-const PnnKernels pnn_avx512_kernels = {"avx512", convolve,	 advance, look_up,
+const PnnKernels pnn_avx512_kernels = {"avx512", convolve,	advance, look_up,
 									   distance, kth_least, at_most};
 
 #endif

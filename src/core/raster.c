@@ -47,7 +47,7 @@ pnn_raster_open(const PnnModel *model)
 	raster->is_open = lattice->default_attraction > 0;
 	for (uint32_t row = 0; row < model->header.row_count && raster->is_open; row++)
 		raster->is_open = model->attraction[row] > 0 && model->share[row] > 1e-100;
-	raster->offsets = PNN_NEW(PnnOffset, model->header.move_count);
+	raster->shifts = PNN_NEW(PnnShift, model->header.move_count);
 	return raster;
 }
 
@@ -56,7 +56,7 @@ pnn_raster_close(PnnRaster *raster)
 {
 	for (int slot = 0; slot < PNN_CACHE_SIDE * PNN_CACHE_SIDE; slot++)
 		pnn_free(raster->tiles[slot]);
-	pnn_free(raster->offsets);
+	pnn_free(raster->shifts);
 	pnn_free(raster);
 }
 
@@ -136,24 +136,25 @@ read_attraction(const PnnModel *model, int32_t x, int32_t y, int count, double *
 static void
 note_listed_cells(const PnnModel *model, PnnTile *tile, int32_t y)
 {
-	PnnState first = pnn_cell_state(model, tile->corner.x, y);
-	uint32_t count = PNN_MIN(PNN_TILE_SIDE, model->lattice.width - tile->corner.x);
+	uint32_t row = row_from(model, pnn_cell_state(model, tile->corner.x, y));
 
-	for (uint32_t row = row_from(model, first);
-		 row < model->header.row_count && model->cells[row] - first < count; row++)
+	for (int32_t x = tile->corner.x; x < tile->corner.x + PNN_TILE_SIDE; x++)
 	{
-		int32_t x = tile->corner.x + (int32_t) (model->cells[row] - first);
 		int position = pnn_tile_position(x, y);
 
+		tile->first_move[position] = model->row_start[row];
+		if (x >= (int32_t) model->lattice.width || row == model->header.row_count ||
+			model->cells[row] != pnn_cell_state(model, x, y))
+			continue;
 		tile->scale[position] *= model->share[row];
 		for (uint32_t move = model->row_start[row]; move < model->row_start[row + 1]; move++)
 		{
 			PnnCell target = pnn_cell(model, model->targets[move]);
 
-			model->raster->offsets[move] =
-				(PnnOffset){(int8_t) (target.x - x), (int8_t) (target.y - y)};
-			tile->row[position] = (int32_t) row;
+			model->raster->shifts[move] =
+				(PnnShift){x, (int16_t) (target.x - x), (int16_t) (target.y - y)};
 		}
+		row++;
 	}
 }
 
@@ -184,7 +185,6 @@ fill_tile(const PnnModel *model, PnnTile *tile, PnnCell corner)
 
 			tile->attraction[position] = attraction[j];
 			tile->scale[position] = attraction[j] > 0 ? 1 / total[j] : 0;
-			tile->row[position] = -1;
 			tile->point[position] = pnn_lattice_point(model, corner.x + j, corner.y + i);
 		}
 		if (corner.y + i < (int32_t) model->lattice.height)
@@ -223,9 +223,8 @@ pnn_cell_moves(const PnnModel *model, PnnState from, PnnState *targets, double *
 	PnnCell cell = pnn_cell(model, from);
 	const PnnTile *tile = pnn_tile(model, cell.x, cell.y);
 	double scale = tile->scale[pnn_tile_position(cell.x, cell.y)];
-	int32_t row = tile->row[pnn_tile_position(cell.x, cell.y)];
-	uint32_t move = row < 0 ? 0 : model->row_start[row];
-	uint32_t move_end = row < 0 ? 0 : model->row_start[row + 1];
+	uint32_t move = tile->first_move[pnn_tile_position(cell.x, cell.y)];
+	uint32_t move_end = model->row_start[row_from(model, from + 1)];
 	int count = 0;
 
 	for (int dy = -raster->radius; dy <= raster->radius; dy++)

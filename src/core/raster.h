@@ -20,18 +20,20 @@ typedef struct PnnCell
 	int32_t y;
 } PnnCell;
 
-typedef struct PnnOffset
+/* A listed move: the column it leaves from, and where it goes. */
+typedef struct PnnShift
 {
-	int8_t dx;
-	int8_t dy;
-} PnnOffset;
+	int32_t x;
+	int16_t dx;
+	int16_t dy;
+} PnnShift;
 
 typedef struct PnnTile
 {
 	PnnCell corner;
 	double attraction[PNN_TILE_CELLS];
-	double scale[PNN_TILE_CELLS]; /* share / total */
-	int32_t row[PNN_TILE_CELLS];  /* of its listed moves, or -1 */
+	double scale[PNN_TILE_CELLS];		 /* share / total */
+	uint32_t first_move[PNN_TILE_CELLS]; /* the first listed one from here or a later cell */
 	PnnPoint point[PNN_TILE_CELLS];
 } PnnTile;
 
@@ -51,7 +53,7 @@ typedef struct PnnRaster
 	int stencil_size;
 	int half_width[PNN_MAX_STENCIL_RADIUS + 1];	  /* by |dy| */
 	PnnHullSide hull[PNN_MAX_STENCIL_RADIUS + 1]; /* the side between |dy| and |dy| + 1 */
-	PnnOffset *offsets; /* of the listed moves; set for the cells of each tile made */
+	PnnShift *shifts; /* of the listed moves; set for the cells of each tile made */
 	PnnTile *tiles[PNN_CACHE_SIDE * PNN_CACHE_SIDE];
 } PnnRaster;
 

@@ -120,8 +120,8 @@ fill_row(const PnnWalkSpace *space, int row, int count)
 
 		if (own >= full)
 			continue;
-		set_cell(&table, first_cell + column, (uint32_t) (own << bits), targets[own > 0 ? column : 0],
-				 targets[*donor]);
+		set_cell(&table, first_cell + column, (uint32_t) (own << bits),
+				 targets[own > 0 ? column : 0], targets[*donor]);
 		for (spare -= full - own; spare < full && donor < last_donor; donor++)
 		{
 			set_cell(&table, first_cell + *donor, (uint32_t) (spare << bits), targets[*donor],

@@ -151,7 +151,7 @@ pnn_likeliest_path(PG_FUNCTION_ARGS)
 	if (!takes_source(fcinfo))
 		return pnn_end_work_with(work, PointerGetDatum(linitial(paths.geometries)));
 	pnn_result_begin(fcinfo);
-	foreach(cell, paths.geometries)
+	foreach (cell, paths.geometries)
 		pnn_result_add(fcinfo, (Datum[]){PointerGetDatum(lfirst(cell))}, NULL);
 	pnn_end_work(work);
 	return (Datum) 0;

@@ -26,7 +26,7 @@ find_entry(const uint8 *hash)
 {
 	dlist_iter iterator;
 
-	dlist_foreach(iterator, &cache)
+	dlist_foreach (iterator, &cache)
 	{
 		CachedModel *entry = dlist_container(CachedModel, link, iterator.cur);
 
@@ -42,7 +42,7 @@ trim_cache(void)
 	dlist_mutable_iter iterator;
 	size_t total = 0;
 
-	dlist_foreach_modify(iterator, &cache)
+	dlist_foreach_modify (iterator, &cache)
 	{
 		CachedModel *entry = dlist_container(CachedModel, link, iterator.cur);
 
