@@ -98,14 +98,14 @@ def answer_from_paths(
     distances = {}
     for number, track in enumerate(tracks):
         if track.times[0] <= question.times[-1] and question.times[0] <= track.times[-1]:
-            offsets = paths(track, question.times) - question.point
-            squared = offsets[..., 0] ** 2 + offsets[..., 1] ** 2
-            distances[number] = np.where(track.is_present(question.times), squared, np.inf)
+            offsets = paths(track, question.times) - question.point[:, np.newaxis]
+            distances[number] = offsets[:, 0] ** 2 + offsets[:, 1] ** 2
+            distances[number][~track.is_present(question.times)] = np.inf
     if distances:
         stacked = np.stack(list(distances.values()))
         nearest = (stacked == stacked.min(axis=0)) & np.isfinite(stacked)
-        answer[0, list(distances)] = nearest.all(axis=2).mean(axis=1)
-        answer[1, list(distances)] = nearest.any(axis=2).mean(axis=1)
+        answer[0, list(distances)] = nearest.all(axis=1).mean(axis=1)
+        answer[1, list(distances)] = nearest.any(axis=1).mean(axis=1)
     return answer
 
 

@@ -29,8 +29,8 @@ def along(knots: Floats, points: Floats, times: Floats) -> Floats:
 
 
 def straight_line(track: Track, times: Floats) -> Floats:
-    """The one path at constant speed between the fixes: [1, time, axis]."""
-    return along(track.times, track.points, times)[np.newaxis]
+    """The one path at constant speed between the fixes: [time, axis, 1]."""
+    return along(track.times, track.points, times)[..., np.newaxis]
 
 
 class BrownianBridge:
@@ -40,6 +40,7 @@ class BrownianBridge:
     def __init__(self, tracks: Sequence[Track], samples: int, seed: int):
         self.samples = samples
         self.random = np.random.default_rng(seed)
+        self.noise = self.random.normal(size=1 << 23)  # drawn once; paths take random slices
         self.variance = float(np.concatenate([self.residuals(t) for t in tracks]).mean())
 
     @staticmethod
@@ -53,14 +54,17 @@ class BrownianBridge:
         return estimates
 
     def __call__(self, track: Track, times: Floats) -> Floats:
-        """Random paths: [sample, time, axis]."""
+        """Random paths: [time, axis, sample]."""
         first = max(int(np.searchsorted(track.times, times[0], "right")) - 1, 0)
         fixes = track.times[first : np.searchsorted(track.times, times[-1]) + 1]
         knots = np.union1d(fixes, times)
         spread = np.sqrt(self.variance * np.diff(knots, prepend=knots[0]))
-        walk = (self.random.normal(size=(self.samples, 2, len(knots))) * spread).cumsum(axis=2)
+        walk = np.tril(np.broadcast_to(spread, (len(knots), len(knots))))  # [knot, increment]
         # Taking away its own straight lines pins a free walk at the fixes.
-        weights = np.stack([np.interp(times, fixes, row) for row in np.eye(len(fixes))])
-        pinned = walk[..., np.isin(knots, times)] - walk[..., np.isin(knots, fixes)] @ weights
-        paths: Floats = straight_line(track, times) + pinned.transpose(0, 2, 1)
+        weights = np.stack([np.interp(times, fixes, row) for row in np.eye(len(fixes))], axis=1)
+        pinned = walk[np.isin(knots, times)] - weights @ walk[np.isin(knots, fixes)]
+        size = len(knots) * 2 * self.samples
+        noise = self.noise[self.random.integers(len(self.noise) - size) :][:size]
+        offsets = (pinned @ noise.reshape(len(knots), -1)).reshape(len(times), 2, self.samples)
+        paths: Floats = straight_line(track, times) + offsets
         return paths

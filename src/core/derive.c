@@ -13,10 +13,10 @@
 #include "core/raster.h"
 
 /* Legs of up to two minutes and six ticks can afford a stencil of this radius. */
-#define BASE_RADIUS 7.5
+#define BASE_RADIUS 5.5
 #define BASE_TICKS 6
 #define BASE_DURATION (120 * PNN_SECOND)
-#define MOST_WIDENING 2.2
+#define MOST_WIDENING 2.8
 #define LEAST_RADIUS 2
 #define MOST_RADIUS 16
 
@@ -66,7 +66,8 @@ round_up(double value)
 static double
 affordable_radius(int64_t duration, int64_t step)
 {
-	double widening = fmin(fmax((double) duration / BASE_DURATION, 1), MOST_WIDENING);
+	double longer = fmax((double) duration / BASE_DURATION, 1);
+	double widening = fmin(longer * sqrt(longer), MOST_WIDENING);
 	double fewer = BASE_TICKS * (double) step / (double) duration;
 	double radius = BASE_RADIUS * widening * sqrt(fewer * sqrt(fewer));
 

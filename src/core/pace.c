@@ -15,6 +15,7 @@
 #define USUAL_LEG_TICKS 8
 #define MOST_LEG_TICKS 16
 #define MOST_SHARED_TICKS 0.015
+#define LEAST_GAP_TICKS 24
 
 /* clang-format off */
 static const int64_t round_durations[] = {
@@ -131,6 +132,9 @@ pnn_choose_max_gap(const PnnSample *sample)
 	double typical = interval_quantile(sample, 0.5);
 	double slow = interval_quantile(sample, 0.9);
 	double gap = fmin(fmax(4.4 * typical, 3 * slow), 12 * typical);
+
+	gap = fmax(gap, LEAST_GAP_TICKS * (double) pnn_choose_step(sample));
+
 	double unit = (double) round_durations[nearest_round_duration(gap / 8)];
 
 	return (int64_t) (ceil(gap / unit) * unit);
