@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from psycopg import pq
+from psycopg import errors, pq
 
 from datasets import Connection
 from workload import Question
@@ -46,7 +46,7 @@ def ask(db: Connection, name: str, question: Question) -> float:
     result = db.pgconn.exec_prepared(name.encode(), parameters)
     elapsed = time.perf_counter() - started
     if result.status != pq.ExecStatus.TUPLES_OK:
-        raise RuntimeError(result.error_message.decode())
+        raise errors.error_from_result(result)
     return 1e3 * elapsed
 
 
