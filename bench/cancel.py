@@ -49,7 +49,7 @@ CREATE TABLE many_fixes AS SELECT 1 AS id, pnn_trajectory('chain', times, states
 CREATE TABLE long_legs AS
 SELECT id, pnn_trajectory(CASE WHEN id > 1 THEN 'chain' ELSE 'grid' END, ST_MakeLine(
     ST_MakePointM({side} / 2 + id, {side} / 2, 0),
-    ST_MakePointM({side} / 2, {side} / 2 + id, {side} / CASE WHEN id > 1 THEN 2 ELSE 4 END)))
+    ST_MakePointM({side} / 2, {side} / 2 + id, {side} / CASE WHEN id > 1 THEN 4 ELSE 8 END)))
     AS trajectory
 FROM generate_series(1, 2) id;
 CREATE TABLE crowd AS
@@ -82,10 +82,10 @@ EXPRESSIONS = {
     "pnn_rebind": "pnn_end(pnn_rebind(pnn_trajectory, 'grid')) FROM many_fixes",
     "pnn_split": "count(*) FROM many_fixes, pnn_split(pnn_trajectory, 1)",
     "pnn_fixes": "count(*) FROM many_fixes, pnn_fixes(pnn_trajectory)",
-    "pnn_position": "max(probability) FROM long_legs, pnn_position(trajectory, at(9))",
-    "pnn_transitions, leg": "count(*) FROM long_legs, pnn_transitions(trajectory, at({side} / 8))",
+    "pnn_position": "max(probability) FROM long_legs, pnn_position(trajectory, at(2))",
+    "pnn_transitions, leg": "count(*) FROM long_legs, pnn_transitions(trajectory, at({side} / 16))",
     "pnn_sample": "count(*) FROM pair, pnn_sample(trajectory, 20)",
-    "pnn_region": "ST_Area(pnn_region(trajectory, at({side} / 8), 1)) FROM long_legs",
+    "pnn_region": "ST_Area(pnn_region(trajectory, at({side} / 16), 1)) FROM long_legs",
     "pnn_occupancy": "count(*) FROM long_legs, pnn_occupancy(trajectory, '[1970-1-1, 1970-1-2]')",
     "pnn_likeliest_path": "ST_NPoints(pnn_likeliest_path(trajectory)) FROM long_legs",
     "pnn_import": "pnn_import('given', 'TABLE pings', 'grid')",
