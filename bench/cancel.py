@@ -35,7 +35,10 @@ CREATE TABLE coast AS SELECT ST_Buffer(ST_Point(0, 0), {side}, {side}) AS area;
 SELECT pnn_register('chain', pnn_chain_model('TABLE states', 'TABLE moves', '1 s'));
 SELECT pnn_register('grid',
     pnn_grid_model(ST_MakeEnvelope(-50, -50, {side} + 50, {side} + 50), 1, '1 s', 4));
-CREATE TABLE texts AS SELECT pnn_get_model('chain')::text AS model;
+-- PostgreSQL cannot interrupt its own decompression.
+CREATE TABLE texts (model text);
+ALTER TABLE texts ALTER model SET STORAGE external;
+INSERT INTO texts SELECT pnn_get_model('chain');
 
 CREATE TABLE pings AS
 SELECT n % 10 AS id, at(n / 10 * 4), ST_Point(n % 10 + 20 * cos(n / 40.0), 20 * sin(n / 40.0))

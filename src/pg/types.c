@@ -6,6 +6,8 @@
  */
 #include "postgres.h"
 
+#include <ctype.h>
+
 #include "libpq/pqformat.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
@@ -32,13 +34,23 @@ validated(char *value, size_t length, Validator validate, int error_code)
 	return datum;
 }
 
+static bool
+is_hex(const char *text)
+{
+	size_t length = 0;
+
+	while (isxdigit((unsigned char) text[length]))
+		pnn_poll_every(length++);
+	return text[length] == '\0' && length % 2 == 0;
+}
+
 static Datum
 read_text(const char *text, const char *type_name, Validator validate)
 {
 	size_t length = strlen(text) / 2;
 	char *value = palloc(VARHDRSZ + length);
 
-	if (strspn(text, "0123456789abcdefABCDEF") != 2 * length || text[2 * length] != '\0')
+	if (!is_hex(text))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
 						errmsg("invalid input syntax for type %s: \"%.*s\"", type_name,
 							   pg_mbcliplen(text, (int) strnlen(text, 200), 60), text),
