@@ -1,13 +1,7 @@
-/* Occupancy, footprints and the likeliest path of one object. */
+/* The occupancy and the likeliest path of one object. */
 #include "core/layers.h"
 
 #include "core/paths.h"
-#include "core/raster.h"
-
-#define DISC_CORNERS 12
-
-/* Discs of this many spacings in radius join up along a road. */
-#define DISC_RADIUS 0.6
 
 /* The leg that holds a stretch; NULL while the object is absent. */
 static PnnLeg *
@@ -89,68 +83,6 @@ pnn_find_stays(const PnnWindow *window, PnnModelFinder find_model, PnnStay **sta
 	count = merge_stays(*stays, count);
 	pnn_sort(*stays, count, sizeof(PnnStay), compare_by_length);
 	return count;
-}
-
-static PnnPoint
-outline_point(const PnnModel *model, PnnState state, int corner)
-{
-	if (model->header.kind == PNN_GRID)
-	{
-		PnnCell cell = pnn_cell(model, state);
-
-		return pnn_lattice_point(model, cell.x + (corner == 1 || corner == 2 ? 0.5 : -0.5),
-								 cell.y + (corner >= 2 ? 0.5 : -0.5));
-	}
-
-	PnnPoint centre = pnn_model_coordinates(model, state);
-	PnnChart chart = pnn_chart(model->space, centre);
-	double x = DISC_RADIUS * model->header.spacing * cos(2 * M_PI * corner / DISC_CORNERS);
-	double y = DISC_RADIUS * model->header.spacing * sin(2 * M_PI * corner / DISC_CORNERS);
-
-	if (model->space == PNN_SPHERE)
-		return pnn_chart_lift(&chart, x, y);
-	return (PnnPoint){{centre.v[0] + x, centre.v[1] + y, centre.v[2]}};
-}
-
-static void
-add_footprint(PnnShape *shape, const PnnStay *stay, int corners)
-{
-	const PnnModel *model = stay->model;
-	PnnPoint centre = pnn_model_coordinates(model, stay->state);
-
-	for (int corner = 0; corners > 0 && corner <= corners; corner++)
-	{
-		PnnPoint vertex =
-			pnn_coordinates_of(model->space, outline_point(model, stay->state, corner % corners));
-
-		/* A footprint on the antimeridian stays in one piece. */
-		if (model->space == PNN_SPHERE)
-			vertex.v[0] += 360 * round((centre.v[0] - vertex.v[0]) / 360);
-		shape->vertices[shape->vertex_count++] = vertex;
-	}
-	if (corners == 0)
-		shape->vertices[shape->vertex_count++] = centre;
-	shape->part_end[shape->part_count++] = shape->vertex_count;
-}
-
-PnnShape
-pnn_footprints(const PnnStay *stays, size_t count)
-{
-	static const int corner_counts[] = {[PNN_CHAIN] = 0, [PNN_GRID] = 4, [PNN_ROAD] = DISC_CORNERS};
-	const PnnModel *model = stays[0].model;
-	int corners = corner_counts[model->header.kind];
-	PnnShape shape = {.kind = corners > 0 ? PNN_POLYGON : PNN_POINT,
-					  .srid = model->header.srid,
-					  .has_z = model->space == PNN_VOLUME,
-					  .vertices = PNN_NEW(PnnPoint, count * (corners + 1)),
-					  .part_end = PNN_NEW(uint32_t, count)};
-
-	for (size_t i = 0; i < count; i++)
-	{
-		add_footprint(&shape, &stays[i], corners);
-		pnn_poll_every(i);
-	}
-	return shape;
 }
 
 void
