@@ -455,13 +455,13 @@ COMMENT ON FUNCTION pnn_fit(pnn_model, regclass) IS
 
 -- Layers for maps, each for one trajectory or for an object with all its pieces.
 
-CREATE FUNCTION pnn_region(trajectory pnn_trajectory, at timestamptz, share float8 DEFAULT 0.9)
+CREATE FUNCTION pnn_region(trajectory pnn_trajectory, at timestamptz, share float8)
     RETURNS geometry
     AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 50000;
 COMMENT ON FUNCTION pnn_region(pnn_trajectory, timestamptz, float8) IS
     'the smallest region that holds this share of the probability at a time; null while absent';
 
-CREATE FUNCTION pnn_region(source regclass, id text, at timestamptz, share float8 DEFAULT 0.9,
+CREATE FUNCTION pnn_region(source regclass, id text, at timestamptz, share float8,
                            id_column name DEFAULT 'id')
     RETURNS geometry AS 'MODULE_PATHNAME'
     LANGUAGE C STABLE STRICT PARALLEL SAFE COST 50000 SUPPORT pnn_source_support;
