@@ -20,7 +20,6 @@ TICKS = 5
 SAMPLES = 1000
 METRES_PER_DEGREE = 111195.08
 ROAD_MAX_SPEED = 20
-ROAD_SPACING = 50
 
 
 @dataclass(frozen=True)
@@ -173,8 +172,8 @@ class Trial:
     def on_roads(self) -> Iterator[tuple[str, Floats]]:
         roads = datasets.load_athens_roads(self.db, self.data)
         self.db.execute(
-            "SELECT pnn_register('roads', pnn_road_model(%s, %s * interval '1 s', %s, %s))",
-            (roads, self.case.step, ROAD_MAX_SPEED, ROAD_SPACING),
+            "SELECT pnn_register('roads', pnn_road_model(%s, %s * interval '1 s', %s))",
+            (roads, self.case.step, ROAD_MAX_SPEED),
         )
         self.import_kept(model="roads")
         yield "pnn, roads", self.ask_pnn()

@@ -9,6 +9,7 @@
 
 #include "core/capacity.h"
 #include "core/extent.h"
+#include "core/motion.h"
 #include "core/pace.h"
 #include "core/raster.h"
 
@@ -17,15 +18,16 @@
 #define BASE_TICKS 6
 #define BASE_DURATION (120 * PNN_SECOND)
 #define MOST_WIDENING 2.8
+#define SLOW_ALLOWANCE 2
 #define LEAST_RADIUS 2
 #define MOST_RADIUS 16
 
 /* A disc's lattice points fall short of its rim, and fixes are moved to cell centres. */
 #define RADIUS_SLACK 0.5
 
-/* If nothing moves: a road vehicle's speed in metres, but at least so many cells across. */
+/* If nothing moves: at most a road vehicle's speed in metres, and so many cells across. */
 #define ASSUMED_SPEED 30
-#define LEAST_CELLS_ACROSS 1000
+#define CELLS_ACROSS_IF_PARKED 1000
 
 /* Room for later imports on each side: a share of the extent, and at least so many cells. */
 #define MARGIN_SHARE 0.5
@@ -45,7 +47,7 @@ pnn_survey_max_gap(PnnSurvey *survey)
 	return pnn_choose_max_gap(&sample);
 }
 
-/* The first of 1, 1.1, ... 9.9 times a power of ten that is no smaller. */
+/* Rounds up to two significant digits. */
 static double
 round_up(double value)
 {
@@ -54,7 +56,7 @@ round_up(double value)
 
 	while (value > 100 * unit)
 		unit *= 10;
-	while (value * divisor <= 10)
+	while (value * divisor <= 10 && divisor < 1e20)
 		divisor *= 10;
 	return ceil(value * divisor / unit) * unit / divisor;
 }
@@ -69,38 +71,77 @@ affordable_radius(int64_t duration, int64_t step)
 	double longer = fmax((double) duration / BASE_DURATION, 1);
 	double widening = fmin(longer * sqrt(longer), MOST_WIDENING);
 	double fewer = BASE_TICKS * (double) step / (double) duration;
-	double radius = BASE_RADIUS * widening * sqrt(fewer * sqrt(fewer));
+
+	return BASE_RADIUS * widening * sqrt(fewer * sqrt(fewer));
+}
+
+static double
+choose_radius(const PnnSample *sample, int64_t step)
+{
+	double radius = fmin(affordable_radius(pnn_typical_interval(sample), step),
+						 SLOW_ALLOWANCE * affordable_radius(pnn_slow_interval(sample), step));
 
 	return fmin(fmax(radius, LEAST_RADIUS), MOST_RADIUS);
 }
 
-/* Snapping both fixes to ticks can take nearly a whole tick from a leg. */
-static double
-reach_of(const PnnModelHeader *header, double ticks)
+/* A leg of n ticks has about r^2 n^3 / 4 pairs. Gaps must not bring it near the limit. */
+static int64_t
+affordable_gap(const PnnModel *grid, const PnnSample *sample)
 {
-	return header->max_speed * (double) header->step / PNN_SECOND * (1 + 1 / fmax(ticks, 2));
+	int64_t ticks = 1;
+
+	while (grid->lattice.radius_squared * ticks * ticks * ticks / 4 < PNN_MAX_LEG_PAIRS / 5)
+		ticks++;
+	return PNN_MAX(ticks * grid->header.step, 2 * pnn_typical_interval(sample));
 }
 
+/* How far a tick must reach on the chart. Snapping two fixes can take a tick from their leg. */
 static double
-choose_cell_size(const PnnModelHeader *header, const PnnExtent *extent, double size, bool moves)
+reach_of(const PnnModelHeader *header, const PnnSample *sample, const PnnExtent *extent)
 {
-	double side = pnn_longest_side(&extent->box);
+	double ticks = (double) pnn_typical_interval(sample) / (double) header->step;
 
-	if (!moves && side > 0)
-		size = fmin(size, side / LEAST_CELLS_ACROSS);
-
-	/* Cells must also stay well above the precision of the coordinates. */
-	double farthest = pnn_box_max_distance(PNN_PLANE, &extent->box, &(PnnBox){0});
-	double finest = header->space == PNN_SPHERE ? 1e-3 : fmax(1e-12 * farthest, 1e-12);
-
-	return round_up(fmax(fmax(size, finest), 1.1 * side / MOST_CELLS_ACROSS));
+	return pnn_step_length(header) * extent->stretch * (1 + 1 / fmax(ticks, 2));
 }
 
 static void
-choose_stencil(PnnModel *grid, double ticks)
+choose_pace(PnnModelHeader *header, const PnnSample *sample, PnnGridWishes wishes)
+{
+	header->step = wishes.step > 0 ? wishes.step : pnn_choose_step(sample);
+	header->max_gap =
+		wishes.max_gap > 0 ? wishes.max_gap : PNN_MAX(pnn_choose_max_gap(sample), 2 * header->step);
+	header->max_speed = wishes.max_speed > 0
+							? wishes.max_speed
+							: round_up(pnn_choose_max_speed(sample, header->step, header->max_gap));
+}
+
+/* With no movement to go by, the speed follows from the cells, and they from the extent. */
+static void
+assume_speed(PnnModelHeader *header, const PnnExtent *extent, double cell_size, double radius)
+{
+	double side = pnn_longest_side(&extent->box);
+	double size = cell_size > 0 ? cell_size : side / CELLS_ACROSS_IF_PARKED;
+	double speed = size * radius * PNN_SECOND / (double) header->step;
+
+	header->max_speed = speed > 0 ? round_up(fmin(speed, ASSUMED_SPEED)) : ASSUMED_SPEED;
+}
+
+/* The extent may call for larger cells, and so may the precision of the coordinates. */
+static double
+feasible_cell_size(PnnSpace space, const PnnExtent *extent, double wanted)
+{
+	double farthest = pnn_box_max_distance(PNN_PLANE, &extent->box, &(PnnBox){0});
+	double finest = space == PNN_SPHERE ? 1e-3 : 1e-12 * fmax(farthest, 1);
+	double spanning = 1.1 * pnn_longest_side(&extent->box) / MOST_CELLS_ACROSS;
+
+	return round_up(fmin(fmax(wanted, fmax(finest, spanning)), PNN_MAX_COORDINATE / 100));
+}
+
+static void
+choose_stencil(PnnModel *grid, double reach)
 {
 	const PnnModelHeader *header = &grid->header;
-	double radius = fmax(reach_of(header, ticks) / header->spacing + RADIUS_SLACK, 1.5);
+	double radius = fmax(reach / header->spacing + RADIUS_SLACK, 1.5);
 
 	if (radius >= PNN_MAX_STENCIL_RADIUS + 1)
 		pnn_fail(PNN_TOO_LARGE, "Use a larger cell_size, a shorter step or a lower max_speed.",
@@ -203,29 +244,25 @@ pnn_derive_model(PnnSurvey *survey, PnnGridWishes wishes, PnnProgress progress, 
 								.origin = PNN_UNIX_EPOCH}};
 	PnnModelHeader *header = &grid.header;
 
-	header->step = wishes.step > 0 ? wishes.step : pnn_choose_step(&sample);
-	header->max_gap = wishes.max_gap > 0 ? wishes.max_gap
-										 : PNN_MAX(pnn_choose_max_gap(&sample), 2 * header->step);
+	choose_pace(header, &sample, wishes);
 
-	double ticks = (double) pnn_typical_interval(&sample) / (double) header->step;
-	double speed = wishes.max_speed > 0
-					   ? wishes.max_speed
-					   : pnn_choose_max_speed(&sample, header->step, header->max_gap);
+	PnnExtent extent = pnn_find_extent(
+		&sample, header->max_speed > 0 ? header->max_speed : ASSUMED_SPEED, header->max_gap);
+	double radius = choose_radius(&sample, header->step) - RADIUS_SLACK;
 
-	header->max_speed = wishes.max_speed > 0 ? speed : speed > 0 ? round_up(speed) : ASSUMED_SPEED;
+	if (header->max_speed == 0)
+		assume_speed(header, &extent, wishes.cell_size, radius);
 
-	PnnExtent extent = pnn_find_extent(&sample, header->max_speed, header->max_gap);
+	double reach = reach_of(header, &sample, &extent);
 
-	double radius = affordable_radius(pnn_costly_interval(&sample), header->step);
-	double wanted = reach_of(header, ticks) / (radius - RADIUS_SLACK);
-
-	header->spacing = wishes.cell_size > 0 ? wishes.cell_size
-										   : choose_cell_size(header, &extent, wanted, speed > 0);
-	if (speed == 0)
-		header->max_speed = round_up(header->max_speed * header->spacing / wanted);
+	header->spacing = wishes.cell_size > 0
+						  ? wishes.cell_size
+						  : feasible_cell_size(sample.space, &extent, reach / radius);
 	header->snap_radius = SNAP_CELLS * header->spacing;
-	choose_stencil(&grid, ticks);
+	choose_stencil(&grid, reach);
 	lay_out_lattice(&grid, &extent);
+	if (wishes.max_gap == 0)
+		header->max_gap = PNN_MIN(header->max_gap, affordable_gap(&grid, &sample));
 
 	PnnLessons lessons = lessons_from(&sample, open_blank(grid));
 	PnnFitted fitted = pnn_fit_model(&lessons, progress);

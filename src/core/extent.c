@@ -12,6 +12,9 @@
 /* How far out other fixes may lie, in multiples of the size of the bulk and the trips. */
 #define FENCE 2.0
 
+/* Opposite its centre, a chart's stretch has no bound. */
+#define MOST_STRETCH 5
+
 typedef struct Places
 {
 	PnnPoint *points;
@@ -129,6 +132,21 @@ box_of_places(const Places *places)
 	return box;
 }
 
+static double
+stretch_at_edge(const Places *places)
+{
+	double *angles = PNN_NEW(double, places->count);
+
+	for (size_t i = 0; i < places->count; i++)
+		angles[i] =
+			sqrt(pnn_squared_distance(places->points[i], (PnnPoint){{0}})) / PNN_EARTH_RADIUS;
+
+	double angle = pnn_quantile(angles, places->count, 1 - BULK_TAIL);
+
+	pnn_free(angles);
+	return angle > 0 ? angle / fmax(sin(angle), angle / MOST_STRETCH) : 1;
+}
+
 PnnExtent
 pnn_find_extent(const PnnSample *sample, double max_speed, int64_t max_gap)
 {
@@ -142,6 +160,7 @@ pnn_find_extent(const PnnSample *sample, double max_speed, int64_t max_gap)
 	for (size_t i = 0; i < places.count; i++)
 		places.points[i] = pnn_chart_flatten(&extent.chart, places.points[i]);
 	extent.box = box_of_places(&places);
+	extent.stretch = sample->space == PNN_SPHERE ? stretch_at_edge(&places) : 1;
 	pnn_free(places.points);
 	pnn_free(places.on_trip);
 	return extent;

@@ -8,7 +8,8 @@ typedef struct PnnExtent
 {
 	PnnPoint centre; /* coordinates of the chart's centre on the sphere; else zeros */
 	PnnChart chart;
-	PnnBox box; /* on the chart */
+	PnnBox box;		/* on the chart */
+	double stretch; /* how much longer moves look on the chart, far from its centre */
 } PnnExtent;
 
 /* Legs faster than `max_speed` or longer than `max_gap` vouch for nothing. */

@@ -6,6 +6,7 @@
  * the paths visit too little, until the paths follow the routes and linger at
  * the stops. Then the paths' moves are counted.
  */
+#include "core/background.h"
 #include "core/fit.h"
 #include "core/guess.h"
 #include "core/habits.h"
@@ -17,13 +18,17 @@
 #define WORK 2e7
 #define SWEEPS_PER_LOOK 3
 #define LEAST_LOOKS 2
-#define MOST_LOOKS 32
+#define MOST_LOOKS 16
 
 /* A state's appeal stays near 1 until about this many fixes are due there. */
 #define APPEAL_PRIOR 0.3
 
 /* The paths' part in the density; the rest is the fixes'. */
 #define GUESSED_DENSITY 0.5
+
+/* Memory and the model's size grow with the states that the paths cover. */
+#define MOST_STATES_COVERED 100000
+#define COVER_PASSES 16
 
 /* Legs this many times longer than most are guesswork. */
 #define LONG_LEG 4
@@ -96,7 +101,7 @@ look_at(const PnnGuess *guess, double weight, PnnLedger *visits, PnnLedger *move
 
 /* The mean of a gamma prior after seeing the fixes, where the paths would have gone anyway. */
 static void
-update_appeal(PnnLedger *appeal, const PnnLedger *fixes, const PnnLedger *visits)
+update_appeal(PnnLedger *appeal, const PnnLedger *fixes, const PnnLedger *visits, double prior)
 {
 	pnn_ledger_add_all(appeal, fixes, 0);
 	pnn_ledger_add_all(appeal, visits, 0);
@@ -104,7 +109,7 @@ update_appeal(PnnLedger *appeal, const PnnLedger *fixes, const PnnLedger *visits
 	{
 		double old = 1 + entry->weight;
 		double due = pnn_ledger_get(visits, entry->key) / old;
-		double wanted = (pnn_ledger_get(fixes, entry->key) + APPEAL_PRIOR) / (due + APPEAL_PRIOR);
+		double wanted = (pnn_ledger_get(fixes, entry->key) + prior) / (due + prior);
 
 		/* Paths react in proportion only to small changes, so go half the way. */
 		pnn_ledger_add(appeal, entry->key, sqrt(old * wanted) - old);
@@ -113,10 +118,11 @@ update_appeal(PnnLedger *appeal, const PnnLedger *fixes, const PnnLedger *visits
 
 /* Among obstacles, paths start from a model that knows only where the fixes are. */
 static void
-find_ways(PnnGuess *guess)
+find_ways(PnnGuess *guess, double background)
 {
 	PnnLedger fixes = count_fixes(guess, false);
-	PnnHabits habits = {guess->gait, pnn_terrain_blur(guess->terrain, &fixes), pnn_ledger()};
+	PnnHabits habits = {guess->gait, background, pnn_terrain_blur(guess->terrain, &fixes),
+						pnn_ledger()};
 	size_t size;
 	void *bytes = pnn_habits_pack(guess->terrain, &habits, &size);
 	PnnModel *guide = pnn_model_open(bytes, size);
@@ -126,10 +132,36 @@ find_ways(PnnGuess *guess)
 	pnn_free(bytes);
 }
 
-static PnnHabits
-learn_habits(PnnGuess *guess, PnnProgress progress)
+/* Takes stretches from all over the sample; once enough is covered, only legs inside that. */
+static void
+limit_cover(PnnGuess *guess)
 {
-	PnnHabits habits = {guess->gait, pnn_ledger(), pnn_ledger()};
+	PnnLedger covered = pnn_ledger();
+
+	for (size_t pass = 0; pass < COVER_PASSES; pass++)
+		for (size_t i = 0; i < guess->leg_count; i++)
+		{
+			PnnGuessedLeg *leg = &guess->legs[i];
+			bool is_full = covered.count >= MOST_STATES_COVERED;
+
+			pnn_poll_every(i);
+			if (i / PNN_PIECE_LEGS % COVER_PASSES != pass)
+				continue;
+			for (int tick = 0; tick <= leg->ticks && leg->is_possible; tick++)
+			{
+				if (is_full)
+					leg->is_possible = pnn_ledger_get(&covered, leg->first[tick].state) > 0;
+				else
+					pnn_ledger_add(&covered, leg->first[tick].state, 1);
+			}
+		}
+	pnn_free(covered.slots);
+}
+
+static PnnHabits
+learn_habits(PnnGuess *guess, double background, PnnProgress progress)
+{
+	PnnHabits habits = {guess->gait, background, pnn_ledger(), pnn_ledger()};
 	PnnLedger sharp_fixes = count_fixes(guess, true);
 	PnnLedger fixes = pnn_terrain_blur(guess->terrain, &sharp_fixes);
 	PnnLedger appeal = pnn_ledger();
@@ -150,7 +182,7 @@ learn_habits(PnnGuess *guess, PnnProgress progress)
 
 		PnnLedger visits = pnn_terrain_blur(guess->terrain, &sharp_visits);
 
-		update_appeal(&appeal, &fixes, &visits);
+		update_appeal(&appeal, &fixes, &visits, APPEAL_PRIOR + background);
 		if (counts)
 			pnn_ledger_add_all(&habits.density, &visits, GUESSED_DENSITY / COUNTING_ROUNDS);
 		pnn_free(sharp_visits.slots);
@@ -172,13 +204,16 @@ pnn_fit_map(PnnLessons *lessons, PnnProgress progress)
 
 	PnnGuess guess = pnn_guess(&terrain, lessons, pnn_measure_gait(&terrain, lessons));
 
+	double background = pnn_background_density(&guess);
+
 	if (!terrain.is_open)
-		find_ways(&guess);
-
-	PnnHabits habits = learn_habits(&guess, progress);
-
+		find_ways(&guess, background);
 	for (size_t i = 0; i < guess.leg_count; i++)
 		fitted.legs_used += guess.legs[i].is_possible;
+	limit_cover(&guess);
+
+	PnnHabits habits = learn_habits(&guess, background, progress);
+
 	fitted.bytes = pnn_habits_pack(&terrain, &habits, &fitted.size);
 	return fitted;
 }

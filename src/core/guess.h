@@ -20,7 +20,7 @@ typedef struct PnnGuessedLeg
 {
 	PnnKnot *first;
 	int ticks;
-	bool is_possible;
+	bool is_possible; /* otherwise learning passes it over */
 } PnnGuessedLeg;
 
 typedef struct PnnGuess

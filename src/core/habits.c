@@ -9,8 +9,8 @@
 
 #define IMAGINED_MOVES 3.0
 
-/* Where no fix is expected, this many are assumed. */
-#define LEAST_DENSITY 0.005
+/* A cell is listed if moves from it are, or if its density is this share of the background. */
+#define NOTABLE_DENSITY 0.5
 
 /* Every listed move slows queries, so the rare ones are left to the kernel. */
 #define RARE_COUNT 0.1
@@ -37,7 +37,7 @@ typedef struct Counts
 static double
 attraction_of(const PnnHabits *habits, PnnState state)
 {
-	return 1 + pnn_ledger_get(&habits->density, state) / LEAST_DENSITY;
+	return 1 + pnn_ledger_get(&habits->density, state) / habits->background;
 }
 
 static void
@@ -125,6 +125,22 @@ make_kernel(const PnnLatticeHeader *lattice, const PnnGait *gait)
 	return kernel;
 }
 
+static PnnEntry *
+busy_cells(const Builder *builder, size_t *count)
+{
+	const PnnHabits *habits = builder->habits;
+	PnnLedger busy = pnn_ledger();
+	double notable = NOTABLE_DENSITY * habits->background;
+
+	pnn_ledger_add_all(&busy, &habits->density, 1);
+	for (const PnnEntry *move = builder->counted; move->key != PNN_NO_KEY; move++)
+	{
+		pnn_ledger_add(&busy, move->key >> 32, notable);
+		pnn_poll_every(move - builder->counted);
+	}
+	return pnn_ledger_sorted(&busy, notable, count);
+}
+
 /* Lists the cells that are busy, and those the old model needs to keep its shape. */
 static void
 fill_grid(Builder *builder, PnnModel *parts)
@@ -132,7 +148,7 @@ fill_grid(Builder *builder, PnnModel *parts)
 	const PnnModel *old = builder->terrain->model;
 	uint32_t old_rows = builder->terrain->is_open ? 0 : old->header.row_count;
 	size_t busy_count;
-	const PnnEntry *busy = pnn_ledger_sorted(&builder->habits->density, LEAST_DENSITY, &busy_count);
+	const PnnEntry *busy = busy_cells(builder, &busy_count);
 	PnnState *cells = PNN_NEW(PnnState, old_rows + busy_count + 1);
 	double *attraction = PNN_NEW(double, old_rows + busy_count + 1);
 	double *share = PNN_NEW(double, old_rows + busy_count + 1);

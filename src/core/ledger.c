@@ -56,7 +56,11 @@ void
 pnn_ledger_add_all(PnnLedger *ledger, const PnnLedger *other, double factor)
 {
 	/* Keys come in the order of their hashes, and would pile up in a smaller table. */
-	make_room(ledger, ledger->count + other->count);
+	size_t count = ledger->count;
+
+	PNN_FOR_EACH_ENTRY (entry, other)
+		count += pnn_ledger_slot(ledger, entry->key)->key == PNN_NO_KEY;
+	make_room(ledger, count);
 	PNN_FOR_EACH_ENTRY (entry, other)
 		pnn_ledger_add(ledger, entry->key, factor * entry->weight);
 }

@@ -40,7 +40,7 @@ static inline PnnEntry *
 pnn_ledger_slot(const PnnLedger *ledger, uint64_t key)
 {
 	size_t mask = ledger->size - 1;
-	size_t at = (key * UINT64_C(0x9e3779b97f4a7c15)) >> (64 - __builtin_ctzll(ledger->size));
+	size_t at = pnn_scramble(key) & mask;
 
 	while (ledger->slots[at].key != key && ledger->slots[at].key != PNN_NO_KEY)
 		at = (at + 1) & mask;

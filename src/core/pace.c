@@ -17,6 +17,11 @@
 #define MOST_SHARED_TICKS 0.015
 #define LEAST_GAP_TICKS 24
 
+/* Slow reporters count if they fill this share of the time, up to so many typical intervals. */
+#define SLOW_SHARE 0.25
+#define MOST_SLOWNESS 20
+#define LEAST_RHYTHM_LEGS 3
+
 /* clang-format off */
 static const int64_t round_durations[] = {
 	1000, 2000, 5000, 10000, 20000, 50000, 100000, 200000, 500000,
@@ -69,10 +74,49 @@ pnn_typical_interval(const PnnSample *sample)
 	return (int64_t) interval_quantile(sample, 0.5);
 }
 
-int64_t
-pnn_costly_interval(const PnnSample *sample)
+typedef struct Rhythm
 {
-	return (int64_t) interval_quantile(sample, 0.8);
+	double interval; /* first, for compare_values */
+	double duration;
+} Rhythm;
+
+static Rhythm
+rhythm_of(const PnnRun *run)
+{
+	double intervals[PNN_RUN_FIXES];
+
+	for (int i = 1; i < run->count; i++)
+		intervals[i - 1] = (double) (run->fixes[i].time - run->fixes[i - 1].time);
+
+	double median = pnn_quantile(intervals, run->count - 1, 0.5);
+
+	return (Rhythm){median, median * (run->count - 1)};
+}
+
+/* Moored ships send few of the fixes but fill much of the time, so this counts by time. */
+int64_t
+pnn_slow_interval(const PnnSample *sample)
+{
+	Rhythm *rhythms = PNN_NEW(Rhythm, sample->run_count + 1);
+	double typical = interval_quantile(sample, 0.5);
+	double slow = typical;
+	double total = 0;
+	size_t count = 0;
+
+	for (size_t r = 0; r < sample->run_count; r++)
+		if (sample->runs[r]->count > LEAST_RHYTHM_LEGS)
+		{
+			rhythms[count] = rhythm_of(sample->runs[r]);
+			total += rhythms[count++].duration;
+		}
+	pnn_sort(rhythms, count, sizeof(Rhythm), compare_values);
+	for (double slower = 0; count > 0 && slower < SLOW_SHARE * total;)
+	{
+		slow = rhythms[--count].interval;
+		slower += rhythms[count].duration;
+	}
+	pnn_free(rhythms);
+	return (int64_t) fmin(fmax(slow, typical), MOST_SLOWNESS * typical);
 }
 
 /* The share of fixes that fall on the tick of the one before. */
@@ -122,19 +166,15 @@ pnn_choose_step(const PnnSample *sample)
 	return round_durations[i];
 }
 
-/*
- * A few missed reports are no gap, even for objects that report less often than
- * most. But the work for a leg grows with the cube of its duration.
- */
+/* A few missed reports are no gap, even for objects that report less often than most. */
 int64_t
 pnn_choose_max_gap(const PnnSample *sample)
 {
 	double typical = interval_quantile(sample, 0.5);
-	double slow = interval_quantile(sample, 0.9);
-	double gap = fmin(fmax(4.4 * typical, 3 * slow), 12 * typical);
-
-	gap = fmax(gap, LEAST_GAP_TICKS * (double) pnn_choose_step(sample));
-
+	double slow =
+		fmax((double) pnn_slow_interval(sample), fmin(interval_quantile(sample, 0.9), 4 * typical));
+	double gap =
+		fmax(fmax(4.4 * typical, 3 * slow), LEAST_GAP_TICKS * (double) pnn_choose_step(sample));
 	double unit = (double) round_durations[nearest_round_duration(gap / 8)];
 
 	return (int64_t) (ceil(gap / unit) * unit);

@@ -7,8 +7,8 @@
 /* The median time between fixes. */
 extern int64_t pnn_typical_interval(const PnnSample *sample);
 
-/* A time between fixes that stands for the work: longer legs take most of it. */
-extern int64_t pnn_costly_interval(const PnnSample *sample);
+/* The same for the objects that report least often, unless they are rare. */
+extern int64_t pnn_slow_interval(const PnnSample *sample);
 
 /* A round step that gives a typical leg a few ticks and rarely two fixes one tick. */
 extern int64_t pnn_choose_step(const PnnSample *sample);

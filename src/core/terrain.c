@@ -113,6 +113,7 @@ pnn_terrain_blur(const PnnTerrain *terrain, const PnnLedger *weights)
 {
 	PnnLedger blurred = pnn_ledger();
 
+	/* This sizes the table before keys arrive in the order of their hashes. */
 	pnn_ledger_add_all(&blurred, weights, 0);
 	PNN_FOR_EACH_ENTRY (entry, weights)
 	{

@@ -1,0 +1,228 @@
+"""The model that pnn_import chooses for fixes that come without one."""
+
+from datetime import timedelta
+
+import numpy as np
+import psycopg
+import pytest
+from psycopg.rows import namedtuple_row
+
+START = 1_600_000_000
+
+
+@pytest.fixture
+def db(module_db):
+    with module_db.transaction(force_rollback=True):
+        yield module_db
+
+
+def fleet(objects=12, fixes=40, interval=120, speed=8.0, centre=(500_000, 4_000_000), seed=0):
+    """Rows (id, epoch, x, y) of objects that drive winding tracks at up to `speed`."""
+    random = np.random.default_rng(seed)
+    rows = []
+    for number in range(objects):
+        heading = random.uniform(0, 7) + random.normal(0, 0.7, fixes).cumsum()
+        length = speed * interval * random.uniform(0.3, 1, fixes)
+        x = centre[0] + (length * np.cos(heading)).cumsum()
+        y = centre[1] + (length * np.sin(heading)).cumsum()
+        rows += [(number, START + 7 * number + i * interval, x[i], y[i]) for i in range(fixes)]
+    return rows
+
+
+def derive(db, rows, point="ST_Point(x, y, 32633)", arguments=""):
+    """Imports the rows afresh; returns the model's settings, its hash and the fixes stored."""
+    db.execute("DROP TABLE IF EXISTS pings, tracks")
+    db.execute("DELETE FROM pnn_models")
+    db.execute("CREATE TABLE pings (id int, epoch float8, x float8, y float8)")
+    with db.cursor().copy("COPY pings FROM STDIN") as copy:
+        for number, *values in rows:
+            copy.write_row((number, *map(float, values)))
+    report = db.execute(
+        f"SELECT outcome, fixes FROM pnn_import('tracks', %s {arguments})",
+        (f"SELECT id, to_timestamp(epoch), {point} FROM pings",),
+    )
+    return (
+        db.cursor(row_factory=namedtuple_row)
+        .execute(
+            "SELECT info.*, hash, %s AS stored FROM pnn_models, pnn_model_info(model) AS info",
+            (dict(report.fetchall()).get("stored", 0),),
+        )
+        .fetchone()
+    )
+
+
+@pytest.mark.parametrize(
+    "interval, step", [(0.1, 0.1), (1, 1), (30, 10), (120, 20), (480, 60), (86400, 10800)]
+)
+def test_settings_follow_the_pace(db, interval, step):
+    rows = fleet(interval=interval)
+    model = derive(db, rows)
+    assert model.fitted and model.stored == len(rows)
+    assert model.step == timedelta(seconds=step)
+    assert 4 * interval <= model.max_gap.total_seconds() <= 30 * interval
+    assert 8 <= model.max_speed <= 3 * 8
+    assert model.spacing <= 8 * step
+
+
+def test_step_shrinks_until_fixes_rarely_share_a_tick(db):
+    steady = fleet()
+    extra = [(number, epoch + 11, x + 1, y) for number, epoch, x, y in steady[::8]]
+    model = derive(db, steady + extra)
+    assert (model.step, model.stored) == (timedelta(seconds=10), len(steady + extra))
+
+
+def test_slow_reporters_are_not_cut_at_every_fix(db):
+    under_way = fleet(objects=3, fixes=400, interval=10)
+    moored = [(n, START + 1.5 * (epoch - START), x, y) for n, epoch, x, y in parked(5, 20, 1)]
+    assert derive(db, under_way + moored).max_gap > timedelta(seconds=2 * 180)
+
+
+@pytest.mark.parametrize("unit", [0.001, 1000])
+def test_the_unit_does_not_matter(db, unit):
+    rows = fleet()
+    metres = derive(db, rows, "ST_Point(x, y)")
+    other = derive(db, rows, f"ST_Point(x * {unit}, y * {unit})")
+    assert other.spacing == pytest.approx(metres.spacing * unit)
+    assert other.max_speed == pytest.approx(metres.max_speed * unit)
+    assert (other.step, other.stored) == (metres.step, len(rows))
+
+
+def test_order_and_ids_do_not_matter(db):
+    rows = fleet()
+    renamed = [(-number, *rest) for number, *rest in reversed(rows)]
+    assert derive(db, rows).hash == derive(db, renamed).hash
+
+
+def moved(rows, places, to):
+    return [(*row[:2], *to(row)) if i in places else row for i, row in enumerate(rows)]
+
+
+def far(row):
+    return row[2] + 3e6 + 1000 * (row[1] % 977), row[3] - 2e6
+
+
+DIRT = {
+    "first and last fix": lambda rows: moved(rows, {0, 79}, far),
+    "one fix in twenty": lambda rows: moved(rows, range(5, len(rows), 20), far),
+    "three in a row": lambda rows: moved(rows, {10, 11, 12}, lambda r: (r[2] + 3e6, r[3])),
+    "placeholders": lambda rows: moved(rows, range(50, 75), lambda row: (0, 0)),
+    "a dead device": lambda rows: rows + [(99, START + 120 * i, 0, 0) for i in range(200)],
+    "after a long silence": lambda rows: rows + [(0, START + 10**7, 9e6, 9e6)],
+    "a lone far fix": lambda rows: rows + [(99, START, 9e6, 9e6)],
+    "wild dates": lambda rows: rows + [(n, e, 5e5, 4e6) for n in range(9) for e in (0, 4e9)],
+}
+
+
+@pytest.mark.parametrize("kind", DIRT)
+def test_bad_fixes_inflate_nothing(db, kind):
+    clean = derive(db, fleet())
+    dirty = derive(db, DIRT[kind](fleet()))
+    assert (dirty.step, dirty.max_gap) == (clean.step, clean.max_gap)
+    assert dirty.max_speed == pytest.approx(clean.max_speed, rel=0.1)
+    assert dirty.states == pytest.approx(clean.states, rel=0.15)
+
+
+@pytest.mark.parametrize("bad", [0, 2, 4])
+def test_a_teleport_among_five_fixes_costs_that_fix(db, bad):
+    model = derive(db, moved(fleet(objects=1, fixes=5), {bad}, far))
+    assert model.stored == 4 and model.max_speed < 50
+
+
+def parked(objects, fixes, jitter):
+    random = np.random.default_rng(1)
+    return [
+        (100 + n, START + 120 * i, *(place + random.normal(0, jitter, 2)))
+        for n, place in enumerate(random.uniform(0, 9000, (objects, 2)) + (500_000, 4_000_000))
+        for i in range(fixes)
+    ]
+
+
+KEEPS_EVERYTHING = {
+    "one fix": fleet(objects=1, fixes=1),
+    "two fixes": fleet(objects=1, fixes=2),
+    "three fixes": fleet(objects=1, fixes=3),
+    "one fix each": fleet(objects=30, fixes=1),
+    "two fixes each": fleet(objects=30, fixes=2),
+    "one object": fleet(objects=1),
+    "one parked object": parked(1, 20, 0),
+    "all parked": parked(10, 20, 0),
+    "all parked, with jitter": parked(10, 50, 3),
+    "one mover among many parked": parked(100, 40, 3) + fleet(objects=1, fixes=20, speed=30),
+    "a short trip among many parked": parked(30, 20, 3) + fleet(objects=1, fixes=4),
+    "a single hop each": [
+        (n, e, x + 500 * (e > START + 1000), y) for n, e, x, y in parked(10, 20, 2)
+    ],
+    "one fast among many slow": fleet(objects=40, speed=1)[40:] + fleet(objects=1, speed=30),
+    "a second town": fleet(objects=40)[40:] + fleet(objects=1, centre=(900_000, 4_500_000)),
+    "far from the origin": fleet(centre=(1e13, -1e13)),
+}
+
+
+@pytest.mark.parametrize("kind", KEEPS_EVERYTHING)
+def test_odd_but_good_fixes_are_kept(db, kind):
+    rows = KEEPS_EVERYTHING[kind]
+    assert derive(db, rows).stored == len(rows)
+    ((total,),) = db.execute(
+        """
+        SELECT sum(probability) FROM (SELECT * FROM tracks LIMIT 1) AS piece,
+             pnn_position(trajectory, pnn_start(trajectory)
+                                      + (pnn_end(trajectory) - pnn_start(trajectory)) / 3)
+        """
+    )
+    assert total == pytest.approx(1)
+
+
+def test_height_is_ignored(db):
+    rows = fleet()
+    assert derive(db, rows, "ST_PointZ(x, y, epoch, 32633)").hash == derive(db, rows).hash
+
+
+def around(longitude, latitude):
+    """x and y as metres east and north of a place."""
+    return (
+        f"ST_Project(ST_Point({longitude}, {latitude}, 4326)::geography,"
+        " sqrt(x * x + y * y), atan2(x, y))::geometry"
+    )
+
+
+@pytest.mark.parametrize("place", [(180, -17), (30, 89.99), (0, -89.99), (10, 70)])
+def test_any_place_on_earth_is_like_the_plane(db, place):
+    rows = fleet(centre=(0, 0))
+    flat = derive(db, rows, "ST_Point(x, y)")
+    model = derive(db, rows, around(*place))
+    assert model.stored == len(rows)
+    assert model.spacing == pytest.approx(flat.spacing, rel=0.1)
+    assert model.states == pytest.approx(flat.states, rel=0.3)
+
+
+@pytest.mark.parametrize("span, interval", [(120, 3600), (360, 3600), (360, 60)])
+def test_ships_across_the_oceans(db, span, interval):
+    rows = fleet(objects=24, interval=interval, centre=(0, 0))
+    model = derive(db, rows, around(f"id * {span} / 24.0 - 180", "(id % 5 - 2) * 25"))
+    assert model.stored >= 0.98 * len(rows)
+
+
+def test_wishes_are_honoured(db):
+    model = derive(
+        db,
+        fleet(),
+        arguments=", step => '1 min', cell_size => 123, max_speed => 9, max_gap => '1 h'",
+    )
+    assert (model.step, model.max_gap) == (timedelta(minutes=1), timedelta(hours=1))
+    assert (model.spacing, model.max_speed, model.stored) == (123, 9, 480)
+
+
+def test_cells_too_fine_for_the_step_are_refused(db):
+    with pytest.raises(psycopg.errors.ProgramLimitExceeded, match="cells of size 0.5"):
+        derive(db, fleet(), arguments=", step => '1 min', cell_size => 0.5")
+
+
+def test_later_fixes_fit_beside_the_first(db):
+    derive(db, fleet())
+    report = db.execute(
+        """
+        SELECT outcome, fixes FROM pnn_import('tracks',
+            'SELECT id + 50, to_timestamp(epoch), ST_Point(x + 15000, y, 32633) FROM pings')
+        """
+    )
+    assert report.fetchall() == [("stored", 480)]
