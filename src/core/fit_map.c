@@ -121,8 +121,8 @@ static void
 find_ways(PnnGuess *guess, double background)
 {
 	PnnLedger fixes = count_fixes(guess, false);
-	PnnHabits habits = {guess->gait, background, pnn_terrain_blur(guess->terrain, &fixes),
-						pnn_ledger()};
+	PnnHabits habits = {guess->gait, guess->leg_count, background,
+						pnn_terrain_blur(guess->terrain, &fixes), pnn_ledger()};
 	size_t size;
 	void *bytes = pnn_habits_pack(guess->terrain, &habits, &size);
 	PnnModel *guide = pnn_model_open(bytes, size);
@@ -161,7 +161,7 @@ limit_cover(PnnGuess *guess)
 static PnnHabits
 learn_habits(PnnGuess *guess, double background, PnnProgress progress)
 {
-	PnnHabits habits = {guess->gait, background, pnn_ledger(), pnn_ledger()};
+	PnnHabits habits = {guess->gait, guess->leg_count, background, pnn_ledger(), pnn_ledger()};
 	PnnLedger sharp_fixes = count_fixes(guess, true);
 	PnnLedger fixes = pnn_terrain_blur(guess->terrain, &sharp_fixes);
 	PnnLedger appeal = pnn_ledger();

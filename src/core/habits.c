@@ -7,7 +7,9 @@
 
 #include "core/chain.h"
 
+/* Per state. A route's odds multiply along it, so a handful of legs must count for less. */
 #define IMAGINED_MOVES 3.0
+#define FEW_LEGS 30.0
 
 /* A cell is listed if moves from it are, or if its density is this share of the background. */
 #define NOTABLE_DENSITY 0.5
@@ -20,6 +22,7 @@ typedef struct Builder
 {
 	const PnnTerrain *terrain;
 	const PnnHabits *habits;
+	double imagined;
 	const PnnEntry *counted; /* the first counted move that no row has used yet */
 	PnnState *targets;
 	double *probabilities;
@@ -56,7 +59,7 @@ take_counts(Builder *builder, PnnState from)
 	while (builder->counted->key >> 32 < from)
 		builder->counted++;
 
-	Counts counts = {builder->counted, builder->counted, IMAGINED_MOVES};
+	Counts counts = {builder->counted, builder->counted, builder->imagined};
 
 	for (; counts.end->key >> 32 == from; counts.end++)
 		counts.total += counts.end->weight;
@@ -86,7 +89,7 @@ add_complete_row(Builder *builder, PnnState from, uint32_t old_row)
 	}
 	for (size_t move = first; move < builder->count; move++)
 	{
-		double weight = IMAGINED_MOVES * builder->probabilities[move] / total;
+		double weight = builder->imagined * builder->probabilities[move] / total;
 
 		if (counts.begin < counts.end && (PnnState) counts.begin->key == builder->targets[move])
 			weight += counts.begin++->weight;
@@ -100,17 +103,16 @@ add_partial_row(Builder *builder, PnnState from)
 {
 	Counts counts = take_counts(builder, from);
 	double least = RARE_SHARE * counts.total;
-	double total = counts.total;
-	double rest = IMAGINED_MOVES;
+	double rest = builder->imagined;
 
 	for (const PnnEntry *move = counts.begin; move < counts.end; move++)
 	{
 		if (move->weight >= least)
-			add_move(builder, (PnnState) move->key, move->weight / total);
+			add_move(builder, (PnnState) move->key, move->weight / counts.total);
 		else
 			rest += move->weight;
 	}
-	return rest / total;
+	return rest / counts.total;
 }
 
 static double *
@@ -187,7 +189,8 @@ pnn_habits_pack(const PnnTerrain *terrain, const PnnHabits *habits, size_t *size
 {
 	size_t counted_count;
 	PnnEntry *counted = pnn_ledger_sorted(&habits->moves, RARE_COUNT, &counted_count);
-	Builder builder = {.terrain = terrain, .habits = habits, .counted = counted};
+	double imagined = IMAGINED_MOVES * (1 + FEW_LEGS / (double) (habits->leg_count + 1));
+	Builder builder = {terrain, habits, imagined, counted};
 	PnnModel parts = *terrain->model;
 
 	if (parts.header.kind == PNN_GRID)

@@ -7,6 +7,7 @@
 typedef struct PnnHabits
 {
 	PnnGait gait;
+	size_t leg_count;
 	double background; /* fixes to expect anywhere, on top of the density */
 	PnnLedger density; /* fixes to expect, by state */
 	PnnLedger moves;   /* times made, by pnn_move_key */

@@ -266,13 +266,13 @@ pnn_choose_max_speed(const PnnSample *sample, int64_t step, int64_t max_gap)
 {
 	Speeds speeds = measure_speeds(sample, step, max_gap);
 	double median = pnn_quantile(speeds.plain, speeds.plain_count, 0.5);
-	double fence = 3 * fmax(pnn_quantile(speeds.sustained, speeds.count, 0.9995),
-							pnn_quantile(speeds.net, speeds.count, 0.98));
+	double sustained = pnn_quantile(speeds.sustained, speeds.count, 0.9995);
+	double fence = 3 * fmax(sustained, pnn_quantile(speeds.net, speeds.count, 0.98));
 	double top = quantile_within(speeds.net, &speeds.count, fence > 0 ? fence : INFINITY, 0.999);
 
 	/* The fewer moves were seen, the likelier it is that faster ones will come. */
 	double margin = 1.2 + 3 / sqrt((double) speeds.count + 10);
-	double speed = fmax(margin * top, 4 * median);
+	double speed = fmax(margin * fmax(top, sustained), 4 * median);
 
 	/* With tracks too short to corroborate anything, every move is taken at its word. */
 	if (speed == 0 && speeds.plain_count < 10)
