@@ -1,6 +1,6 @@
 """How good are the probabilities? See docs/accuracy.md for the method and the figures.
 
-    scripts/with-cluster /usr/bin/python3 bench/accuracy.py [CASE ...] [--plot FILE.svg]
+    make bench-accuracy ARGS="[CASE ...] [--questions N] [--plot FILE.svg]"
 """
 
 import argparse

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import matplotlib
 import numpy as np
-from matplotlib.figure import Figure
 
 from interpolation import Floats
+from plots import new_figure, save
 
 WELL_FILLED = 100  # answers in a tenth
 NEGLIGIBLE = 0.001  # the many objects that are far away would swamp the lowest tenth
@@ -58,8 +57,7 @@ def print_table(results: Results) -> None:
 
 
 def plot(results: Results, file: Path) -> None:
-    matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "pnn", "font.size": 9})
-    figure = Figure(figsize=(3 * len(results), 3.3), layout="constrained")
+    figure = new_figure(3 * len(results), 3.3)
     panels = figure.subplots(1, len(results), sharey=True, squeeze=False)[0]
     for panel, (name, methods) in zip(panels, results.items()):
         panel.fill_between([0, 1], [-0.05, 0.95], [0.05, 1.05], color="0.9", linewidth=0)
@@ -70,4 +68,4 @@ def plot(results: Results, file: Path) -> None:
         panel.set(title=name, xlabel="stated probability", xlim=(0, 1), ylim=(0, 1), aspect=1)
         panel.legend(loc="upper left", frameon=False)
     panels[0].set_ylabel("share that came true")
-    figure.savefig(file, metadata={"Date": None, "Creator": None})
+    save(figure, file)
