@@ -16,7 +16,7 @@
 #define WORLDS 10048
 
 static uint64_t random_state = 1;
-static uint32_t states[WORLDS];
+static _Alignas(64) uint32_t states[WORLDS];
 static volatile uint32_t sink;
 
 static double

@@ -6,6 +6,8 @@
 #include <string.h>
 #include <time.h>
 
+#define CACHE_LINE 64
+
 const PnnHost *pnn_host;
 
 static size_t
@@ -45,6 +47,14 @@ void *
 pnn_alloc_beside(const void *neighbour, size_t count, size_t size)
 {
 	return pnn_host->allocate(total_size(count, size), neighbour);
+}
+
+void *
+pnn_alloc_aligned(size_t count, size_t size)
+{
+	char *block = pnn_alloc(total_size(count, size) + CACHE_LINE, 1);
+
+	return block + (CACHE_LINE - (uintptr_t) block % CACHE_LINE);
 }
 
 void *

@@ -40,6 +40,7 @@ extern const PnnHost *pnn_host;
 extern void *pnn_alloc(size_t count, size_t size);
 extern void *pnn_alloc_zero(size_t count, size_t size);
 extern void *pnn_alloc_beside(const void *neighbour, size_t count, size_t size);
+extern void *pnn_alloc_aligned(size_t count, size_t size); /* to a cache line; never freed */
 extern void *pnn_resize(void *block, size_t count, size_t size);
 extern void *pnn_copy(const void *items, size_t count, size_t size);
 extern void pnn_free(const void *block);

@@ -68,7 +68,7 @@ const PnnKernels *
 pnn_kernels_for(PnnSimd simd)
 {
 #ifdef __x86_64__
-	if ((simd == PNN_SIMD_AUTO || simd == PNN_SIMD_AVX512) && __builtin_cpu_supports("avx512f"))
+	if ((simd == PNN_SIMD_AUTO || simd == PNN_SIMD_AVX512) && __builtin_cpu_supports("avx512bw"))
 		return &pnn_avx512_kernels;
 	if ((simd == PNN_SIMD_AUTO || simd == PNN_SIMD_AVX2) && __builtin_cpu_supports("avx2"))
 		return &pnn_avx2_kernels;

@@ -39,6 +39,7 @@ typedef struct PnnStencil
 typedef struct PnnAliasTable
 {
 	int column_bits;
+	int row_count;
 	uint32_t *thresholds;
 	uint32_t *targets; /* two per cell */
 

@@ -20,7 +20,7 @@ typedef struct PnnLayer
 {
 	int count;
 	PnnState *states;
-	double *probability; /* sums to 1; may underflow to 0 */
+	double *probability; /* sums to 1; all positive */
 	int widest_row;		 /* no state has more moves to the next layer */
 	double move_count;	 /* at most this many moves lead to the next layer */
 } PnnLayer;
@@ -45,7 +45,7 @@ extern void pnn_leg_free(PnnLeg *leg);
 /*
  * The moves from one state of layer `offset`, as indexes into the next layer
  * and probabilities that sum to 1, into arrays of the layer's widest_row.
- * Returns how many. On a grid they are worked out on each call.
+ * Returns how many. They are worked out on each call.
  */
 extern int pnn_leg_moves(const PnnLeg *leg, int offset, int index, int32_t *targets,
 						 double *probabilities);

@@ -80,6 +80,12 @@ admit(Explorer *explorer, PnnState state, int tick)
 
 	if (to_go > leg->ends.ticks - tick || (explorer->box && !box_holds(explorer->box, point)))
 		return REJECTED;
+	/* Its row is read a tick later, and is seldom in the cache. */
+	if (leg->model->raster == NULL)
+	{
+		__builtin_prefetch(leg->model->targets + leg->model->row_start[state]);
+		__builtin_prefetch(leg->model->probabilities + leg->model->row_start[state]);
+	}
 	if (state == leg->ends.to)
 		graph->last_node = graph->node_count;
 	PNN_RESERVE(graph->nodes, explorer->node_capacity, graph->node_count + 1);

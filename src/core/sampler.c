@@ -68,8 +68,9 @@ bring_to_tick(Sampler *sampler, const PnnPresence *presence)
 	size_t axes = pnn_axis_count(sampler->scene->space);
 
 	if (walker->states == NULL)
-		walker->states = sampler->idle_count > 0 ? sampler->idle[--sampler->idle_count]
-												 : PNN_NEW(uint32_t, sampler->block_capacity);
+		walker->states = sampler->idle_count > 0
+							 ? sampler->idle[--sampler->idle_count]
+							 : pnn_alloc_aligned(sampler->block_capacity, sizeof(uint32_t));
 	pnn_walk_to(walker, &sampler->space, presence->leg, presence->offset);
 
 	Runner runner = {presence, walker->states, NULL};
@@ -184,6 +185,12 @@ round_up_to_words(int worlds)
 	return (worlds + PNN_WORD_WORLDS - 1) / PNN_WORD_WORLDS * PNN_WORD_WORLDS;
 }
 
+static double *
+new_chunks(size_t count)
+{
+	return pnn_alloc_aligned(count, CHUNK_WORLDS * sizeof(double));
+}
+
 static Sampler
 make_sampler(const PnnScene *scene, int samples, uint64_t seed)
 {
@@ -200,9 +207,9 @@ make_sampler(const PnnScene *scene, int samples, uint64_t seed)
 		.idle = PNN_NEW(uint32_t *, walkers),
 		.block_capacity = block,
 		.runners = PNN_NEW(Runner, crowd),
-		.distances = PNN_NEW(double, crowd *CHUNK_WORLDS),
-		.least = PNN_NEW(double, PNN_MAX(PNN_MIN((size_t) scene->k, crowd), 1) * CHUNK_WORLDS),
-		.points = PNN_NEW(double, scene->place ? 6 * CHUNK_WORLDS : 0),
+		.distances = new_chunks(crowd),
+		.least = new_chunks(PNN_MAX(PNN_MIN((size_t) scene->k, crowd), 1)),
+		.points = new_chunks(scene->place ? 6 : 0),
 		.wins = PNN_NEW(uint64_t, crowd * (block / PNN_WORD_WORLDS)),
 	};
 

@@ -148,6 +148,44 @@ measure_in_reach(Builder *builder, int count, const PnnPlace *place, double reac
 	return reach;
 }
 
+static PnnRange
+range_from(const PnnSighting *sighting, int place_state)
+{
+	return sighting->by_place ? sighting->by_place[place_state]
+							  : (PnnRange){sighting->presence.nearest, sighting->presence.farthest};
+}
+
+/* Prunes from each state of an uncertain place on its own. Returns how many sightings are left. */
+static int
+drop_outranked(Builder *builder, int count, const PnnPresence *place)
+{
+	PnnSighting *sightings = builder->sightings;
+	bool *can_win = PNN_NEW_ZERO(bool, count);
+	int kept = 0;
+
+	for (int at = 0; at < pnn_presence_layer(place)->count && kept < count; at++)
+	{
+		double reach = INFINITY;
+
+		builder->podium.count = 0;
+		for (int i = 0; i < count; i++)
+			reach = pnn_podium_offer(&builder->podium, builder->cast->k,
+									 range_from(&sightings[i], at).high, NULL);
+		for (int i = 0; i < count; i++)
+			if (!can_win[i] && range_from(&sightings[i], at).low <= reach)
+				kept += can_win[i] = true;
+		pnn_poll();
+	}
+	kept = 0;
+	for (int i = 0; i < count; i++)
+		if (can_win[i])
+			sightings[kept++] = sightings[i];
+		else
+			pnn_sighting_discard(&sightings[i]);
+	pnn_free(can_win);
+	return kept;
+}
+
 static void
 build_tick(Builder *builder, int tick)
 {
@@ -168,6 +206,8 @@ build_tick(Builder *builder, int tick)
 			sightings[count++] = sightings[i];
 		else
 			pnn_sighting_discard(&sightings[i]);
+	if (place.presence && cast->k > 0)
+		count = drop_outranked(builder, count, place.presence);
 	pnn_sort(sightings, count, sizeof(PnnSighting), compare_by_object);
 
 	int kept = builder->risk > 0 ? pnn_set_aside_outsiders(sightings, count, cast->k, reach,

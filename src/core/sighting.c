@@ -58,17 +58,11 @@ adapt(PnnCast *cast, PnnSighting *sighting)
 	return pnn_layer_points(slot->leg, sighting->presence.offset);
 }
 
-typedef struct Range
-{
-	double low;
-	double high;
-} Range;
-
-static Range
+static PnnRange
 measure_spread(PnnSpace space, const PnnPlace *place, const PnnPoint *points, int count,
 			   double *spread)
 {
-	Range range = {INFINITY, 0};
+	PnnRange range = {INFINITY, 0};
 
 	for (int i = 0; i < count; i++)
 	{
@@ -82,7 +76,7 @@ measure_spread(PnnSpace space, const PnnPlace *place, const PnnPoint *points, in
 
 /* A value that is exceeded with a probability of at most `risk`. */
 static double
-upper_quantile(const PnnLayer *layer, const double *values, Range range, double risk)
+upper_quantile(const PnnLayer *layer, const double *values, PnnRange range, double risk)
 {
 	double mass[QUANTILE_BINS + 1] = {0};
 	double width = (range.high - range.low) / QUANTILE_BINS;
@@ -166,27 +160,35 @@ pnn_sighting_bound(const PnnCast *cast, PnnSighting *sighting, const PnnPlace *p
 									cast->ticks[presence->tick]));
 }
 
-static Range
-measure_pairs(PnnSpace space, const PnnPresence *a, const PnnPresence *b)
+static PnnRange
+measure_pairs(PnnSpace space, PnnSighting *sighting, const PnnPresence *place)
 {
-	int b_count = pnn_presence_layer(b)->count;
-	Range squared = {INFINITY, 0};
+	const PnnPresence *own = &sighting->presence;
+	int count = pnn_presence_layer(own)->count;
+	PnnRange all = {INFINITY, 0};
 
-	for (int i = 0; i < pnn_presence_layer(a)->count; i++)
-		for (int j = 0; j < b_count; j++)
+	sighting->by_place = PNN_NEW(PnnRange, pnn_presence_layer(place)->count);
+	for (int at = 0; at < pnn_presence_layer(place)->count; at++)
+	{
+		PnnRange squared = {INFINITY, 0};
+
+		for (int i = 0; i < count; i++)
 		{
-			double value = pnn_squared_distance(a->points[i], b->points[j]);
+			double value = pnn_squared_distance(own->points[i], place->points[at]);
 
 			squared.low = PNN_MIN(squared.low, value);
 			squared.high = PNN_MAX(squared.high, value);
 		}
-	if (space == PNN_SPHERE)
-		return (Range){pnn_round_chord(sqrt(squared.low)), pnn_round_chord(sqrt(squared.high))};
-	return (Range){sqrt(squared.low), sqrt(squared.high)};
+		sighting->by_place[at] = (PnnRange){pnn_distance_of_square(space, squared.low),
+											pnn_distance_of_square(space, squared.high)};
+		all.low = PNN_MIN(all.low, sighting->by_place[at].low);
+		all.high = PNN_MAX(all.high, sighting->by_place[at].high);
+	}
+	return all;
 }
 
 static void
-narrow(PnnPresence *presence, Range range)
+narrow(PnnPresence *presence, PnnRange range)
 {
 	presence->nearest = fmax(presence->nearest, range.low);
 	presence->farthest = fmin(presence->farthest, range.high);
@@ -202,7 +204,7 @@ pnn_sighting_measure(PnnCast *cast, PnnSighting *sighting, const PnnPlace *place
 
 	sighting->spread = PNN_NEW(double, layer->count);
 
-	Range range = measure_spread(space, place, points, layer->count, sighting->spread);
+	PnnRange range = measure_spread(space, place, points, layer->count, sighting->spread);
 
 	sighting->likely_farthest = upper_quantile(layer, sighting->spread, range, risk);
 	if (place->presence == NULL)
@@ -221,10 +223,10 @@ pnn_sighting_measure(PnnCast *cast, PnnSighting *sighting, const PnnPlace *place
 	int place_count = pnn_presence_layer(place->presence)->count;
 
 	presence->points = points;
-	narrow(presence, (Range){shortened(space, range.low, place->radius),
-							 pnn_at_most(space, range.high + place->radius)});
+	narrow(presence, (PnnRange){shortened(space, range.low, place->radius),
+								pnn_at_most(space, range.high + place->radius)});
 	if (layer->count == 1 || place_count == 1 || (double) layer->count * place_count <= MOST_PAIRS)
-		narrow(presence, measure_pairs(space, presence, place->presence));
+		narrow(presence, measure_pairs(space, sighting, place->presence));
 	sighting->likely_farthest = fmax(
 		presence->nearest,
 		fmin(presence->farthest, pnn_at_most(space, sighting->likely_farthest + place->radius)));
@@ -234,6 +236,7 @@ void
 pnn_sighting_keep(PnnSighting *sighting)
 {
 	slot_of(sighting)->is_in_scene = true;
+	pnn_free(sighting->by_place);
 	if (sighting->spread != sighting->presence.distance)
 		pnn_free(sighting->spread);
 }
@@ -242,6 +245,7 @@ void
 pnn_sighting_discard(PnnSighting *sighting)
 {
 	pnn_free(sighting->spread);
+	pnn_free(sighting->by_place);
 	pnn_free(sighting->presence.points);
 	if (sighting->piece->adapted == NULL)
 		return;

@@ -8,12 +8,19 @@
 
 #include "core/cast.h"
 
+typedef struct PnnRange
+{
+	double low;
+	double high;
+} PnnRange;
+
 typedef struct PnnSighting
 {
 	PnnPiece *piece;
 	int fix;			  /* the last one at or before the tick */
 	PnnPresence presence; /* leg, distance and points come with pnn_sighting_measure */
 	double *spread;		  /* per state, the distance to the place or its centre */
+	PnnRange *by_place;	  /* per state of an uncertain place, the distances; or NULL */
 	double likely_farthest;
 } PnnSighting;
 

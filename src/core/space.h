@@ -75,13 +75,17 @@ pnn_round_chord(double chord)
 	return (chord + PNN_CHORD_SHIFT) - PNN_CHORD_SHIFT;
 }
 
+static inline double
+pnn_distance_of_square(PnnSpace space, double square)
+{
+	return space == PNN_SPHERE ? pnn_round_chord(sqrt(square)) : sqrt(square);
+}
+
 /* The one distance that decides who is nearer and who ties. */
 static inline double
 pnn_distance(PnnSpace space, PnnPoint a, PnnPoint b)
 {
-	double distance = sqrt(pnn_squared_distance(a, b));
-
-	return space == PNN_SPHERE ? pnn_round_chord(distance) : distance;
+	return pnn_distance_of_square(space, pnn_squared_distance(a, b));
 }
 
 /* Finite, of sane size and, on the sphere, a real longitude and latitude. */

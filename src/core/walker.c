@@ -37,6 +37,7 @@ start_table(PnnWalkSpace *space, int row_count, int widest_row, int target_count
 	PnnAliasTable *table = &space->table;
 
 	table->column_bits = widest_row > 1 ? 32 - __builtin_clz(widest_row - 1) : 0;
+	table->row_count = row_count;
 
 	size_t columns = (size_t) 1 << table->column_bits;
 	size_t cells = row_count * columns;
@@ -162,6 +163,7 @@ fill_visited_rows(const PnnWalker *walker, PnnWalkSpace *space, int state_count)
 		}
 		walker->states[world] = row_of_state[state];
 	}
+	space->table.row_count = rows;
 }
 
 static void

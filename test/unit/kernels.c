@@ -47,10 +47,11 @@ same_bytes(const void *a, const void *b, size_t size)
 
 /* So many draws that the packed form is often left undecided. */
 static void
-compare_advance(const PnnKernels *kernels, bool is_packed)
+compare_advance(const PnnKernels *kernels, uint32_t rows)
 {
-	const uint32_t rows = is_packed ? 256 : 512;
-	PnnAliasTable table = {3, PNN_NEW(uint32_t, WORLDS), PNN_NEW(uint32_t, (size_t) 2 * WORLDS),
+	bool is_packed = rows <= 256;
+	PnnAliasTable table = {3, (int) rows, PNN_NEW(uint32_t, WORLDS),
+						   PNN_NEW(uint32_t, (size_t) 2 * WORLDS),
 						   is_packed ? PNN_NEW(uint32_t, WORLDS) : NULL};
 	uint32_t *got = random_states(rows);
 	uint32_t *wanted = pnn_copy(got, WORLDS, sizeof(uint32_t));
@@ -97,8 +98,8 @@ compare_kernels(PnnSimd simd)
 
 	if (kernels == NULL)
 		test_skip("this CPU lacks the instructions");
-	compare_advance(kernels, true);
-	compare_advance(kernels, false);
+	for (uint32_t rows = 1; rows <= 512; rows += rows < 70 ? 9 : 146)
+		compare_advance(kernels, rows);
 	for (int count = 1; count < 80; count++)
 	{
 		const uint32_t *states = random_states(count);
