@@ -13,7 +13,10 @@
 #include "core/pace.h"
 #include "core/raster.h"
 
-/* Legs of up to two minutes and six ticks can afford a stencil of this radius. */
+/*
+ * Legs of up to two minutes and six ticks can afford a stencil of this radius.
+ * Slow reporters may get twice the radius that they can afford.
+ */
 #define BASE_RADIUS 5.5
 #define BASE_TICKS 6
 #define BASE_DURATION (120 * PNN_SECOND)
@@ -115,6 +118,17 @@ choose_pace(PnnModelHeader *header, const PnnSample *sample, PnnGridWishes wishe
 							: round_up(pnn_choose_max_speed(sample, header->step, header->max_gap));
 }
 
+/* A rare trip may widen the grid, but not so far that every cell would have to grow. */
+static PnnPlausible
+plausible_for(PnnModelHeader header, double cell_size, double radius)
+{
+	if (header.max_speed == 0)
+		header.max_speed = ASSUMED_SPEED;
+	if (cell_size == 0)
+		cell_size = pnn_step_length(&header) / radius;
+	return (PnnPlausible){header.max_speed, header.max_gap, cell_size * MOST_CELLS_ACROSS / 2};
+}
+
 /* With no movement to go by, the speed follows from the cells, and they from the extent. */
 static void
 assume_speed(PnnModelHeader *header, const PnnExtent *extent, double cell_size, double radius)
@@ -188,7 +202,7 @@ static PnnModel *
 open_blank(PnnModel grid)
 {
 	size_t side = grid.lattice.radius + 1;
-	double *kernel = PNN_NEW(double, side *side);
+	double *kernel = pnn_alloc(side * side, sizeof(double));
 	size_t size;
 
 	for (size_t i = 0; i < side * side; i++)
@@ -246,9 +260,8 @@ pnn_derive_model(PnnSurvey *survey, PnnGridWishes wishes, PnnProgress progress, 
 
 	choose_pace(header, &sample, wishes);
 
-	PnnExtent extent = pnn_find_extent(
-		&sample, header->max_speed > 0 ? header->max_speed : ASSUMED_SPEED, header->max_gap);
 	double radius = choose_radius(&sample, header->step) - RADIUS_SLACK;
+	PnnExtent extent = pnn_find_extent(&sample, plausible_for(*header, wishes.cell_size, radius));
 
 	if (header->max_speed == 0)
 		assume_speed(header, &extent, wishes.cell_size, radius);

@@ -1,13 +1,14 @@
 /*
- * The extent holds the bulk of the fixes and every *trip*, however far away: a
- * stretch of several plausible moves, which bad fixes do not produce. Other
- * fixes count if they lie near those and no jump leads to or from them.
+ * The extent holds the bulk of the fixes and every *trip*: a stretch of several
+ * plausible moves, which bad fixes seldom produce. Other fixes count if they lie
+ * near those and no jump leads to or from them.
  */
 #include "core/extent.h"
 
 #include "core/pace.h"
 
 #define BULK_TAIL 0.05
+#define RARE_TAIL 0.01
 
 /* How far out other fixes may lie, in multiples of the size of the bulk and the trips. */
 #define FENCE 2.0
@@ -22,53 +23,64 @@ typedef struct Places
 	size_t count;
 } Places;
 
-typedef struct Limits
+typedef struct Judge
 {
 	PnnSpace space;
-	double max_speed;
-	int64_t max_gap;
-} Limits;
+	PnnPlausible plausible;
+} Judge;
 
+/* Whether the fix `offset` places from this one exists and is out of its reach. */
 static bool
-is_jump(const Limits *limits, const PnnRun *run, int from)
+is_jump(const Judge *judge, const PnnRun *run, int fix, int offset)
 {
-	if (from < 0 || from + 1 >= run->count)
+	if (fix + offset < 0 || fix + offset >= run->count)
 		return false;
 
-	const PnnPing *fix = &run->fixes[from];
-	double distance = pnn_distance(limits->space, fix[0].point, fix[1].point);
+	const PnnPing *here = &run->fixes[fix];
+	double distance = pnn_distance(judge->space, here->point, here[offset].point);
 
-	return distance * PNN_SECOND > limits->max_speed * (double) (fix[1].time - fix[0].time);
+	return distance * PNN_SECOND >
+		   judge->plausible.max_speed * fabs((double) (here[offset].time - here->time));
+}
+
+/* The track jumps away on that side, and not for one bad fix or two. */
+static bool
+is_cut_off(const Judge *judge, const PnnRun *run, int fix, int side)
+{
+	return is_jump(judge, run, fix, side) && is_jump(judge, run, fix, 2 * side) &&
+		   is_jump(judge, run, fix, 3 * side);
 }
 
 /* Adds the distinct places of the unbroken stretch that starts at `first`; returns its end. */
 static int
-add_stretch(Places *places, const Limits *limits, const PnnRun *run, int first)
+add_stretch(Places *places, const Judge *judge, const PnnRun *run, int first)
 {
 	size_t start = places->count;
 	int last = first;
 
 	places->points[places->count++] = run->fixes[first].point;
-	while (last + 1 < run->count && !is_jump(limits, run, last) &&
-		   run->fixes[last + 1].time - run->fixes[last].time <= limits->max_gap)
+	while (last + 1 < run->count && !is_jump(judge, run, last, 1) &&
+		   run->fixes[last + 1].time - run->fixes[last].time <= judge->plausible.max_gap)
 	{
 		last++;
 		if (pnn_squared_distance(run->fixes[last].point, run->fixes[last - 1].point) > 0)
 			places->points[places->count++] = run->fixes[last].point;
 	}
 
-	bool is_trip = places->count - start > PNN_TRIP_MOVES;
 	bool is_minor = 2 * (last - first + 1) < run->count;
+	bool is_stray =
+		is_minor && (is_cut_off(judge, run, first, -1) || is_cut_off(judge, run, last, 1));
+	bool is_trip = places->count - start > PNN_TRIP_MOVES && !is_stray;
 
 	for (size_t i = start; i < places->count; i++)
 		places->on_trip[i] = is_trip;
-	if (!is_trip && is_minor && (is_jump(limits, run, first - 1) || is_jump(limits, run, last)))
+	if (!is_trip && is_minor && (is_jump(judge, run, first, -1) || is_jump(judge, run, last, 1)))
 		places->count = start;
 	return last + 1;
 }
 
 static Places
-plausible_places(const PnnSample *sample, const Limits *limits)
+plausible_places(const PnnSample *sample, const Judge *judge)
 {
 	Places places = {PNN_NEW(PnnPoint, sample->fix_count + 1),
 					 PNN_NEW_ZERO(bool, sample->fix_count + 1), 0};
@@ -77,7 +89,7 @@ plausible_places(const PnnSample *sample, const Limits *limits)
 	{
 		pnn_poll();
 		for (int first = 0; first < sample->runs[r]->count;)
-			first = add_stretch(&places, limits, sample->runs[r], first);
+			first = add_stretch(&places, judge, sample->runs[r], first);
 	}
 	if (places.count == 0)
 		places.points[places.count++] = sample->run_count > 0
@@ -111,24 +123,37 @@ include_point(PnnBox *box, PnnPoint point)
 }
 
 static PnnBox
-box_of_places(const Places *places)
+box_without_tails(const Places *places, double tail)
 {
-	PnnBox core = pnn_box_of_point(quantile_point(places, BULK_TAIL));
+	PnnBox box = pnn_box_of_point(quantile_point(places, tail));
 
-	include_point(&core, quantile_point(places, 1 - BULK_TAIL));
+	include_point(&box, quantile_point(places, 1 - tail));
+	return box;
+}
+
+static bool
+is_near(const PnnBox *box, PnnPoint point, double distance)
+{
+	PnnBox other = pnn_box_of_point(point);
+
+	return pnn_box_min_distance(PNN_PLANE, box, &other) <= distance;
+}
+
+static PnnBox
+box_of_places(const Places *places, double farthest)
+{
+	PnnBox nearly_all = box_without_tails(places, RARE_TAIL);
+	PnnBox core = box_without_tails(places, BULK_TAIL);
+
 	for (size_t i = 0; i < places->count; i++)
-		if (places->on_trip[i])
+		if (places->on_trip[i] && is_near(&nearly_all, places->points[i], farthest))
 			include_point(&core, places->points[i]);
 
 	PnnBox box = core;
 
 	for (size_t i = 0; i < places->count; i++)
-	{
-		PnnBox place = pnn_box_of_point(places->points[i]);
-
-		if (pnn_box_min_distance(PNN_PLANE, &core, &place) <= FENCE * pnn_longest_side(&core))
-			pnn_box_include(&box, &place);
-	}
+		if (is_near(&core, places->points[i], FENCE * pnn_longest_side(&core)))
+			include_point(&box, places->points[i]);
 	return box;
 }
 
@@ -148,10 +173,9 @@ stretch_at_edge(const Places *places)
 }
 
 PnnExtent
-pnn_find_extent(const PnnSample *sample, double max_speed, int64_t max_gap)
+pnn_find_extent(const PnnSample *sample, PnnPlausible plausible)
 {
-	Limits limits = {sample->space, max_speed, max_gap};
-	Places places = plausible_places(sample, &limits);
+	Places places = plausible_places(sample, &(Judge){sample->space, plausible});
 	PnnExtent extent = {0};
 
 	if (sample->space == PNN_SPHERE)
@@ -159,7 +183,7 @@ pnn_find_extent(const PnnSample *sample, double max_speed, int64_t max_gap)
 	extent.chart = pnn_chart(sample->space, extent.centre);
 	for (size_t i = 0; i < places.count; i++)
 		places.points[i] = pnn_chart_flatten(&extent.chart, places.points[i]);
-	extent.box = box_of_places(&places);
+	extent.box = box_of_places(&places, plausible.farthest);
 	extent.stretch = sample->space == PNN_SPHERE ? stretch_at_edge(&places) : 1;
 	pnn_free(places.points);
 	pnn_free(places.on_trip);

@@ -12,8 +12,14 @@ typedef struct PnnExtent
 	double stretch; /* how much longer moves look on the chart, far from its centre */
 } PnnExtent;
 
-/* Legs faster than `max_speed` or longer than `max_gap` vouch for nothing. */
-extern PnnExtent pnn_find_extent(const PnnSample *sample, double max_speed, int64_t max_gap);
+typedef struct PnnPlausible
+{
+	double max_speed; /* faster legs vouch for nothing, nor do longer ones */
+	int64_t max_gap;
+	double farthest; /* from nearly all other fixes that a trip may lie */
+} PnnPlausible;
+
+extern PnnExtent pnn_find_extent(const PnnSample *sample, PnnPlausible plausible);
 
 static inline double
 pnn_longest_side(const PnnBox *box)

@@ -203,7 +203,6 @@ pnn_fit_map(PnnLessons *lessons, PnnProgress progress)
 	pnn_lessons_arrange(lessons);
 
 	PnnGuess guess = pnn_guess(&terrain, lessons, pnn_measure_gait(&terrain, lessons));
-
 	double background = pnn_background_density(&guess);
 
 	if (!terrain.is_open)

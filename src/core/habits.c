@@ -119,7 +119,7 @@ static double *
 make_kernel(const PnnLatticeHeader *lattice, const PnnGait *gait)
 {
 	size_t side = lattice->radius + 1;
-	double *kernel = PNN_NEW_ZERO(double, side *side);
+	double *kernel = pnn_alloc_zero(side * side, sizeof(double));
 
 	for (size_t dy = 0; dy < side; dy++)
 		for (size_t dx = 0; dx * dx + dy * dy <= lattice->radius_squared; dx++)

@@ -3,6 +3,7 @@
 
 #include "core/fit.h"
 #include "pg/call.h"
+#include "pg/import_report.h"
 #include "pg/registry.h"
 #include "pg/source.h"
 
@@ -55,10 +56,11 @@ pnn_fit(PG_FUNCTION_ARGS)
 	PnnSource source = pnn_source(PG_GETARG_OID(1), NULL);
 	PnnLessons lessons = pnn_lessons(pnn_model_from_datum(PG_GETARG_DATUM(0)));
 
+	pnn_progress_begin();
 	read_lessons(&lessons, &source);
 
 	size_t legs = lessons.count;
-	PnnFitted fitted = pnn_fit_model(&lessons, NULL);
+	PnnFitted fitted = pnn_fit_model(&lessons, pnn_progress_of_learning);
 
 	if (fitted.legs_used == 0)
 		pnn_fail(PNN_BAD_DATA,

@@ -191,12 +191,6 @@ max_gap_from_data(PnnInput *input, const PnnTarget *target, const PnnModel *mode
 }
 
 static void
-report_learning(int done, int total)
-{
-	pnn_progress("learning the model, rounds", done, total);
-}
-
-static void
 announce(const PnnNamedModel *named)
 {
 	const PnnModelHeader *header = &named->model->header;
@@ -219,7 +213,7 @@ derive_model(const Request *request, PnnInput *input, int32 srid)
 	if (survey.fixes == 0)
 		return (PnnNamedModel){0};
 
-	void *bytes = pnn_derive_model(survey.core, request->wishes, report_learning, &size);
+	void *bytes = pnn_derive_model(survey.core, request->wishes, pnn_progress_of_learning, &size);
 	PnnNamedModel named = pnn_register_model(request->target->plain, pnn_packed_datum(bytes, size));
 
 	announce(&named);

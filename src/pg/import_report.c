@@ -64,6 +64,12 @@ pnn_progress(const char *activity, int64 done, int64 total)
 		ereport(NOTICE, errmsg("%s: %lld so far", activity, (long long) done));
 }
 
+void
+pnn_progress_of_learning(int done, int total)
+{
+	pnn_progress("learning the model, rounds", done, total);
+}
+
 char *
 pnn_id_text(Oid type, Datum id)
 {

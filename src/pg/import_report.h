@@ -52,6 +52,7 @@ extern void pnn_report_finish(PnnReport *report, FunctionCallInfo fcinfo);
 /* Says now and then how far a long import is. `total` is 0 if not known. */
 extern void pnn_progress_begin(void);
 extern void pnn_progress(const char *activity, int64 done, int64 total);
+extern void pnn_progress_of_learning(int done, int total);
 
 extern char *pnn_id_text(Oid type, Datum id);
 

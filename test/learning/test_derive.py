@@ -105,6 +105,7 @@ DIRT = {
     "first and last fix": lambda rows: moved(rows, {0, 79}, far),
     "one fix in twenty": lambda rows: moved(rows, range(5, len(rows), 20), far),
     "three in a row": lambda rows: moved(rows, {10, 11, 12}, lambda r: (r[2] + 3e6, r[3])),
+    "eight in a row": lambda rows: moved(rows, range(10, 18), lambda r: (r[2] + 3e5, r[3])),
     "placeholders": lambda rows: moved(rows, range(50, 75), lambda row: (0, 0)),
     "a dead device": lambda rows: rows + [(99, START + 120 * i, 0, 0) for i in range(200)],
     "after a long silence": lambda rows: rows + [(0, START + 10**7, 9e6, 9e6)],
@@ -126,6 +127,17 @@ def test_bad_fixes_inflate_nothing(db, kind):
 def test_a_teleport_among_five_fixes_costs_that_fix(db, bad):
     model = derive(db, moved(fleet(objects=1, fixes=5), {bad}, far))
     assert model.stored == 4 and model.max_speed < 50
+
+
+def test_a_rare_trip_on_another_continent_does_not_coarsen_the_cells(db):
+    rows = fleet(objects=30)
+    stray = [(99, *rest) for _, *rest in fleet(objects=1, fixes=8, centre=(2e7, 0))]
+    assert derive(db, rows + stray).spacing == derive(db, rows).spacing
+
+
+def test_a_second_town_counts_despite_its_teleports(db):
+    town = moved(fleet(objects=1, centre=(900_000, 4_500_000)), range(7, 40, 9), far)
+    assert derive(db, fleet(objects=40)[40:] + town).stored == 1600 - 4
 
 
 def parked(objects, fixes, jitter):
