@@ -149,7 +149,7 @@ def test_odbc(fleet, expected):
     info = fleet.info
     connection = pyodbc.connect(
         f"Driver={{PostgreSQL Unicode}};Server={info.host};Port={info.port};"
-        f"Database={info.dbname};Uid={info.user}"
+        f"Database={info.dbname};Uid={info.user};CommLog=0"
     )
     try:
         for _ in range(8):

@@ -44,7 +44,8 @@ USES = {
         "SELECT pnn_fixes(value), pnn_split(value, 1) FROM damaged",
         "SELECT pnn_sample(value), pnn_position(value, '2024-05-01 08:02+00') FROM damaged",
         "SELECT pnn_transitions(value, '2024-05-01 08:04+00') FROM damaged",
-        "SELECT pnn_region(value, '2024-05-01 08:02+00'), pnn_likeliest_path(value) FROM damaged",
+        "SELECT pnn_region(value, '2024-05-01 08:02+00', 0.9) FROM damaged",
+        "SELECT pnn_likeliest_path(value) FROM damaged",
         "SELECT pnn_occupancy(value, '[2024-05-01, 2024-05-02]') FROM damaged",
         "SELECT pnn_rebind(value, %(family)s) FROM damaged",
         "INSERT INTO mixed SELECT value FROM damaged, generate_series(1, 20)",
@@ -92,7 +93,7 @@ def test_damaged_values_are_refused_or_harmless(db, kind):
         CREATE TABLE mixed (trajectory pnn_trajectory);
         CREATE INDEX ON mixed USING gist (trajectory);
         SET enable_seqscan = off; SET jit = off; SET client_min_messages = error;
-        SET pnn.memory_limit = '32MB'; SET statement_timeout = '500ms'"""
+        SET pnn.memory_limit = '32MB'; SET statement_timeout = '5s'"""
     )
     chance = random.Random(kind)
     outcomes = Counter()

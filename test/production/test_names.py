@@ -15,7 +15,7 @@ CALLS = """
 CREATE VIEW inspections AS
 SELECT id, pnn_model_hash(pnn_rebind(trajectory, 'town')), pnn_split(trajectory, 9)::text,
        pnn_sample(trajectory)::text, pnn_fixes(trajectory)::text,
-       pnn_region('buses', id, '2024-05-01 08:31+00')::text,
+       pnn_region('buses', id, '2024-05-01 08:31+00', 0.9)::text,
        pnn_occupancy('buses', id, '[2024-05-01 08:31+00, 2024-05-01 08:32+00]')::text,
        pnn_likeliest_path('buses', id, '[2024-05-01 08:31+00, 2024-05-01 08:35+00]')::text,
        pnn_position(trajectory, '2024-05-01 08:31+00')::text,

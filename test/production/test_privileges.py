@@ -40,7 +40,7 @@ def denial(db, statement):
         "pnn_candidates('buses', downtown())",
         "pnn_within('buses', downtown(), 100)",
         "pnn_query('buses', 'bus 1', '2024-05-01 08:30+00')",
-        "pnn_region('buses'::regclass, 'bus 1', '2024-05-01 08:30+00')",
+        "pnn_region('buses', 'bus 1', '2024-05-01 08:30+00', 0.9)",
         "pnn_occupancy('buses', 'bus 1', '[2024-05-01 08:30+00, 2024-05-01 08:31+00]')",
         "pnn_likeliest_path('buses', 'bus 1', '[2024-05-01 08:30+00, 2024-05-01 08:31+00]')",
         "pnn_fit(pnn_get_model('town'), 'buses')",
