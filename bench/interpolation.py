@@ -21,7 +21,7 @@ class Track:
         return Track(self.times[rows], self.points[rows], self.coordinates[rows])
 
     def is_present(self, times: Floats) -> npt.NDArray[np.bool_]:
-        return np.logical_and(self.times[0] <= times, times <= self.times[-1])
+        return np.array((self.times[0] <= times) & (times <= self.times[-1]), dtype=bool)
 
 
 def along(knots: Floats, points: Floats, times: Floats) -> Floats:
