@@ -8,12 +8,12 @@ CREATE TABLE pings (boat text, ts timestamptz, lon float8, lat float8);
 -- A course: where the boat is at 14:00 in metres from the buoy, and its metres per minute.
 INSERT INTO pings
 SELECT boat, timestamptz '2024-06-01 14:00Z' + minute * interval '1 minute',
-       10 + (x + dx * minute + 110 * sin(minute / 3.1 + delay)) / 64000,
-       55 + (y + dy * minute + 110 * cos(minute / 2.3 + 2 * delay)) / 111200
-FROM (VALUES ('Ada',   -150, -330, -95, -35, 0),
-             ('Bella', -980,  620, 135, -25, 1),
-             ('Cora',  1350, -950, -85,  55, 3),
-             ('Dory',  1250,  900, -30,  10, 4)) course (boat, x, y, dx, dy, delay),
+       10 + (x + dx * minute + 130 * sin(minute / 2.1 + delay)) / 64000,
+       55 + (y + dy * minute + 130 * cos(minute / 1.7 + 2 * delay)) / 111200
+FROM (VALUES ('Ada',    330, -520, -95, -10, 0),
+             ('Bella', -820,  420, 105,   5, 1),
+             ('Cora',   950, -900, -15,  60, 3),
+             ('Dory',  -500,  800, -40, -10, 4)) course (boat, x, y, dx, dy, delay),
      generate_series(delay - 60, 75, 5) minute;
 
 INSERT INTO pings VALUES

@@ -4,9 +4,9 @@ SET timezone = 'UTC';
 CREATE TEMP TABLE colours (id, colour) AS
 VALUES ('Ada', '#0072b2'), ('Bella', '#d55e00'), ('Cora', '#009e73'), ('Dory', '#a0569a');
 
--- Seven metres to the pixel, with the buoy in the middle of the map. ST_AsSVG turns y upside down.
+-- Five metres to the pixel, with the buoy in the middle of the map. ST_AsSVG turns y upside down.
 CREATE FUNCTION pg_temp.on_map(geometry) RETURNS geometry
-RETURN ST_Translate(ST_Scale(ST_Translate(ST_Force2D($1), -10, -55), 64000 / 7.0, 111200 / 7.0), 290, -275);
+RETURN ST_Translate(ST_Scale(ST_Translate(ST_Force2D($1), -10, -55), 64000 / 5.0, 111200 / 5.0), 290, -275);
 
 CREATE FUNCTION pg_temp.chart_x(at timestamptz) RETURNS numeric
 RETURN 620 + round(extract(epoch FROM at - '2024-06-01 14:00Z') / 900 * 310, 1);
@@ -60,7 +60,7 @@ FROM shown_fixes JOIN colours USING (id) ORDER BY id, at;
 
 \echo '</g><path d="M290 264l9 11l-9 11l-9 -11z" stroke="#fff" stroke-width="1.5"/>'
 \echo '<text x="277" y="280" font-size="15" font-weight="bold" text-anchor="end">buoy</text>'
-\echo '<path d="M34 480v6h71.4v-6" fill="none" stroke="#222"/><text x="112" y="488" font-size="11">500 m</text>'
+\echo '<path d="M34 480v6h100v-6" fill="none" stroke="#222"/><text x="141" y="488" font-size="11">500 m</text>'
 \echo '<text x="585" y="30" font-size="17" font-weight="bold">Who was nearest to the buoy?</text>'
 \echo '<text x="585" y="52" fill="#555">The probability for each boat, moment by moment.</text>'
 
@@ -77,7 +77,7 @@ SELECT format('<polyline points="%s" fill="none" stroke="%s" stroke-width="2.5" 
 FROM chances GROUP BY id, colour ORDER BY id DESC;
 
 \echo '<text x="585" y="456" fill="#555">Nearest at some time from 14:00 to 14:15:</text>'
-SELECT format('<text x="%s" y="480" fill="%s" font-size="15" font-weight="bold">%s %s%%</text>',
+SELECT format('<g transform="translate(%s 478)" fill="%s" font-weight="bold"><text>%s</text><text y="20" font-size="17">%s%%</text></g>',
               495 + 90 * row_number() OVER (ORDER BY id), colour, id, round(100 * coalesce(probability, 0)))
 FROM colours LEFT JOIN (SELECT e.* FROM buoy, pnn_exists('boats', query) e) ever USING (id) ORDER BY id;
 

@@ -1,0 +1,84 @@
+"""The docs' examples run, their links lead somewhere, and the reference is complete."""
+
+import re
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+# This page speaks of the table `buses` as a DBA finds it.
+PREAMBLES = {
+    "operations.md": """
+        SELECT FROM pnn_import('buses', $$SELECT 1, to_timestamp(60 * i), ST_Point(i * i, i)
+                                          FROM generate_series(1, 9) i$$);
+        SELECT pnn_register('another model', pnn_fit(pnn_get_model('buses'), 'buses'));
+    """
+}
+
+
+def examples(page):
+    return re.findall(r"^```sql\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def run(db, *command, script=""):
+    result = subprocess.run(
+        ["env", f"PGDATABASE={db.info.dbname}", *command],
+        input=script,
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+def test_every_example_runs_and_finds_something(db, page):
+    psql = ("psql", "-X", "--set=ON_ERROR_STOP=1")
+    script = "".join(examples(page))
+    if "CREATE EXTENSION pnn" in script:
+        db.execute("DROP EXTENSION postgis CASCADE")
+    created = "CREATE EXTENSION pnn CASCADE;"
+    script = script.replace(created, created + PREAMBLES.get(page.name, ""))
+    output = run(db, *psql, script=script)
+    assert "(0 rows)" not in output
+    for shown in re.findall(r"^```text\n( +\w+ +\|.*?)^```", page.read_text(), re.M | re.S):
+        assert " ".join(shown.split()) in " ".join(output.split())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for file, anchor in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_reference_names_every_function_argument_and_setting(db):
+    reference = (ROOT / "docs/reference.md").read_text()
+    db.execute("SELECT pnn_simd_in_use()")  # loads the settings
+    names = db.execute(
+        """
+        SELECT unnest(proname::text || proargnames) FROM pg_proc
+        WHERE proname ~ '^pnn_' AND proargnames IS NOT NULL
+        UNION SELECT name FROM pg_settings WHERE name ~ '^pnn[.]'
+        """
+    ).fetchall()
+    assert len(names) > 60
+    assert [name for (name,) in names if not re.search(rf"\b{name}\b", reference)] == []
+
+
+def test_the_demo_answers_and_draws(db, tmp_path):
+    output = run(db, "examples/demo/run", tmp_path / "demo.svg")
+    assert all(word in output for word in ("stored", "EVER", "ALWAYS", "WHEN"))
+    # Ada is seen at 14:00, nearer than anyone else can be.
+    assert re.search(r"Ada +\| +1\.000", output)
+    picture = ElementTree.parse(tmp_path / "demo.svg")
+    assert len(picture.findall(".//{*}polyline")) == 4
+    assert len(picture.findall(".//{*}circle")) >= 12
