@@ -65,6 +65,8 @@ pnn_pairwise_reach(PnnCast *cast, const PnnQuestion *question)
 static PnnAnswer
 answer_pairwise(PnnCast *cast, const PnnQuestion *question)
 {
+	cast->will_be_ranked = true;
+
 	PnnScene *scene = pnn_scene_build(cast, 0);
 
 	scene->k = 1;

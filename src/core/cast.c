@@ -117,18 +117,28 @@ share_a_fix(const PnnTrajectory *a, const PnnTrajectory *b)
 	return false;
 }
 
+bool
+pnn_cast_shares_fix(const PnnCast *cast, const PnnTrajectory *trajectory)
+{
+	for (uint32_t i = 0; i < cast->window->query.header.part_count; i++)
+		if (pnn_frames_agree(trajectory->header, &cast->window->frame) &&
+			share_a_fix(trajectory, &cast->place_pieces[i].trajectory))
+			return true;
+	return false;
+}
+
 /* The id alone would not do: another table may use it for another object. */
 static bool
-is_the_place(const PnnCast *cast, const char *id, const PnnTrajectory *trajectory)
+is_the_place(PnnCast *cast, const char *id, const PnnTrajectory *trajectory)
 {
 	const PnnQuery *query = &cast->window->query;
 
 	if (cast->place_pieces == NULL || strlen(id) != query->header.id_length ||
 		memcmp(id, query->id, query->header.id_length) != 0)
 		return false;
-	for (uint32_t i = 0; i < query->header.part_count; i++)
-		if (share_a_fix(trajectory, &cast->place_pieces[i].trajectory))
-			return true;
+	if (cast->place_id_is_out || pnn_cast_shares_fix(cast, trajectory))
+		return true;
+	cast->namesake = id;
 	return false;
 }
 

@@ -43,6 +43,7 @@ struct PnnCast
 	PnnModelFinder find_model;
 	int k; /* as in PnnScene */
 	double within;
+	bool will_be_ranked; /* even though k is 0, so every distance matters */
 
 	int tick_count;
 	const int64_t *ticks;
@@ -55,7 +56,11 @@ struct PnnCast
 	PnnPiece *pieces;
 	size_t piece_count;
 	size_t piece_capacity;
+	PnnShelf shelf;
+
 	PnnPiece *place_pieces;
+	const char *namesake; /* the place's id, if a row has that but none of its fixes */
+	bool place_id_is_out; /* all rows with that id are the place */
 
 	/* For those who want to know where the time goes. */
 	int legs_adapted;
@@ -67,6 +72,9 @@ extern PnnCast *pnn_cast_create(const PnnWindow *window, int k, double within,
 
 /* The id and the trajectory's bytes must outlive the cast. */
 extern void pnn_cast_add(PnnCast *cast, const char *id, const PnnTrajectory *trajectory);
+
+/* Whether a trajectory has one of the fixes of an uncertain place. */
+extern bool pnn_cast_shares_fix(const PnnCast *cast, const PnnTrajectory *trajectory);
 
 /* No row farther than this matters. */
 extern double pnn_cast_reach(PnnCast *cast);

@@ -184,7 +184,7 @@ double
 pnn_pushing_cost(const PnnStop *stop)
 {
 	const PnnLeg *leg = stop->presence->leg;
-	double per_move = leg->dense != NULL ? 0.1 : 1;
+	double per_move = leg->is_dense ? 0.1 : 1;
 	double cost = 0;
 
 	for (int offset = stop->presence->offset; offset < stop->next->presence->offset; offset++)

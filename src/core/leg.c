@@ -1,10 +1,13 @@
-/* Legs: chooses how to adapt one, and bounds it. */
+/* Legs: chooses how to adapt one, and keeps their memory in check. */
 #include "core/leg.h"
 
-#include <stdlib.h>
-
+#include "core/capacity.h"
 #include "core/leg_kinds.h"
-#include "core/raster.h"
+
+#define SHELF_BYTES ((size_t) 128 << 20)
+
+/* An exact engine works on a few legs by turns. */
+#define LEAST_ON_SHELF 8
 
 void
 pnn_leg_check_size(const PnnLeg *leg, double pairs)
@@ -18,56 +21,111 @@ pnn_leg_check_size(const PnnLeg *leg, double pairs)
 				 PNN_MAX_LEG_PAIRS);
 }
 
-/* On a grid: whether the ends would be connected without obstacles. */
 static bool
-is_in_reach(const PnnModel *model, PnnLegEnds ends)
+adapt(PnnLeg *leg)
 {
-	PnnCell from = pnn_cell(model, ends.from);
-	PnnCell to = pnn_cell(model, ends.to);
-
-	return abs(to.x - from.x) <= pnn_raster_reach(model->raster, ends.ticks, to.y - from.y);
+	leg->is_dense = leg->model->raster && leg->ends.ticks > 1 && pnn_dense_adapt(leg);
+	return leg->is_dense || pnn_sparse_adapt(leg, &leg->box);
 }
 
 PnnLeg *
 pnn_leg_adapt(const PnnModel *model, PnnLegEnds ends, const PnnBox *box)
 {
-	PnnLeg leg = {.model = model, .ends = ends};
-	bool by_convolution = model->raster && ends.ticks > 1;
+	const PnnBox everywhere = {{-INFINITY, -INFINITY, -INFINITY}, {INFINITY, INFINITY, INFINITY}};
+	PnnLeg leg = {.model = model, .ends = ends, .box = box ? *box : everywhere};
 
-	if (model->raster && !is_in_reach(model, ends))
+	if ((model->raster && !pnn_ends_in_reach(model, ends)) || !adapt(&leg))
 		return NULL;
-	if ((by_convolution && pnn_dense_adapt(&leg)) || pnn_sparse_adapt(&leg, box))
-		return pnn_copy(&leg, 1, sizeof(leg));
-	return NULL;
+	return pnn_copy(&leg, 1, sizeof(leg));
+}
+
+static bool
+has_moves(const PnnLeg *leg)
+{
+	return leg->sparse || leg->dense;
+}
+
+static void
+drop_moves(PnnLeg *leg)
+{
+	PnnShelf *shelf = leg->shelf;
+
+	if (shelf)
+	{
+		*(leg->older ? &leg->older->newer : &shelf->oldest) = leg->newer;
+		*(leg->newer ? &leg->newer->older : &shelf->newest) = leg->older;
+		shelf->bytes -= leg->move_bytes;
+		shelf->count--;
+	}
+	(leg->is_dense ? pnn_dense_free : pnn_sparse_free)(leg);
+}
+
+static void
+free_layers(const PnnLeg *leg)
+{
+	pnn_free(leg->layers[0].states);
+	pnn_free(leg->layers[0].probability);
+	pnn_free(leg->layers);
+}
+
+void
+pnn_leg_shelve(PnnLeg *leg, PnnShelf *shelf)
+{
+	leg->shelf = shelf;
+	leg->older = shelf->newest;
+	leg->newer = NULL;
+	*(leg->older ? &leg->older->newer : &shelf->oldest) = leg;
+	shelf->newest = leg;
+	shelf->bytes += leg->move_bytes;
+	shelf->count++;
+	while (shelf->bytes > SHELF_BYTES && shelf->count > LEAST_ON_SHELF)
+		drop_moves(shelf->oldest);
 }
 
 void
 pnn_leg_free(PnnLeg *leg)
 {
-	if (leg->dense)
-		pnn_dense_free(leg);
-	else
-		pnn_sparse_free(leg);
+	if (has_moves(leg))
+		drop_moves(leg);
+	free_layers(leg);
 	pnn_free(leg);
+}
+
+/* To its users the leg stays the same, which is why they may hold it as const. */
+static const PnnLeg *
+with_moves(const PnnLeg *given)
+{
+	if (has_moves(given))
+		return given;
+
+	PnnLeg *leg = (PnnLeg *) given;
+	PnnLeg twin = {.model = leg->model, .ends = leg->ends, .box = leg->box};
+
+	adapt(&twin);
+	free_layers(&twin);
+	leg->sparse = twin.sparse;
+	leg->dense = twin.dense;
+	pnn_leg_shelve(leg, leg->shelf);
+	return leg;
 }
 
 int
 pnn_leg_moves(const PnnLeg *leg, int offset, int index, int32_t *targets, double *probabilities)
 {
-	return (leg->dense ? pnn_dense_moves : pnn_sparse_moves)(leg, offset, index, targets,
-															 probabilities);
+	return (leg->is_dense ? pnn_dense_moves : pnn_sparse_moves)(with_moves(leg), offset, index,
+																targets, probabilities);
 }
 
 void
 pnn_leg_push(const PnnLeg *leg, int offset, const double *weights, double *next)
 {
-	(leg->dense ? pnn_dense_push : pnn_sparse_push)(leg, offset, weights, next);
+	(leg->is_dense ? pnn_dense_push : pnn_sparse_push)(with_moves(leg), offset, weights, next);
 }
 
 void
 pnn_leg_pull(const PnnLeg *leg, int offset, const double *next, double *means)
 {
-	(leg->dense ? pnn_dense_pull : pnn_sparse_pull)(leg, offset, next, means);
+	(leg->is_dense ? pnn_dense_pull : pnn_sparse_pull)(with_moves(leg), offset, next, means);
 }
 
 PnnPoint *
@@ -82,82 +140,4 @@ pnn_layer_points(const PnnLeg *leg, int offset)
 		for (int i = 0; i < layer->count; i++)
 			points[i] = pnn_model_point(leg->model, layer->states[i]);
 	return points;
-}
-
-/* A leg stays inside the ellipse whose foci are its ends. */
-static PnnBox
-ellipse_box(const PnnModel *model, PnnLegEnds ends)
-{
-	PnnCell from = pnn_cell(model, ends.from);
-	PnnCell to = pnn_cell(model, ends.to);
-	double x = ((double) from.x + to.x) / 2;
-	double y = ((double) from.y + to.y) / 2;
-	double major = ends.ticks * sqrt(model->lattice.radius_squared) / 2 * (1 + 1e-9);
-
-	if (model->space == PNN_SPHERE)
-		return pnn_box_of_ball(PNN_SPHERE, pnn_lattice_point(model, x, y),
-							   major * model->header.spacing);
-
-	double wide = sqrt(major * major - (to.y - y) * (to.y - y));
-	double tall = sqrt(major * major - (to.x - x) * (to.x - x));
-	PnnBox box = pnn_box_of_point(pnn_lattice_point(model, fmax(x - wide, 0), fmax(y - tall, 0)));
-	PnnBox corner =
-		pnn_box_of_point(pnn_lattice_point(model, fmin(x + wide, model->lattice.width - 1),
-										   fmin(y + tall, model->lattice.height - 1)));
-
-	pnn_box_include(&box, &corner);
-	return box;
-}
-
-static bool
-has_move(const PnnModel *model, PnnState from, PnnState to, PnnState *targets,
-		 double *probabilities)
-{
-	int count = pnn_model_moves(model, 0, from, targets, probabilities);
-
-	while (count > 0 && targets[count - 1] > to)
-		count--;
-	return count > 0 && targets[count - 1] == to;
-}
-
-/* Most legs among obstacles are settled by trying the straight way. */
-static bool
-straight_way_is_free(const PnnModel *model, PnnLegEnds ends)
-{
-	PnnCell from = pnn_cell(model, ends.from);
-	PnnCell to = pnn_cell(model, ends.to);
-	PnnState *targets = PNN_NEW(PnnState, model->widest_row);
-	double *probabilities = PNN_NEW(double, model->widest_row);
-	PnnState state = ends.from;
-	bool is_free = true;
-
-	for (int64_t tick = 1; tick <= ends.ticks && is_free; tick++)
-	{
-		PnnState next =
-			pnn_cell_state(model, from.x + (int32_t) ((to.x - from.x) * tick / ends.ticks),
-						   from.y + (int32_t) ((to.y - from.y) * tick / ends.ticks));
-
-		is_free = has_move(model, state, next, targets, probabilities);
-		state = next;
-		pnn_poll();
-	}
-	pnn_free(targets);
-	pnn_free(probabilities);
-	return is_free;
-}
-
-bool
-pnn_leg_bound(const PnnModel *model, PnnLegEnds ends, PnnBox *box)
-{
-	if (model->raster && !is_in_reach(model, ends))
-		return false;
-	if (!model->raster || !(model->raster->is_open || straight_way_is_free(model, ends)))
-		return pnn_sparse_bound(&(PnnLeg){.model = model, .ends = ends}, box);
-
-	PnnBox last = pnn_box_of_point(pnn_model_point(model, ends.to));
-
-	*box = ends.ticks > 1 ? ellipse_box(model, ends)
-						  : pnn_box_of_point(pnn_model_point(model, ends.from));
-	pnn_box_include(box, &last);
-	return true;
 }

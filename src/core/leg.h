@@ -25,14 +25,35 @@ typedef struct PnnLayer
 	double move_count;	 /* at most this many moves lead to the next layer */
 } PnnLayer;
 
+/*
+ * Most of a leg's memory serves only its moves. Of the legs on a shelf, only
+ * the latest keep that part; the others adapt again when it is needed, to the
+ * same bits. A shelf starts out zeroed.
+ */
+typedef struct PnnShelf
+{
+	struct PnnLeg *oldest;
+	struct PnnLeg *newest;
+	size_t bytes;
+	int count;
+} PnnShelf;
+
 typedef struct PnnLeg
 {
 	const PnnModel *model;
 	PnnLegEnds ends;
-	double log_likelihood;		 /* of the second fix, given the first */
-	PnnLayer *layers;			 /* ticks + 1; the first and the last hold one state */
-	struct PnnSparseLeg *sparse; /* one of these two holds the moves */
+	double log_likelihood; /* of the second fix, given the first */
+	PnnLayer *layers;	   /* ticks + 1; the first and the last hold one state */
+	bool is_dense;		   /* moves are convolutions */
+
+	/* The rest belongs to leg.c. One of these two holds the moves, unless they were let go. */
+	struct PnnSparseLeg *sparse;
 	struct PnnDenseLeg *dense;
+	size_t move_bytes;
+	PnnBox box;
+	PnnShelf *shelf;
+	struct PnnLeg *older;
+	struct PnnLeg *newer;
 } PnnLeg;
 
 /*
@@ -40,6 +61,7 @@ typedef struct PnnLeg
  * leg and only saves work.
  */
 extern PnnLeg *pnn_leg_adapt(const PnnModel *model, PnnLegEnds ends, const PnnBox *box);
+extern void pnn_leg_shelve(PnnLeg *leg, PnnShelf *shelf);
 extern void pnn_leg_free(PnnLeg *leg);
 
 /*

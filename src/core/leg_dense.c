@@ -15,8 +15,6 @@ typedef struct PnnDenseLeg
 	int32_t *index; /* a raster per tick: into the layer, wherever the chance is positive */
 	double *given;	/* work rasters; this one is all zero between uses */
 	double *result;
-	PnnState *states;
-	double *probability;
 } PnnDenseLeg;
 
 static double *
@@ -108,11 +106,12 @@ pnn_dense_adapt(PnnLeg *leg)
 	dense->index = PNN_NEW(int32_t, lens->area * (ticks + 1));
 	dense->given = PNN_NEW_ZERO(double, lens->area);
 	dense->result = PNN_NEW_ZERO(double, lens->area);
-	dense->states = PNN_NEW(PnnState, lens->pair_count);
-	dense->probability = PNN_NEW(double, lens->pair_count);
-	dense->states[0] = leg->ends.from;
-	dense->probability[0] = 1;
-	leg->layers[0] = (PnnLayer){1, dense->states, dense->probability};
+	leg->move_bytes =
+		lens->area * ((ticks + 1) * (sizeof(double) + sizeof(int32_t)) + 6 * sizeof(double));
+	leg->layers[0] =
+		(PnnLayer){1, PNN_NEW(PnnState, lens->pair_count), PNN_NEW(double, lens->pair_count)};
+	leg->layers[0].states[0] = leg->ends.from;
+	leg->layers[0].probability[0] = 1;
 	for (int tick = 0; tick < ticks; tick++)
 		step_forward(leg, tick);
 	leg->layers[ticks].probability[0] = 1;
@@ -129,12 +128,8 @@ pnn_dense_free(PnnLeg *leg)
 	pnn_free(dense->index);
 	pnn_free(dense->given);
 	pnn_free(dense->result);
-	pnn_free(dense->states);
-	pnn_free(dense->probability);
 	pnn_free(dense);
-	pnn_free(leg->layers);
 	leg->dense = NULL;
-	leg->layers = NULL;
 }
 
 int

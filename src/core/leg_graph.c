@@ -196,6 +196,9 @@ pnn_leg_graph(const PnnLeg *leg, const PnnBox *box)
 		explore(&explorer);
 	pnn_free(explorer.table);
 	pnn_free(explorer.row_targets);
+	explorer.graph.bytes = explorer.move_capacity * (sizeof(int32_t) + sizeof(double)) +
+						   explorer.row_capacity * sizeof(size_t) +
+						   explorer.node_capacity * sizeof(PnnNode);
 	return explorer.graph;
 }
 

@@ -30,6 +30,7 @@ typedef struct PnnLegGraph
 	size_t *row_start;
 	int32_t *targets;
 	double *probabilities;
+	size_t bytes;
 } PnnLegGraph;
 
 extern PnnLegGraph pnn_leg_graph(const PnnLeg *leg, const PnnBox *box);

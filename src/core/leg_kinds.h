@@ -13,6 +13,14 @@
 /* Both fail past PNN_MAX_LEG_PAIRS. */
 extern void pnn_leg_check_size(const PnnLeg *leg, double pairs);
 
+/* On a grid: whether the ends would be connected without obstacles. */
+extern bool pnn_ends_in_reach(const PnnModel *model, PnnLegEnds ends);
+
+/*
+ * Both put all layers' states in one block and their probabilities in another.
+ * Their free functions release only the moves.
+ */
+
 /* Any model, move by move, at any likelihood. False if the ends are not connected. */
 extern bool pnn_sparse_adapt(PnnLeg *leg, const PnnBox *box);
 extern bool pnn_sparse_bound(const PnnLeg *leg, PnnBox *box);

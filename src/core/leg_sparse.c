@@ -17,10 +17,8 @@
 typedef struct PnnSparseLeg
 {
 	PnnChances chances;
-	int32_t *index;	  /* per pair: into its layer */
-	PnnState *states; /* of all layers, one after the other */
-	int32_t *nodes;
-	double *probability;
+	int32_t *index; /* per pair: into its layer */
+	int32_t *nodes; /* of all layers, one after the other */
 } PnnSparseLeg;
 
 /* The moves from one state of a layer, with what makes them a posteriori. */
@@ -37,7 +35,7 @@ row_of(const PnnLeg *leg, int offset, int index)
 {
 	const PnnSparseLeg *sparse = leg->sparse;
 	const PnnChances *chances = &sparse->chances;
-	int32_t node = sparse->nodes[leg->layers[offset].states - sparse->states + index];
+	int32_t node = sparse->nodes[leg->layers[offset].states - leg->layers[0].states + index];
 	const size_t *row = &chances->graph.row_start[chances->graph.ticks[offset].first_row + node];
 	size_t pair = pnn_pair_of(pnn_pairs_at(chances, offset), node);
 
@@ -73,12 +71,14 @@ carry_forward(const PnnLeg *leg, int offset, double *arrivals)
 	}
 }
 
-/* Makes a layer of the nodes with arrivals, and clears those. */
-static PnnLayer
-gather_layer(const PnnSparseLeg *sparse, int tick, size_t first, double *arrivals)
+/* Fills a layer with the nodes that have arrivals, and clears those. */
+static void
+gather_layer(const PnnLeg *leg, int tick, double *arrivals)
 {
+	const PnnSparseLeg *sparse = leg->sparse;
 	const PnnLegGraph *graph = &sparse->chances.graph;
-	PnnLayer layer = {0, sparse->states + first, sparse->probability + first};
+	PnnLayer layer = leg->layers[tick];
+	int32_t *nodes = sparse->nodes + (layer.states - leg->layers[0].states);
 	int32_t *index = sparse->index + sparse->chances.start[tick];
 
 	for (int node = graph->ticks[tick].begin; node < graph->ticks[tick].end; node++)
@@ -86,12 +86,12 @@ gather_layer(const PnnSparseLeg *sparse, int tick, size_t first, double *arrival
 		*index++ = arrivals[node] > 0 ? layer.count : NOT_IN_LAYER;
 		if (arrivals[node] == 0)
 			continue;
-		sparse->nodes[first + layer.count] = node;
+		nodes[layer.count] = node;
 		layer.states[layer.count] = graph->nodes[node].state;
 		layer.probability[layer.count++] = arrivals[node];
 		arrivals[node] = 0;
 	}
-	return layer;
+	leg->layers[tick] = layer;
 }
 
 bool
@@ -104,22 +104,25 @@ pnn_sparse_adapt(PnnLeg *leg, const PnnBox *box)
 
 	int ticks = leg->ends.ticks;
 	size_t pairs = chances.start[ticks + 1];
-	PnnSparseLeg sparse = {chances, PNN_NEW(int32_t, pairs + 1), PNN_NEW(PnnState, pairs),
-						   PNN_NEW(int32_t, pairs), PNN_NEW(double, pairs)};
+	PnnSparseLeg sparse = {chances, PNN_NEW(int32_t, pairs + 1), PNN_NEW(int32_t, pairs)};
 	double *arrivals = PNN_NEW_ZERO(double, chances.graph.node_count);
-	size_t first = 0;
 
 	leg->sparse = pnn_copy(&sparse, 1, sizeof(sparse));
 	leg->layers = PNN_NEW(PnnLayer, ticks + 1);
 	leg->log_likelihood =
 		log(chances.value[0]) + (chances.exponent ? chances.exponent[0] * M_LN2 : 0);
+	leg->move_bytes = chances.graph.bytes + pairs * (sizeof(double) + 2 * sizeof(int32_t));
+	leg->layers[0] = (PnnLayer){0, PNN_NEW(PnnState, pairs), PNN_NEW(double, pairs)};
 	sparse.index[pairs] = NOT_IN_LAYER;
 	arrivals[0] = 1;
-	for (int tick = 0; tick <= ticks; first += leg->layers[tick++].count)
+	gather_layer(leg, 0, arrivals);
+	for (int tick = 0; tick < ticks; tick++)
 	{
-		leg->layers[tick] = gather_layer(&sparse, tick, first, arrivals);
-		if (tick < ticks)
-			carry_forward(leg, tick, arrivals);
+		PnnLayer *layer = &leg->layers[tick];
+
+		carry_forward(leg, tick, arrivals);
+		layer[1] = (PnnLayer){0, layer->states + layer->count, layer->probability + layer->count};
+		gather_layer(leg, tick + 1, arrivals);
 		pnn_poll();
 	}
 	leg->layers[ticks].probability[0] = 1;
@@ -160,11 +163,9 @@ pnn_sparse_free(PnnLeg *leg)
 {
 	pnn_free_chances(&leg->sparse->chances);
 	pnn_free(leg->sparse->index);
-	pnn_free(leg->sparse->states);
 	pnn_free(leg->sparse->nodes);
-	pnn_free(leg->sparse->probability);
 	pnn_free(leg->sparse);
-	pnn_free(leg->layers);
+	leg->sparse = NULL;
 }
 
 /* The index that a move leads to and its probability, which is 0 if it leaves the layers. */

@@ -3,14 +3,17 @@
 
 #define LEAF_EDGES 8
 
-/* Of the angle between a vertex and the polygon's centre: about 84 degrees. */
-#define LEAST_COSINE 0.1
+/* Edges in degrees are cut into arcs this long, which stray from them by about 0.1 m at most. */
+#define ARC_DEGREES 0.02
+
+/* A state that lies on such an edge is inside, though its degrees went through 3D and back. */
+#define NUDGE_DEGREES 1e-11
 
 typedef struct Edge
 {
 	PnnPoint from;
 	PnnPoint to;
-	PnnPoint flat_from; /* on a map where the edge is straight */
+	PnnPoint flat_from; /* coordinates */
 	PnnPoint flat_to;
 } Edge;
 
@@ -18,14 +21,14 @@ typedef struct Edge
 typedef struct Node
 {
 	PnnBox box;
-	double flat_low; /* the edges' range of y on the map */
+	double flat_low; /* the edges' range of y or latitude */
 	double flat_high;
 } Node;
 
 struct PnnPolygon
 {
 	PnnSpace space; /* never PNN_VOLUME */
-	PnnChart chart;
+	PnnBox flat_box;
 	PnnBox box;
 	size_t edge_count;
 	Edge *edges;
@@ -43,22 +46,6 @@ static PnnPoint
 minus(PnnPoint a, PnnPoint b)
 {
 	return (PnnPoint){{a.v[0] - b.v[0], a.v[1] - b.v[1], a.v[2] - b.v[2]}};
-}
-
-/* The gnomonic projection keeps great circles straight. False on the far side. */
-static bool
-flatten(const PnnPolygon *polygon, PnnPoint point, PnnPoint *flat)
-{
-	double height = pnn_dot(point, polygon->chart.up);
-
-	*flat = point;
-	if (polygon->space != PNN_SPHERE)
-		return true;
-	if (height < LEAST_COSINE * PNN_EARTH_RADIUS)
-		return false;
-	*flat = (PnnPoint){{pnn_dot(point, polygon->chart.east) / height,
-						pnn_dot(point, polygon->chart.north) / height, 0}};
-	return true;
 }
 
 static PnnBox
@@ -107,70 +94,86 @@ build_node(const PnnPolygon *polygon, size_t index, const Edge *edges, size_t co
 	return node;
 }
 
-static PnnPoint
-centre_of(PnnSpace space, const PnnShape *shape)
+static int
+count_arcs(PnnPoint from, PnnPoint to)
 {
-	PnnBox box = pnn_box_empty();
-	PnnPoint middle;
+	double east = fabs(to.v[0] - from.v[0]);
 
-	for (uint32_t i = 0; i < shape->vertex_count; i++)
+	if (east > 180 && east != 360)
+		pnn_fail(PNN_BAD_ARGUMENT,
+				 "To cross the antimeridian, use longitudes beyond 180. To go the long way, add "
+				 "vertices.",
+				 "polygon's edge from longitude %g to %g could go either way round", from.v[0],
+				 to.v[0]);
+	return 1 + (int) (fmax(east, fabs(to.v[1] - from.v[1])) / ARC_DEGREES);
+}
+
+static void
+add_edge(PnnPolygon *polygon, size_t *capacity, PnnPoint from, PnnPoint to)
+{
+	PnnSpace space = polygon->space;
+
+	pnn_check_coordinates(space, from, "a polygon");
+	pnn_check_coordinates(space, to, "a polygon");
+
+	int count = space == PNN_SPHERE ? count_arcs(from, to) : 1;
+	PnnBox corner = pnn_box_of_point(pnn_point_at(PNN_PLANE, from));
+
+	pnn_box_include(&polygon->flat_box, &corner);
+	PNN_RESERVE(polygon->edges, *capacity, polygon->edge_count + count);
+	for (int i = 0; i < count; i++)
 	{
-		pnn_check_coordinates(space, shape->vertices[i], "a polygon");
+		PnnPoint start = pnn_interpolate(PNN_PLANE, from, to, (double) i / count);
+		PnnPoint end = pnn_interpolate(PNN_PLANE, from, to, (double) (i + 1) / count);
 
-		PnnBox vertex = pnn_box_of_point(pnn_point_at(space, shape->vertices[i]));
-
-		pnn_box_include(&box, &vertex);
-		pnn_poll_every(i);
+		polygon->edges[polygon->edge_count++] =
+			(Edge){pnn_point_at(space, start), pnn_point_at(space, end), start, end};
+		pnn_poll_every(polygon->edge_count);
 	}
-	for (int axis = 0; axis < 3; axis++)
-		middle.v[axis] = (box.low[axis] + box.high[axis]) / 2;
-	return pnn_coordinates_of(space, middle);
+}
+
+/* The inside can bulge beyond the boundary only where it holds one of the six poles of the axes. */
+static void
+include_bulges(PnnPolygon *polygon)
+{
+	for (int side = 0; side < 6; side++)
+	{
+		PnnPoint pole = {{0}};
+
+		pole.v[side / 2] = side % 2 ? PNN_EARTH_RADIUS : -PNN_EARTH_RADIUS;
+
+		PnnBox box = pnn_box_of_point(pole);
+
+		if (pnn_polygon_depth(polygon, pole) > 0)
+			pnn_box_include(&polygon->box, &box);
+	}
 }
 
 PnnPolygon *
 pnn_polygon_prepare(PnnSpace space, const PnnShape *shape)
 {
 	PnnPolygon *polygon = PNN_NEW(PnnPolygon, 1);
-	PnnSpace surface = space == PNN_SPHERE ? PNN_SPHERE : PNN_PLANE;
-	PnnPoint centre = centre_of(surface, shape);
-	double radius = 0;
+	PnnBox *box = &polygon->box;
+	size_t capacity = 0;
 
-	*polygon = (PnnPolygon){.space = surface,
-							.chart = pnn_chart(surface, centre),
-							.edge_count = shape->vertex_count,
-							.edges = PNN_NEW(Edge, shape->vertex_count),
-							.nodes = PNN_NEW(Node, 4 * (shape->vertex_count / LEAF_EDGES + 1))};
-	centre = pnn_point_at(surface, centre);
+	*polygon = (PnnPolygon){.space = space == PNN_SPHERE ? PNN_SPHERE : PNN_PLANE,
+							.flat_box = pnn_box_empty()};
 	for (uint32_t part = 0, first = 0; part < shape->part_count; first = shape->part_end[part++])
 		for (uint32_t i = first; i < shape->part_end[part]; i++)
-		{
-			Edge *edge = &polygon->edges[i];
-			Edge *before = &polygon->edges[i > first ? i - 1 : shape->part_end[part] - 1];
-
-			before->to = edge->from = pnn_point_at(surface, shape->vertices[i]);
-			if (!flatten(polygon, edge->from, &edge->flat_from))
-				pnn_fail(PNN_BAD_ARGUMENT, "Ask about smaller parts of it.",
-						 "polygon does not fit well within one hemisphere");
-			before->flat_to = edge->flat_from;
-			radius = fmax(radius, pnn_distance(surface, centre, edge->from));
-			pnn_poll_every(i);
-		}
-	polygon->box = build_node(polygon, 1, polygon->edges, polygon->edge_count)->box;
+			add_edge(polygon, &capacity, shape->vertices[i],
+					 shape->vertices[i + 1 < shape->part_end[part] ? i + 1 : first]);
+	polygon->nodes = PNN_NEW(Node, 4 * (polygon->edge_count / LEAF_EDGES + 1));
+	*box = build_node(polygon, 1, polygon->edges, polygon->edge_count)->box;
 	if (space == PNN_SPHERE)
-		polygon->box = pnn_box_of_ball(space, centre, radius);
-	else
-		for (int axis = 0; axis < 2; axis++)
-		{
-			/* Covers the rounding in the distance to an edge. */
-			double slack = 1e-9 * (polygon->box.high[axis] - polygon->box.low[axis] + radius);
+		include_bulges(polygon);
 
-			polygon->box.low[axis] -= slack;
-			polygon->box.high[axis] += slack;
-		}
-	if (space == PNN_VOLUME)
+	/* Covers the rounding in the distance to an edge, and the arcs' straying. */
+	double slack = space == PNN_SPHERE ? 1 : 1e-9 * pnn_box_max_distance(PNN_PLANE, box, box);
+
+	for (int axis = 0; axis < pnn_axis_count(space); axis++)
 	{
-		polygon->box.low[2] = -INFINITY;
-		polygon->box.high[2] = INFINITY;
+		box->low[axis] -= space == PNN_VOLUME && axis == 2 ? INFINITY : slack;
+		box->high[axis] += space == PNN_VOLUME && axis == 2 ? INFINITY : slack;
 	}
 	return polygon;
 }
@@ -181,37 +184,48 @@ pnn_polygon_box(const PnnPolygon *polygon)
 	return polygon->box;
 }
 
-/* Whether a ray from the point eastward crosses these edges an odd number of times. */
-static bool
-crosses_oddly(const PnnPolygon *polygon, size_t index, const Edge *edges, size_t count,
-			  PnnPoint flat)
+/* How often these edges cross a ray from (x, y) eastward: upward less downward. */
+static int
+winding(const PnnPolygon *polygon, size_t index, const Edge *edges, size_t count, double x,
+		double y)
 {
-	double y = flat.v[1];
-	bool is_odd = false;
+	int sum = 0;
 
 	if (y < polygon->nodes[index].flat_low || y > polygon->nodes[index].flat_high)
-		return false;
+		return 0;
 	if (count > LEAF_EDGES)
-		return crosses_oddly(polygon, 2 * index, edges, count / 2, flat) !=
-			   crosses_oddly(polygon, 2 * index + 1, edges + count / 2, count - count / 2, flat);
+		return winding(polygon, 2 * index, edges, count / 2, x, y) +
+			   winding(polygon, 2 * index + 1, edges + count / 2, count - count / 2, x, y);
 	for (const Edge *edge = edges; edge < edges + count; edge++)
 	{
 		const double *a = edge->flat_from.v;
 		const double *b = edge->flat_to.v;
 
-		if ((a[1] > y) != (b[1] > y))
-			is_odd ^= flat.v[0] < a[0] + (y - a[1]) / (b[1] - a[1]) * (b[0] - a[0]);
+		if ((a[1] > y) != (b[1] > y) && x < a[0] + (y - a[1]) / (b[1] - a[1]) * (b[0] - a[0]))
+			sum += b[1] > y ? 1 : -1;
 	}
-	return is_odd;
+	return sum;
 }
 
-bool
-pnn_polygon_contains(const PnnPolygon *polygon, PnnPoint point)
+static bool
+surrounds(const PnnPolygon *polygon, double x, double y)
 {
-	PnnPoint flat;
+	return x >= polygon->flat_box.low[0] && x <= polygon->flat_box.high[0] &&
+		   winding(polygon, 1, polygon->edges, polygon->edge_count, x, y) != 0;
+}
 
-	return flatten(polygon, point, &flat) &&
-		   crosses_oddly(polygon, 1, polygon->edges, polygon->edge_count, flat);
+static bool
+contains(const PnnPolygon *polygon, PnnPoint point)
+{
+	PnnPoint flat = pnn_coordinates_of(polygon->space, point);
+
+	if (polygon->space != PNN_SPHERE)
+		return surrounds(polygon, flat.v[0], flat.v[1]);
+	for (int turn = -360; turn <= 360; turn += 360)
+		if (surrounds(polygon, flat.v[0] + turn, flat.v[1] - NUDGE_DEGREES) ||
+			surrounds(polygon, flat.v[0] + turn, flat.v[1] + NUDGE_DEGREES))
+			return true;
+	return false;
 }
 
 /* Leaves out the edge's end, which is the start of another. */
@@ -263,13 +277,23 @@ boundary_distance(const PnnPolygon *polygon, size_t index, const Edge *edges, si
 	return best;
 }
 
-double
-pnn_polygon_distance(const PnnPolygon *polygon, PnnPoint point)
+static double
+distance_to_edges(const PnnPolygon *polygon, PnnPoint point)
 {
 	if (polygon->space == PNN_PLANE)
 		point.v[2] = 0;
-	pnn_poll();
-	if (pnn_polygon_contains(polygon, point))
-		return 0;
 	return boundary_distance(polygon, 1, polygon->edges, polygon->edge_count, point, INFINITY);
+}
+
+double
+pnn_polygon_distance(const PnnPolygon *polygon, PnnPoint point)
+{
+	pnn_poll();
+	return contains(polygon, point) ? 0 : distance_to_edges(polygon, point);
+}
+
+double
+pnn_polygon_depth(const PnnPolygon *polygon, PnnPoint point)
+{
+	return (contains(polygon, point) ? 1 : -1) * distance_to_edges(polygon, point);
 }

@@ -7,15 +7,17 @@
 typedef struct PnnPolygon PnnPolygon;
 
 /*
- * A point is inside if an odd number of rings surround it. On the sphere,
- * edges are great circles, as for geography. In 3D, the polygon is an upright
- * prism without top or bottom.
+ * Shells run anticlockwise and holes clockwise, so parts may overlap. Edges are
+ * straight in the coordinates, as for PostGIS's geometry, in degrees too. In 3D,
+ * the polygon is an upright prism without top or bottom.
  */
 extern PnnPolygon *pnn_polygon_prepare(PnnSpace space, const PnnShape *shape);
 extern PnnBox pnn_polygon_box(const PnnPolygon *polygon);
-extern bool pnn_polygon_contains(const PnnPolygon *polygon, PnnPoint point);
 
 /* Zero inside and on the boundary. */
 extern double pnn_polygon_distance(const PnnPolygon *polygon, PnnPoint point);
+
+/* The distance to the nearest edge; negative outside. */
+extern double pnn_polygon_depth(const PnnPolygon *polygon, PnnPoint point);
 
 #endif

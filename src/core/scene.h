@@ -14,7 +14,8 @@
 /*
  * One object at one tick. Two presences of an object depend on each other
  * only if they point to the same leg, and their offsets may be several ticks
- * apart. A presence at a fix has a leg of its own, of no ticks.
+ * apart. A presence at a fix has a leg of its own, of no ticks, and so has one
+ * whose whole leg is within the distance asked about.
  */
 typedef struct PnnPresence
 {

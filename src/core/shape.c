@@ -84,6 +84,25 @@ read_part(Reader *reader, uint64_t count)
 }
 
 static void
+orient_ring(PnnShape *shape, uint32_t first, bool is_hole)
+{
+	PnnPoint *ring = shape->vertices + first;
+	uint32_t count = shape->vertex_count - first;
+	double area = 0;
+
+	for (uint32_t i = 2; i < count; i++)
+		area += (ring[i - 1].v[0] - ring[0].v[0]) * (ring[i].v[1] - ring[0].v[1]) -
+				(ring[i - 1].v[1] - ring[0].v[1]) * (ring[i].v[0] - ring[0].v[0]);
+	for (uint32_t i = 0; i < count / 2 && (area < 0) != is_hole; i++)
+	{
+		PnnPoint swapped = ring[i];
+
+		ring[i] = ring[count - 1 - i];
+		ring[count - 1 - i] = swapped;
+	}
+}
+
+static void
 read_member(Reader *reader)
 {
 	if (reader->shape.kind == PNN_POINT)
@@ -95,7 +114,13 @@ read_member(Reader *reader)
 	uint64_t parts = reader->shape.kind == PNN_POLYGON ? read_number(reader, 4) : 1;
 
 	for (uint64_t part = 0; part < parts; part++)
+	{
+		uint32_t first = reader->shape.vertex_count;
+
 		read_part(reader, read_number(reader, 4));
+		if (reader->shape.kind == PNN_POLYGON)
+			orient_ring(&reader->shape, first, part > 0);
+	}
 }
 
 PnnShape

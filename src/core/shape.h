@@ -26,6 +26,7 @@ typedef struct PnnShape
 	uint32_t *part_end;	 /* one past each part's last vertex */
 } PnnShape;
 
+/* Turns shells anticlockwise and holes clockwise; their M values do not follow. */
 extern PnnShape pnn_shape_read(const uint8_t *ewkb, size_t size);
 
 /* Each of several parts becomes a member of a multi-geometry, so rings are never holes. */

@@ -50,10 +50,13 @@ adapt(PnnCast *cast, PnnSighting *sighting)
 	const PnnModel *model = model_of(cast, sighting->piece);
 	PnnAdapted *slot = slot_of(sighting);
 
-	cast->legs_adapted += slot->leg == NULL && sighting->presence.offset > 0;
 	if (slot->leg == NULL)
+	{
 		slot->leg = pnn_trajectory_leg(&sighting->piece->trajectory, model, sighting->fix,
 									   sighting->fix + (sighting->presence.offset > 0));
+		pnn_leg_shelve(slot->leg, &cast->shelf);
+		cast->legs_adapted += sighting->presence.offset > 0;
+	}
 	sighting->presence.leg = slot->leg;
 	return pnn_layer_points(slot->leg, sighting->presence.offset);
 }
@@ -131,33 +134,61 @@ shortened(PnnSpace space, double distance, double detour)
 	return pnn_at_least(space, distance) - pnn_at_most(space, detour);
 }
 
-static double
-bound_from_fix(const PnnSighting *sighting, const PnnPlace *place, int fix, int64_t ticks)
+static PnnPoint
+fix_point(const PnnPiece *piece, int fix)
 {
-	const PnnPiece *piece = sighting->piece;
-	const PnnModel *model = piece->model;
-	PnnBox point = pnn_box_of_point(
-		pnn_model_point(model, pnn_trajectory_state(&piece->trajectory, model, fix)));
+	return pnn_model_point(piece->model,
+						   pnn_trajectory_state(&piece->trajectory, piece->model, fix));
+}
 
-	return shortened(model->space, pnn_box_min_distance(model->space, &point, &place->box),
-					 pnn_model_reach(model, ticks) + place->radius);
+/* To the place or its centre; negative inside a polygon. It changes no faster than the point moves.
+ */
+static double
+signed_distance(PnnSpace space, const PnnPlace *place, PnnPoint point)
+{
+	return place->polygon ? -pnn_polygon_depth(place->polygon, point)
+						  : pnn_distance(space, point, place->centre);
+}
+
+/* On the sphere, a polygon's inside and the arcs that measure it disagree by less than a metre. */
+static double
+edge_doubt(const PnnCast *cast)
+{
+	return cast->window->polygon && cast->window->frame.space == PNN_SPHERE ? 1 : 0;
+}
+
+/* Whether every path of a leg stays within the distance asked about, given its ends' distances. */
+static bool
+stays_within(const PnnCast *cast, double from, double to, double reach)
+{
+	PnnSpace space = (PnnSpace) cast->window->frame.space;
+	int place = cast->window->query.header.place;
+
+	return cast->k == 0 && !cast->will_be_ranked &&
+		   (place == PNN_FIXED_PLACE || place == PNN_AREA_PLACE) &&
+		   from + to + pnn_at_most(space, reach + fabs(from) * 1e-9) + edge_doubt(cast) <
+			   2 * cast->within;
 }
 
 void
 pnn_sighting_bound(const PnnCast *cast, PnnSighting *sighting, const PnnPlace *place)
 {
+	const PnnModel *model = model_of(cast, sighting->piece);
+	const PnnTrajectory *trajectory = &sighting->piece->trajectory;
 	PnnPresence *presence = &sighting->presence;
-	int next = sighting->fix + 1;
+	int next = sighting->fix + (presence->offset > 0);
+	int64_t ticks_left = pnn_trajectory_tick(trajectory, next) - cast->ticks[presence->tick];
+	double doubt = place->radius + edge_doubt(cast);
+	double from = signed_distance(model->space, place, fix_point(sighting->piece, sighting->fix));
+	double to = signed_distance(model->space, place, fix_point(sighting->piece, next));
 
-	model_of(cast, sighting->piece);
 	presence->nearest =
-		fmax(presence->nearest, bound_from_fix(sighting, place, sighting->fix, presence->offset));
-	if (presence->offset > 0)
-		presence->nearest =
-			fmax(presence->nearest,
-				 bound_from_fix(sighting, place, next,
-								pnn_trajectory_tick(&sighting->piece->trajectory, next) -
-									cast->ticks[presence->tick]));
+		fmax(presence->nearest,
+			 fmax(shortened(model->space, from, pnn_model_reach(model, presence->offset) + doubt),
+				  shortened(model->space, to, pnn_model_reach(model, ticks_left) + doubt)));
+	/* Such an object wins wherever it is, so it may as well wait at its fix, unadapted. */
+	if (stays_within(cast, from, to, pnn_model_reach(model, presence->offset + ticks_left)))
+		presence->offset = 0;
 }
 
 static PnnRange

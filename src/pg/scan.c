@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "executor/tuptable.h"
 #include "utils/builtins.h"
 
@@ -32,6 +33,7 @@ typedef struct Search
 	PnnCast *cast; /* made with the first row, which brings the clock */
 	int64 rows;
 	bool is_past_reach;
+	bool place_id_is_out;
 } Search;
 
 static void
@@ -42,6 +44,7 @@ start_cast(Search *search, const PnnTrajectory *trajectory)
 	search->cast =
 		pnn_cast_create(pnn_copy(&window, 1, sizeof(window)), search->k,
 						pnn_distance_from_user(trajectory->space, search->within), pnn_find_model);
+	search->cast->place_id_is_out = search->place_id_is_out;
 }
 
 static bool
@@ -97,8 +100,55 @@ read_rows(Search *search, Datum query, int64 limit)
 		source->relation, source->trajectory_column, catalog->schema, limit);
 
 	search->rows = 0;
+	search->is_past_reach = false;
 	pnn_spi_run_cached(sql, 1, &type, &query, &search->receiver);
 	return search->is_past_reach || search->rows < limit;
+}
+
+static void
+read_all_in_reach(Search *search, Datum query)
+{
+	for (int64 limit = FIRST_LIMIT; !read_rows(search, query, limit); limit *= LIMIT_GROWTH)
+	{
+		size_t size;
+		void *narrowed = pnn_cast_narrow(search->cast, &size);
+
+		if (narrowed == NULL)
+			break;
+		query = pnn_packed_datum(narrowed, size);
+		pnn_cast_restart(search->cast);
+	}
+}
+
+static PnnTrajectory
+selected_trajectory(uint64 row)
+{
+	bool is_null;
+
+	return pnn_trajectory_from_datum(
+		SPI_getbinval(SPI_tuptable->vals[row], SPI_tuptable->tupdesc, 1, &is_null));
+}
+
+/* A piece may lie between the fixes of a thinned copy of itself; then another piece tells. */
+static bool
+namesake_is_the_place(const Search *search)
+{
+	const PnnSource *source = search->source;
+	const char *sql = psprintf("SELECT s.%s FROM %s s WHERE s.%s IS NOT NULL "
+							   "AND s.%s::pg_catalog.text OPERATOR(pg_catalog.=) $1",
+							   source->trajectory_column, source->relation,
+							   source->trajectory_column, source->id_column);
+	uint64 count = pnn_spi_run_cached(sql, 1, (Oid[]){TEXTOID},
+									  (Datum[]){CStringGetTextDatum(search->cast->namesake)}, NULL);
+
+	for (uint64 row = 0; row < count; row++)
+	{
+		PnnTrajectory trajectory = selected_trajectory(row);
+
+		if (pnn_cast_shares_fix(search->cast, &trajectory))
+			return true;
+	}
+	return false;
 }
 
 /* With nobody present, a query that does not suit the source is still an error. */
@@ -109,15 +159,9 @@ check_against_any_row(Search *search)
 	const char *sql =
 		psprintf("SELECT s.%s FROM %s s WHERE s.%s IS NOT NULL LIMIT 1", source->trajectory_column,
 				 source->relation, source->trajectory_column);
-	bool is_null;
 
-	if (pnn_spi_run_cached(sql, 0, NULL, NULL, NULL) == 0)
-		return;
-
-	PnnTrajectory trajectory = pnn_trajectory_from_datum(
-		SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &is_null));
-
-	pnn_window(&search->query, trajectory.header);
+	if (pnn_spi_run_cached(sql, 0, NULL, NULL, NULL) > 0)
+		pnn_window(&search->query, selected_trajectory(0).header);
 }
 
 PnnCast *
@@ -132,15 +176,12 @@ pnn_scan(const PnnSource *source, Datum query, int k, double within)
 		.memory = CurrentMemoryContext};
 
 	pnn_spi_connect();
-	for (int64 limit = FIRST_LIMIT; !read_rows(&search, query, limit); limit *= LIMIT_GROWTH)
+	read_all_in_reach(&search, query);
+	if (search.cast && search.cast->namesake && namesake_is_the_place(&search))
 	{
-		size_t size;
-		void *narrowed = pnn_cast_narrow(search.cast, &size);
-
-		if (narrowed == NULL)
-			break;
-		query = pnn_packed_datum(narrowed, size);
-		pnn_cast_restart(search.cast);
+		search.place_id_is_out = true;
+		search.cast = NULL;
+		read_all_in_reach(&search, query);
 	}
 	if (search.cast == NULL)
 		check_against_any_row(&search);

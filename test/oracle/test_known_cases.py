@@ -55,6 +55,11 @@ def test_the_product_is_too_high_at_two_ticks(module_db):
     assert stored.answer("pnn_forall", method="pairwise") == {"o": (0.25, 0, 0.5, "pairwise")}
 
 
+def test_the_product_sees_a_rival_that_is_always_nearer_than_the_candidate_can_be(module_db):
+    stored = around_origin(module_db, {"o": track([1.5], [99]), "a": coin_tosser(1, 2, 1)}, 1)
+    assert stored.answer("pnn_forall", method="pairwise")["o"] == (0.25, 0.25, 0.25, "pairwise")
+
+
 def test_the_papers_3sat_formula(module_db):
     """A variable is closer than o at tick j if its value satisfies clause j."""
     clauses = [{-1, 2, 3}, {2, -3, 4}, {1, -2}]

@@ -93,6 +93,10 @@ CREATE VIEW overlapping AS TABLE t UNION ALL
 CREATE VIEW torn AS TABLE t UNION ALL
     SELECT 7, pnn_trajectory('fine', '{1970-01-01 0:00:08, 1970-01-01 0:00:09}', '{4, 4}');
 CREATE VIEW two_clocks AS TABLE t UNION ALL SELECT 8, pnn_trajectory('coarse', '{epoch}', '{1}');
+CREATE TABLE globe AS
+SELECT pnn_register('globe', pnn_chain_model('SELECT 1 AS id, ST_Point(0, 0, 4326) AS geom', 'TABLE m LIMIT 0', '1 s')) AS id,
+       NULL::pnn_trajectory;
+UPDATE globe SET pnn_trajectory = pnn_trajectory('globe', '{epoch}', '{1}');
 CREATE FUNCTION q(during text DEFAULT '[epoch, 1970-01-01 0:00:09)') RETURNS pnn_query
     RETURN pnn_query(ST_Point(0, 0, 3857), during);
 
@@ -110,6 +114,7 @@ SELECT error_of('* FROM ' || statement) FROM unnest(ARRAY[
     $$pnn_exists('t', q('(epoch, 1970-01-01 0:00:01)'))$$,
     $$pnn_exists('t', q('[epoch, 1980-01-01)'))$$,
     $$pnn_exists('t', pnn_query('SRID=3857;LINESTRING M (0 0 0, 1 1 2)', '[epoch, 1970-01-01 0:00:05]'))$$,
+    $$pnn_within('globe', pnn_query(ST_MakeEnvelope(179, 0, -179, 1, 4326), 'epoch'), 0)$$,
     $$pnn_query('t', '8', 'epoch')$$,
     $$pnn_forall('t', q(), threshold => 1.5)$$,
     $$pnn_forall('t', q(), threshold => 'NaN')$$,

@@ -56,15 +56,25 @@ GROUP BY distance ORDER BY distance;
 SELECT distance, count(*) BETWEEN 20 AND 480 AS selective,
        array_agg(id::int ORDER BY id::int)
            = (SELECT array_agg(id ORDER BY id) FROM earth, area
-              WHERE ST_DWithin(geom::geography, round::geography, distance, false)) AS sphere
+              WHERE ST_DWithin(geom::geography, ST_Segmentize(round, 0.1)::geography, distance, false)) AS sphere
 FROM area, unnest('{0, 30000, 200000}'::float8[]) distance, pnn_within('earth', pnn_query(round, 'epoch'), distance)
 GROUP BY distance ORDER BY distance;
--- The boundary is inside.
+-- The boundary is inside, and so is where parts overlap, whichever way their rings run.
 SELECT array_agg(id) FROM pnn_within('row', pnn_query(ST_MakeEnvelope(10, 0, 30, 5), 'epoch'), 0);
+SELECT array_agg(id) FROM pnn_within('row', pnn_query(
+    ST_Collect(ST_MakeEnvelope(5, -5, 25, 5), ST_Reverse(ST_MakeEnvelope(15, -5, 35, 5))), 'epoch'), 0);
+-- A box in degrees holds what ST_Covers says: a wide one, the world, a polar cap, the antimeridian.
+SELECT w, s, e, n, (SELECT array_agg(id) FROM pnn_within('sea', pnn_query(ST_MakeEnvelope(w, s, e, n, 4269), 'epoch'), 0))
+FROM (VALUES (-80, 70, 80, 80), (-180, -90, 180, 90), (-180, 80.5, 180, 90), (179.2, 0, 181, 20)) box (w, s, e, n);
 
 -- An object as the place is left out, but its namesake in another table is not.
 SELECT id FROM pnn_forall('row', pnn_query('row', '3', '[epoch, 1970-01-01 0:01:00]'));
 SELECT stand('buoys', 'SELECT 3 AS id, ST_Point(31, 0) AS geom');
 SELECT id FROM pnn_forall('row', pnn_query('buoys', '3', '[epoch, 1970-01-01 0:01:00]'));
+-- Nor is a fuller copy of its track, even if the piece in the window shares no fix with it.
+CREATE TABLE fuller AS
+SELECT id, pnn_split(pnn_trajectory('row', ARRAY[to_timestamp(0), to_timestamp(30), to_timestamp(70), to_timestamp(100)],
+                                    ARRAY[id, id, id, id]), 1) FROM "row";
+SELECT id FROM pnn_forall('fuller', pnn_query('row', '3', '1970-01-01 0:00:50'));
 SELECT count(*) AS while_absent FROM pnn_exists('row', pnn_query('row', '3', '2020-01-01'));
 ROLLBACK;
