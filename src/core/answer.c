@@ -1,6 +1,7 @@
 /* From a cast and a question to rows: chooses the method and runs it. */
 #include "core/answer.h"
 
+#include "core/cast.h"
 #include "core/exact.h"
 #include "core/sampler.h"
 #include "core/tally.h"
