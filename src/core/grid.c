@@ -15,6 +15,8 @@
 /* A point inside the area, but in a corner of it, may be this many cells from any centre. */
 #define SNAP_CELLS 1.5
 
+#define ROUNDING (1 + 1e-12)
+
 typedef struct MoveList
 {
 	PnnState *targets;
@@ -25,25 +27,27 @@ typedef struct MoveList
 static void
 choose_stencil(const PnnModelHeader *header, PnnLatticeHeader *lattice)
 {
-	double cells = pnn_step_length(header) / header->spacing * (1 + 1e-12);
+	double cells = pnn_step_length(header) / header->spacing * ROUNDING;
+	double radius = pnn_longest_allowed_move(header) / header->spacing * ROUNDING;
 
 	if (cells < 1)
 		pnn_fail(PNN_BAD_ARGUMENT, "Use a smaller cell_size, a longer step or a higher max_speed.",
 				 "at max_speed %g, a step of %s covers %g, which does not cross a cell of size %g",
 				 header->max_speed, pnn_host->duration_text(header->step), pnn_step_length(header),
 				 header->spacing);
-	if (cells >= PNN_MAX_STENCIL_RADIUS + 1)
+	if (radius >= PNN_MAX_STENCIL_RADIUS + 1)
 		pnn_fail(PNN_TOO_LARGE, "Use a larger cell_size, a shorter step or a lower max_speed.",
 				 "at max_speed %g, a step of %s crosses %.0f cells, more than the limit of %d",
 				 header->max_speed, pnn_host->duration_text(header->step), floor(cells),
-				 PNN_MAX_STENCIL_RADIUS);
-	lattice->radius_squared = (uint32_t) (cells * cells);
+				 PNN_MAX_STENCIL_RADIUS - 1);
+	lattice->radius_squared = (uint32_t) (radius * radius);
 	lattice->radius = (uint32_t) sqrt(lattice->radius_squared);
 }
 
 static double *
-make_kernel(const PnnLatticeHeader *lattice)
+make_kernel(const PnnModelHeader *header, const PnnLatticeHeader *lattice)
 {
+	double cells = pnn_step_length(header) / header->spacing;
 	size_t side = lattice->radius + 1;
 	double *kernel = PNN_NEW_ZERO(double, side *side);
 
@@ -51,7 +55,7 @@ make_kernel(const PnnLatticeHeader *lattice)
 	for (size_t dy = 0; dy < side; dy++)
 		for (size_t dx = 0; dx * dx + dy * dy <= lattice->radius_squared; dx++)
 			kernel[dy * side + dx] =
-				pnn_move_weight((double) (dx * dx + dy * dy) / (lattice->radius_squared + 2));
+				pnn_move_weight((double) (dx * dx + dy * dy) / (cells * cells + 2));
 	return kernel;
 }
 
@@ -144,7 +148,7 @@ pnn_grid_build(const PnnModelHeader *header, const PnnShape *area, size_t *size)
 	model.header.matrix_count = 1;
 	model.header.snap_radius = SNAP_CELLS * header->spacing;
 	choose_stencil(header, &model.lattice);
-	model.kernel = make_kernel(&model.lattice);
+	model.kernel = make_kernel(header, &model.lattice);
 
 	PnnOutline outline =
 		pnn_outline(area, (PnnSpace) header->space, header->spacing, &model.lattice);

@@ -12,6 +12,16 @@ pnn_step_length(const PnnModelHeader *header)
 }
 
 /*
+ * Rounding positions to states lengthens some moves, and a lattice or a row of
+ * states is slower than its longest move. One more spacing makes up for both.
+ */
+static inline double
+pnn_longest_allowed_move(const PnnModelHeader *header)
+{
+	return pnn_step_length(header) + header->spacing;
+}
+
+/*
  * The weight of a move, given the square of the share of top speed that it
  * takes: a bell that falls to 1/25. Without exp(), every CPU gives the same bits.
  */

@@ -4,6 +4,10 @@
 
 #include "core/leg.h"
 
+#define PNN_SPEED_HINT                                                                            \
+	"Times are rounded to ticks, so for fixes n steps apart max_speed must be (n + 1) / n times " \
+	"the real top speed. Also check the map for missing links."
+
 /* How far apart two measured positions can be after so many ticks, allowing for snapping. */
 static inline double
 pnn_reach(const PnnModel *model, int64_t ticks)

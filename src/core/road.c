@@ -3,7 +3,8 @@
  *
  * States are spread along the roads about one spacing apart, junctions first,
  * however densely the roads were surveyed. A move leads to every state that can
- * be driven to in one step, on the real roads and in their open directions.
+ * be driven to in one step, on the real roads and in their open directions. The
+ * step is stretched by the time that one spacing takes at top speed.
  */
 #include "core/road.h"
 
@@ -127,6 +128,7 @@ static void
 add_moves_from(Network *network, PnnRoadSearch *search, uint32_t node)
 {
 	double step = (double) network->header.step / PNN_SECOND;
+	double allowed = pnn_longest_allowed_move(&network->header) / network->header.max_speed;
 	double widest_gap = 2 * network->header.spacing;
 	double total = 0;
 	PnnReached reached;
@@ -137,7 +139,7 @@ add_moves_from(Network *network, PnnRoadSearch *search, uint32_t node)
 		double share = reached.cost / step;
 		bool is_target = reached.node != node && network->state_ids[reached.node] != NO_ID;
 
-		if (share > ROUNDING && reached.length > widest_gap)
+		if (reached.cost > allowed * ROUNDING && reached.length > widest_gap)
 			continue;
 		if (is_target)
 		{

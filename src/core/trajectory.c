@@ -6,6 +6,7 @@
 
 #include "core/capacity.h"
 #include "core/layout.h"
+#include "core/reach.h"
 
 #define TYPE_NAME "pnn_trajectory"
 #define REBIND_HINT "The value was damaged or forged; pnn_rebind makes it anew from its fixes."
@@ -119,7 +120,10 @@ bound_leg(const PnnModel *model, const PnnFix *from, const PnnFix *to)
 				 pnn_host->time_text(from->time), pnn_host->time_text(to->time), PNN_MAX_LEG_TICKS);
 	if (!pnn_leg_bound(model, (PnnLegEnds){from->state, to->state, first_tick, (int) ticks}, &box))
 		pnn_fail(PNN_BAD_DATA,
-				 "The model allows no such path in that time. pnn_import drops such fixes instead.",
+				 model->header.max_speed > 0 ? PNN_SPEED_HINT
+					 " pnn_import drops such fixes instead."
+											 : "The model allows no such path in that time. "
+											   "pnn_import drops such fixes instead.",
 				 "fix at %s (state %" PRId64
 				 ") cannot be reached from the fix at %s (state %" PRId64 ")",
 				 pnn_host->time_text(to->time), pnn_model_state_id(model, to->state),

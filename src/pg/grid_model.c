@@ -2,6 +2,7 @@
 #include "postgres.h"
 
 #include "core/grid.h"
+#include "pg/builders.h"
 #include "pg/call.h"
 #include "pg/catalog.h"
 #include "pg/geometry.h"
@@ -100,5 +101,6 @@ pnn_grid_model(PG_FUNCTION_ARGS)
 
 	void *bytes = pnn_grid_build(&header, &area, &size);
 
+	pnn_warn_if_coarse(&header, "cell_size");
 	return pnn_end_work_with(work, pnn_packed_datum(bytes, size));
 }

@@ -4,6 +4,7 @@
 #include "utils/builtins.h"
 
 #include "core/road.h"
+#include "pg/builders.h"
 #include "pg/call.h"
 #include "pg/catalog.h"
 #include "pg/geometry.h"
@@ -141,5 +142,6 @@ pnn_road_model(PG_FUNCTION_ARGS)
 
 	void *bytes = pnn_road_build(&header, roads, count, &size);
 
+	pnn_warn_if_coarse(&header, "spacing");
 	return pnn_end_work_with(work, pnn_packed_datum(bytes, size));
 }

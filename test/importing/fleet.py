@@ -134,6 +134,18 @@ def contents(db, table="t"):
     return sorted(db.execute(f"SELECT id::text, trajectory::text FROM {table}"))
 
 
+def warnings(db):
+    """A list that receives each warning from now on, as its message, detail and hint."""
+    texts = []
+
+    def take(notice):
+        if notice.severity_nonlocalized == "WARNING":
+            texts.append(f"{notice.message_primary}|{notice.message_detail}|{notice.message_hint}")
+
+    db.add_notice_handler(take)
+    return texts
+
+
 def notices(db):
     """A list that receives the connection's messages from now on."""
     messages = []

@@ -64,11 +64,22 @@ def test_grid_moves_are_the_short_lines_inside_the_area(db, seed):
     )
     expected = db.execute(
         """SELECT ST_X(a.p), ST_Y(a.p), ST_X(b.p), ST_Y(b.p) FROM centres a, centres b
-           WHERE ST_DWithin(a.p, b.p, 4.2)
+           WHERE ST_DWithin(a.p, b.p, 4.2 + 1)
              AND (a.p = b.p OR ST_ContainsProperly(%s::geometry, ST_MakeLine(a.p, b.p)))""",
         (area,),
     )
     assert moves(db) == {(row[:2], row[2:]) for row in expected}
+
+
+@pytest.mark.parametrize("srid, cell", [(0, 0.001), (4326, 100)])
+def test_overlapping_parts_are_inside(db, srid, cell):
+    parts = f"""ST_MakeEnvelope(0, 0, .02, .01, {srid}), ST_MakeEnvelope(.01, 0, .03, .01, {srid}),
+                ST_MakeEnvelope(.012, .002, .018, .008, {srid})"""
+    found = []
+    for area in f"ST_Collect(ARRAY[{parts}])", f"ST_MakeEnvelope(0, 0, .03, .01, {srid})":
+        register(db, f"pnn_grid_model({area}, {cell}, '1 s', {2 * cell})")
+        found.append(value(db, f"SELECT array[count(DISTINCT a), count(*)] FROM ({MOVES}) m"))
+    assert found[0] == found[1] and found[0][0] >= 300
 
 
 def test_grid_favours_short_moves(db):
@@ -77,7 +88,7 @@ def test_grid_favours_short_moves(db):
                 WHERE a = ST_Point(5.5, 5.5) AND ST_Y(b) = 5.5 AND ST_X(b) >= 5.5
                 ORDER BY ST_X(b)"""
     chances = [row[0] for row in db.execute(query)]
-    assert len(set(chances)) == 5 and chances == sorted(chances, reverse=True)
+    assert len(set(chances)) == 6 and chances == sorted(chances, reverse=True)
 
 
 @pytest.mark.parametrize(
@@ -95,7 +106,7 @@ def test_grid_across_the_antimeridian(db, area):
     assert all(abs(x) > 179.9 and 60 < y < 60.1 for x, y in states(db))
     assert any(a[0] > 0 > b[0] for a, b in moves(db))
     longest = value(db, f"SELECT max(ST_DistanceSphere(a, b)) FROM ({MOVES}) m")
-    assert longest == pytest.approx(500 * math.sqrt(5), rel=1e-4)
+    assert longest == pytest.approx(500 * math.sqrt(10), rel=1e-4)
 
 
 def put_roads(db, roads):
@@ -136,7 +147,7 @@ def seconds_from(roads, start):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_road_moves_are_the_drives_of_one_step(db, seed):
+def test_road_moves_are_the_drives_of_one_step_and_one_spacing(db, seed):
     roads = town(seed)
     put_roads(db, roads)
     register(db, "pnn_road_model('TABLE roads', '30 s', 10, spacing => 50)")
@@ -144,7 +155,7 @@ def test_road_moves_are_the_drives_of_one_step(db, seed):
     middles = {((a[0] + b[0]) / 2, (a[1] + b[1]) / 2) for (a, b), _, _ in roads}
     assert states(db) == ends | middles
     assert moves(db) == {
-        (a, b) for a in states(db) for b, seconds in seconds_from(roads, a).items() if seconds <= 30
+        (a, b) for a in states(db) for b, seconds in seconds_from(roads, a).items() if seconds <= 35
     }
 
 

@@ -35,7 +35,7 @@ def point(module_db):
             "100000000",
         ),
         (GRID.format("{0}", 2), 1000, 4500, "20000000 cells"),
-        (GRID.format(100, "{}"), 60, 70, "limit of 64"),
+        (GRID.format(100, "{}"), 60, 70, "limit of 63"),
         ("pnn_register(repeat('n', {}), pnn_get_model('point'))", 255, 256, "255 bytes"),
     ],
 )

@@ -5,7 +5,7 @@ SET intervalstyle = 'postgres';
 BEGIN;
 \set ON_ERROR_ROLLBACK on
 
--- Cell centres at 5, 15, ... 95; up to two cells per step.
+-- Cell centres at 5, 15, ... 95; two cells per step, and one for rounding.
 SELECT pnn_register('tens', pnn_grid_model(ST_MakeEnvelope(0, 0, 100, 100), 10, '10 s', 2));
 CREATE TABLE t AS
 SELECT pnn_trajectory('tens', 'LINESTRING M(4 6 0, 26 7 11.5, 27 44 30, 33 56 40)') AS trajectory;
@@ -13,10 +13,10 @@ CREATE VIEW fixes AS SELECT at, state, ST_AsText(geom) FROM t, pnn_fixes(traject
 TABLE fixes;
 SELECT state FROM pnn_fixes(pnn_trajectory('tens', 'POINT ZM(95 95 7 0)'));
 
--- The second fix is nearest to cell 3, which is out of reach, and is in doubt between 2 and 3.
-SELECT state FROM pnn_fixes(pnn_trajectory('tens', 'LINESTRING M(5 5 0, 31 5 10)'));
+-- The second fix is nearest to cell 4, which is out of reach, and is in doubt between 3 and 4.
+SELECT state FROM pnn_fixes(pnn_trajectory('tens', 'LINESTRING M(5 5 0, 41 5 10)'));
 
-SELECT pnn_trajectory('tens', 'LINESTRING M(5 5 0, 15 5 10, 45 5 20, 55 5 30)');
+SELECT pnn_trajectory('tens', 'LINESTRING M(5 5 0, 15 5 10, 55 5 20, 65 5 30)');
 SELECT pnn_trajectory('tens', 'LINESTRING M(5 5 0, 150 5 100)');
 SELECT pnn_trajectory('tens', 'LINESTRING M(5 5 0, 6 5 4)');
 SELECT pnn_trajectory('tens', 'LINESTRING M(5 5 20, 6 5 0)');
@@ -36,7 +36,7 @@ UPDATE t SET trajectory = pnn_rebind(trajectory, 'fives');
 TABLE fixes;
 
 -- A model that cannot hold every fix is refused.
-SELECT pnn_register('slow', pnn_grid_model(ST_MakeEnvelope(0, 0, 100, 100), 5, '5 s', 1));
+SELECT pnn_register('slow', pnn_grid_model(ST_MakeEnvelope(0, 0, 100, 100), 2.5, '5 s', 1));
 SELECT pnn_rebind(trajectory, 'slow') FROM t;
 SELECT pnn_register('coarse', pnn_grid_model(ST_MakeEnvelope(0, 0, 100, 100), 5, '1 min', 3));
 SELECT pnn_rebind(trajectory, 'coarse') FROM t;
