@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "core/capacity.h"
 #include "core/leg_kinds.h"
 
 #define FIRST_TABLE_BITS 9
@@ -147,17 +148,15 @@ explore(Explorer *explorer)
 	PnnGraphTick now = {0};
 	uint32_t matrix = UINT32_MAX;
 	int expanded = 0;
-	double pairs = 0;
 
 	for (int tick = 0;; tick++)
 	{
 		now.end = graph->node_count;
 		while (now.begin < now.end && graph->nodes[now.begin].ticks_to_go > leg->ends.ticks - tick)
 			now.begin++;
-		pairs += now.end - now.begin;
-		pnn_leg_check_size(leg, pairs);
+		graph->pairs += now.end - now.begin;
 		graph->ticks[tick] = now;
-		if (tick == leg->ends.ticks)
+		if (tick == leg->ends.ticks || graph->pairs > PNN_MAX_LEG_PAIRS)
 			return;
 
 		/* Rows serve for as long as the matrix stays the same. */
@@ -175,8 +174,9 @@ explore(Explorer *explorer)
 	}
 }
 
-PnnLegGraph
-pnn_leg_graph(const PnnLeg *leg, const PnnBox *box)
+/* Stops once it is past the limit. */
+static PnnLegGraph
+search(const PnnLeg *leg, const PnnBox *box)
 {
 	const PnnModel *model = leg->model;
 	Explorer explorer = {
@@ -200,6 +200,24 @@ pnn_leg_graph(const PnnLeg *leg, const PnnBox *box)
 						   explorer.row_capacity * sizeof(size_t) +
 						   explorer.node_capacity * sizeof(PnnNode);
 	return explorer.graph;
+}
+
+PnnLegGraph
+pnn_leg_graph(const PnnLeg *leg, const PnnBox *box)
+{
+	PnnLegGraph graph = search(leg, box);
+
+	pnn_leg_check_size(leg, graph.pairs);
+	return graph;
+}
+
+bool
+pnn_leg_graph_fits(const PnnLeg *leg)
+{
+	PnnLegGraph graph = search(leg, NULL);
+
+	pnn_leg_graph_free(&graph);
+	return graph.pairs <= PNN_MAX_LEG_PAIRS;
 }
 
 void

@@ -26,6 +26,7 @@ typedef struct PnnLegGraph
 	int node_count; /* in the order of their discovery; node 0 is the first fix */
 	PnnNode *nodes;
 	int last_node; /* the second fix, or -1 if it is never met */
+	double pairs;
 	PnnGraphTick *ticks;
 	size_t *row_start;
 	int32_t *targets;
@@ -34,6 +35,7 @@ typedef struct PnnLegGraph
 } PnnLegGraph;
 
 extern PnnLegGraph pnn_leg_graph(const PnnLeg *leg, const PnnBox *box);
+extern bool pnn_leg_graph_fits(const PnnLeg *leg); /* or pnn_leg_graph would fail */
 extern void pnn_leg_graph_free(const PnnLegGraph *graph);
 
 #endif

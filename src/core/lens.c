@@ -4,10 +4,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/capacity.h"
 #include "core/leg_kinds.h"
 
-/* Lists the runs of every tick, for now each from position 0. */
-static void
+/* Lists the runs of every tick, for now each from position 0. False if they are too many. */
+static bool
 find_runs(const PnnLeg *leg, PnnLens *lens)
 {
 	const PnnModel *model = leg->model;
@@ -40,10 +41,12 @@ find_runs(const PnnLeg *leg, PnnLens *lens)
 				(PnnRun){0, (int32_t) (east - west + 1), {(int32_t) west, (int32_t) y}};
 			lens->pair_count += (size_t) (east - west + 1);
 		}
-		pnn_leg_check_size(leg, (double) lens->pair_count);
+		if (lens->pair_count > PNN_MAX_LEG_PAIRS)
+			return false;
 		pnn_poll();
 	}
 	lens->first_run[leg->ends.ticks + 1] = count;
+	return true;
 }
 
 static void
@@ -64,9 +67,13 @@ copy_from_tiles(const PnnModel *model, PnnLens *lens, PnnCell low, PnnCell high)
 		}
 }
 
-static void
-make_rasters(const PnnLeg *leg, PnnLens *lens)
+/* Finds the runs and the rectangle around them. Returns the leg's size in pairs. */
+static double
+lay_out(const PnnLeg *leg, PnnLens *lens, PnnCell *last)
 {
+	if (!find_runs(leg, lens))
+		return (double) lens->pair_count;
+
 	const PnnRaster *raster = leg->model->raster;
 	size_t layers = (size_t) leg->ends.ticks + 1;
 	size_t run_count = lens->first_run[layers];
@@ -85,8 +92,18 @@ make_rasters(const PnnLeg *leg, PnnLens *lens)
 	/* The convolution reads a little past each row, and so past the last. */
 	lens->area =
 		(size_t) lens->stride * (high.y - low.y + 1 + 2 * raster->radius) + PNN_CONVOLVE_SLACK;
+	*last = high;
 	/* A raster per tick costs about four times what the pairs themselves do. */
-	pnn_leg_check_size(leg, (double) lens->area * (double) layers / 4);
+	return (double) lens->area * (double) layers / 4;
+}
+
+static void
+make_rasters(const PnnLeg *leg, PnnLens *lens, PnnCell high)
+{
+	const PnnRaster *raster = leg->model->raster;
+	size_t run_count = lens->first_run[leg->ends.ticks + 1];
+	PnnCell low = {lens->corner.x + raster->radius, lens->corner.y + raster->radius};
+
 	for (PnnRun *run = lens->runs; run < lens->runs + run_count; run++)
 	{
 		run->start = pnn_lens_position(lens, run->cell);
@@ -108,10 +125,22 @@ PnnLens
 pnn_lens(const PnnLeg *leg)
 {
 	PnnLens lens = {.model = leg->model};
+	PnnCell high = {0};
 
-	find_runs(leg, &lens);
-	make_rasters(leg, &lens);
+	pnn_leg_check_size(leg, lay_out(leg, &lens, &high));
+	make_rasters(leg, &lens, high);
 	return lens;
+}
+
+bool
+pnn_lens_fits(const PnnLeg *leg)
+{
+	PnnLens lens = {.model = leg->model};
+	PnnCell high;
+	double pairs = lay_out(leg, &lens, &high);
+
+	pnn_lens_free(&lens);
+	return pairs <= PNN_MAX_LEG_PAIRS;
 }
 
 void

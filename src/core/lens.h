@@ -42,6 +42,7 @@ typedef struct PnnLens
 
 /* The ends must be in reach of each other. */
 extern PnnLens pnn_lens(const PnnLeg *leg);
+extern bool pnn_lens_fits(const PnnLeg *leg); /* or pnn_lens would fail */
 extern void pnn_lens_free(const PnnLens *lens);
 
 static inline int32_t

@@ -74,8 +74,7 @@ pnn_matcher_create(const PnnModel *model, PnnMatcherRules rules, PnnVerdictHandl
 				   void *context)
 {
 	PnnMatcher *matcher = PNN_NEW_ZERO(PnnMatcher, 1);
-	int64_t step = model->clock.step;
-	int64_t max_ticks = rules.max_gap / step + (rules.max_gap % step != 0);
+	int64_t max_ticks = pnn_gap_ticks(model->clock, rules.max_gap);
 
 	matcher->model = model;
 	matcher->strict = rules.strict;

@@ -37,6 +37,13 @@ typedef struct PnnMatcherRules
 	bool strict; /* skip no fix, and break the track only where there is no other way */
 } PnnMatcherRules;
 
+/* Fixes that are more ticks apart than this have a gap between them. */
+static inline int64_t
+pnn_gap_ticks(PnnClock clock, int64_t max_gap)
+{
+	return max_gap / clock.step + (max_gap % clock.step != 0);
+}
+
 typedef struct PnnMatcher PnnMatcher;
 
 extern PnnMatcher *pnn_matcher_create(const PnnModel *model, PnnMatcherRules rules,

@@ -1,6 +1,11 @@
 /* One path proves that a leg exists, and is far cheaper to find than all of them. */
 #include "core/reach.h"
 
+#include "core/capacity.h"
+#include "core/leg_graph.h"
+#include "core/leg_kinds.h"
+#include "core/lens.h"
+
 static PnnState
 nearest_target(const PnnModel *model, const PnnState *targets, int count, PnnState goal)
 {
@@ -52,4 +57,19 @@ pnn_leg_exists(const PnnModel *model, PnnLegEnds ends)
 	if (model->header.kind != PNN_GRID && greedy_path_arrives(model, ends))
 		return true;
 	return pnn_leg_bound(model, ends, &box);
+}
+
+bool
+pnn_leg_fits(const PnnModel *model, PnnLegEnds ends)
+{
+	PnnLeg leg = {.model = model, .ends = ends};
+	double layers = ends.ticks + 1.0;
+
+	if (model->raster == NULL)
+		return layers * model->header.row_count <= PNN_MAX_LEG_PAIRS || pnn_leg_graph_fits(&leg);
+
+	double widest = (layers + 2) * model->raster->radius;
+
+	return layers * widest * widest <= PNN_MAX_LEG_PAIRS || !pnn_ends_in_reach(model, ends) ||
+		   pnn_lens_fits(&leg);
 }

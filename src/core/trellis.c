@@ -210,7 +210,9 @@ leg_exists(const PnnTrellis *trellis, const Node *from, const Node *to)
 	PnnLegEnds ends = {from->option.state, to->option.state, before->tick,
 					   (int) (after->tick - before->tick)};
 
-	return (before->stored && after->stored) || pnn_leg_exists(trellis->model, ends);
+	/* A leg too large to test is no reason to drop a fix; the caller cuts or refuses it. */
+	return (before->stored && after->stored) || !pnn_leg_fits(trellis->model, ends) ||
+		   pnn_leg_exists(trellis->model, ends);
 }
 
 /* Makes one step towards proving a node: raises a bound on its way, or tests one leg. */

@@ -247,8 +247,10 @@ import(const Request *request, FunctionCallInfo fcinfo)
 	PnnNamedModel named = existing_model(request, target);
 	PnnReport *report = pnn_report_create(target->id.type, request->rejects);
 	PnnInput *input = pnn_input_read(columns, target->id);
+	PnnMergeSettings settings = settle(request, named, input, target);
 
-	pnn_merge(input, target, report, settle(request, named, input, target));
+	pnn_merge(input, target, report, settings);
+	pnn_report_misfits(report, &settings.model, named.model != NULL);
 	pnn_input_close(input);
 	pnn_target_commit(target);
 	pnn_report_finish(report, fcinfo);

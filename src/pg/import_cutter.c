@@ -1,7 +1,8 @@
 /*
  * Cuts a stream of stored and new fixes into pieces of at most PNN_PIECE_LEGS
  * legs. A stored piece is rewritten only if a new fix falls inside it, or
- * follows it while it still has room.
+ * follows it while it still has room. It then stays in its row, whose other
+ * columns are the user's.
  */
 #include "postgres.h"
 
@@ -20,18 +21,27 @@ pnn_cutter(PnnTarget *target)
 }
 
 static void
-write_piece(const PnnCutter *cutter, int first, int count)
+write_piece(PnnCutter *cutter, int first, int count)
 {
 	size_t size;
 	void *bytes = pnn_trajectory_pack(cutter->model, cutter->fixes + first, count, &size);
+	Datum piece = pnn_packed_datum(bytes, size);
 
-	pnn_target_add(cutter->target, cutter->id, pnn_packed_datum(bytes, size));
+	if (cutter->has_row)
+		pnn_target_replace(cutter->target, cutter->address, piece);
+	else
+	{
+		pnn_target_add(cutter->target, cutter->id, piece);
+		cutter->target->spills += cutter->stored_end > first + 1;
+	}
+	cutter->has_row = false;
 }
 
 static void
 keep_from(PnnCutter *cutter, int first)
 {
 	cutter->count -= first;
+	cutter->stored_end = Max(cutter->stored_end - first, 0);
 	memmove(cutter->fixes, cutter->fixes + first, cutter->count * sizeof(PnnFix));
 	cutter->first_is_written = true;
 }
@@ -68,6 +78,7 @@ pnn_cutter_break(PnnCutter *cutter)
 {
 	end_piece(cutter);
 	cutter->count = 0;
+	cutter->stored_end = 0;
 	cutter->first_is_written = false;
 }
 
@@ -80,7 +91,7 @@ prepare_for_new_leg(PnnCutter *cutter)
 		cut(cutter);
 	else
 	{
-		pnn_target_remove(cutter->target, cutter->address);
+		cutter->has_row = true;
 		cutter->intact = false;
 	}
 }
@@ -96,6 +107,8 @@ pnn_cutter_add(PnnCutter *cutter, const PnnObservation *observation, bool follow
 
 	PNN_RESERVE(cutter->fixes, cutter->capacity, (size_t) cutter->count + 1);
 	cutter->fixes[cutter->count++] = observation->fix;
+	if (observation->stored && address == NULL)
+		cutter->stored_end = cutter->count;
 	if (!cutter->intact)
 		write_full_pieces(cutter);
 	if (observation->stored)
@@ -106,7 +119,11 @@ pnn_cutter_add(PnnCutter *cutter, const PnnObservation *observation, bool follow
 	if (follows && !observation->leads_on)
 	{
 		/* A stored fix that stood alone is now part of this piece. */
-		pnn_target_remove(cutter->target, *address);
+		if (cutter->has_row)
+			pnn_target_remove(cutter->target, *address);
+		else
+			cutter->address = *address;
+		cutter->has_row = true;
 		return;
 	}
 	if (follows)

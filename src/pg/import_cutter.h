@@ -16,7 +16,9 @@ typedef struct PnnCutter
 	int count;
 	bool first_is_written; /* as the end of the piece before */
 	bool intact;		   /* the fixes are just those of the stored piece at `address` */
+	bool has_row;		   /* the next piece written goes into the row at `address` */
 	bool in_stored_leg;
+	int stored_end; /* no stored leg ends at this fix or a later one */
 	PnnRowAddress address;
 } PnnCutter;
 

@@ -5,11 +5,15 @@
  */
 #include "postgres.h"
 
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
+#include "core/capacity.h"
 #include "core/census.h"
 #include "core/reach.h"
 #include "core/snap.h"
+#include "pg/import_breaks.h"
 #include "pg/import_cutter.h"
 #include "pg/import_merge.h"
 #include "pg/registry.h"
@@ -28,6 +32,8 @@ typedef struct Merge
 	PnnTarget *target;
 	PnnReport *report;
 	PnnCutter cutter;
+	PnnBreaks breaks;
+	MemoryContext id_memory;
 
 	Binding usual;
 	Binding other; /* the last that an object brought along */
@@ -39,6 +45,8 @@ typedef struct Merge
 	int next_fix;	 /* of that piece */
 	int64 next_tick; /* no stored piece may start earlier */
 	int64 last_time; /* of a new fix */
+	bool has_kept;
+	PnnObservation kept; /* the current object's last */
 } Merge;
 
 static PnnOutcome
@@ -62,6 +70,42 @@ outcome_of(PnnVerdict verdict, const PnnInputRow *row)
 	}
 }
 
+static PnnLink
+link_to(const Merge *merge, const PnnFix *fix, bool follows)
+{
+	const PnnModel *model = merge->binding->named.model;
+	int64 start = pnn_nearest_tick(model->clock, merge->kept.fix.time);
+	int64 ticks = pnn_nearest_tick(model->clock, fix->time) - start;
+
+	if (follows)
+	{
+		PnnLegEnds leg = {merge->kept.fix.state, fix->state, start, (int) ticks};
+
+		return merge->cutter.in_stored_leg || pnn_leg_fits(model, leg) ? PNN_LINK_LEG
+																	   : PNN_LINK_OVERSIZE;
+	}
+	if (ticks > pnn_gap_ticks(model->clock, merge->settings.max_gap))
+		return PNN_LINK_GAP;
+	return ticks > PNN_MAX_LEG_TICKS ? PNN_LINK_OVERSIZE : PNN_LINK_JUMP;
+}
+
+static void
+keep(Merge *merge, const PnnObservation *observation, bool follows)
+{
+	if (merge->has_kept && !(merge->kept.stored && observation->stored))
+	{
+		PnnLink link = link_to(merge, &observation->fix, follows);
+
+		pnn_breaks_add(&merge->breaks, merge->cutter.id, merge->kept.fix.time,
+					   observation->fix.time, link);
+		follows = link == PNN_LINK_LEG;
+	}
+	pnn_cutter_add(&merge->cutter, observation, follows,
+				   observation->stored ? observation->tag : NULL);
+	merge->has_kept = true;
+	merge->kept = *observation;
+}
+
 /* A new fix is tagged with its row, and the first fix of a stored piece with its address. */
 static void
 take_verdict(void *context, const PnnObservation *observation, PnnVerdict verdict)
@@ -69,8 +113,7 @@ take_verdict(void *context, const PnnObservation *observation, PnnVerdict verdic
 	Merge *merge = context;
 
 	if (verdict == PNN_OPENS || verdict == PNN_FOLLOWS)
-		pnn_cutter_add(&merge->cutter, observation, verdict == PNN_FOLLOWS,
-					   observation->stored ? observation->tag : NULL);
+		keep(merge, observation, verdict == PNN_FOLLOWS);
 	if (!observation->stored)
 	{
 		pnn_report_count(merge->report, observation->tag, outcome_of(verdict, observation->tag));
@@ -239,6 +282,24 @@ end_object(Merge *merge)
 	pnn_target_end_scan(merge->target);
 	pnn_matcher_finish(merge->binding->matcher);
 	pnn_cutter_break(&merge->cutter);
+	pnn_breaks_end_object(&merge->breaks, merge->cutter.id);
+	merge->has_kept = false;
+}
+
+/* 1.0 equals 1, but queries tell objects apart by their ids' text. */
+static void
+adopt_stored_id(Merge *merge)
+{
+	int16 length;
+	bool by_value;
+
+	get_typlenbyval(merge->target->id.type, &length, &by_value);
+	MemoryContextReset(merge->id_memory);
+
+	MemoryContext caller = MemoryContextSwitchTo(merge->id_memory);
+
+	merge->cutter.id = datumCopy(merge->piece.id, by_value, length);
+	MemoryContextSwitchTo(caller);
 }
 
 static void
@@ -250,6 +311,8 @@ begin_object(Merge *merge, const PnnInputRow *first)
 	pnn_target_begin_scan(merge->target, first->id.value,
 						  first->time - merge->usual.named.model->clock.step);
 	load_piece(merge);
+	if (merge->has_piece)
+		adopt_stored_id(merge);
 	merge->binding = choose_binding(merge);
 	merge->cutter.model = &merge->binding->named;
 }
@@ -290,12 +353,15 @@ pnn_merge(PnnInput *input, PnnTarget *target, PnnReport *report, PnnMergeSetting
 				   .settings = settings,
 				   .target = target,
 				   .report = report,
-				   .cutter = pnn_cutter(target)};
+				   .cutter = pnn_cutter(target),
+				   .breaks = {CurrentMemoryContext, target->id.type}};
 
+	merge.id_memory = AllocSetContextCreate(merge.memory, "pnn object's id", ALLOCSET_SMALL_SIZES);
 	merge.other_memory =
 		AllocSetContextCreate(merge.memory, "pnn object's model", ALLOCSET_DEFAULT_SIZES);
 	if (settings.model.model != NULL)
 		merge.usual = bind_model(&merge, settings.model);
 	pnn_input_replay(input, "matching rows", take_fix, &merge);
 	end_object(&merge);
+	pnn_breaks_tell(&merge.breaks, settings.max_gap);
 }

@@ -6,6 +6,7 @@
 #include "utils/lsyscache.h"
 #include "utils/timestamp.h"
 
+#include "core/reach.h"
 #include "pg/call.h"
 #include "pg/catalog.h"
 #include "pg/geometry.h"
@@ -13,6 +14,11 @@
 #include "pg/spool.h"
 
 #define PROGRESS_INTERVAL_MS 10000
+
+/* More misfits than these are no longer ordinary dirt. */
+#define STRAY_FIXES 2
+#define STRAY_SHARE 0.05
+#define STRAY_SHARE_IF_OUTGROWN 0.01
 
 static const char *const outcome_names[PNN_OUTCOME_COUNT] = {
 	[PNN_ROW_STORED] = "stored",
@@ -129,6 +135,49 @@ pnn_report_count(PnnReport *report, const PnnInputRow *row, PnnOutcome outcome)
 		report->examples[outcome] = describe(report, row);
 	if (report->rejects != NULL && outcome > PNN_ROW_ALREADY_STORED)
 		reject(report, row, outcome);
+}
+
+static bool
+is_derived(const PnnModel *model)
+{
+	return model->header.max_gap != 0;
+}
+
+static const char *
+misfit_hint(const int64 *counts, const PnnModel *model, bool is_inherited)
+{
+	if (!is_inherited && is_derived(model))
+		return "If they are real, import into a new table with a higher max_speed, or give far-off "
+			   "objects a table of their own.";
+	if (is_derived(model))
+		return "The model's area and max_speed were fixed by the rows it was derived from. Import "
+			   "the stored fixes (pnn_fixes) together with these rows into a new table, with a "
+			   "higher max_speed if need be.";
+	if (counts[PNN_ROW_OFF_MAP] > counts[PNN_ROW_JUMP])
+		return "Check the SRID, the order of longitude and latitude, and the map's extent.";
+	return model->header.max_speed > 0 ? PNN_SPEED_HINT : "Check the model's transitions and step.";
+}
+
+void
+pnn_report_misfits(const PnnReport *report, const PnnNamedModel *named, bool is_inherited)
+{
+	const int64 *counts = report->counts;
+	int64 misfits = counts[PNN_ROW_OFF_MAP] + counts[PNN_ROW_JUMP];
+	int64 total = misfits + counts[PNN_ROW_STORED] + counts[PNN_ROW_ALREADY_STORED];
+
+	if (misfits <= STRAY_FIXES)
+		return;
+
+	double share = is_inherited && is_derived(named->model) ? STRAY_SHARE_IF_OUTGROWN : STRAY_SHARE;
+
+	if ((double) misfits <= share * (double) total)
+		return;
+	ereport(WARNING,
+			errmsg("%lld of %lld fixes do not fit model \"%s\" and were dropped",
+				   (long long) misfits, (long long) total, named->name),
+			errdetail("Off the map: %lld. Impossible jumps: %lld.",
+					  (long long) counts[PNN_ROW_OFF_MAP], (long long) counts[PNN_ROW_JUMP]),
+			errhint("%s", misfit_hint(counts, named->model, is_inherited)));
 }
 
 static void

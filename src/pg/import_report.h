@@ -5,7 +5,7 @@
 #include "datatype/timestamp.h"
 #include "fmgr.h"
 
-#include "core/space.h"
+#include "core/trajectory.h"
 #include "pg/import_table.h"
 
 /* In the order of the report. */
@@ -45,6 +45,10 @@ typedef struct PnnReport PnnReport;
 /* `rejects` may be NULL. */
 extern PnnReport *pnn_report_create(Oid id_type, const PnnTableName *rejects);
 extern void pnn_report_count(PnnReport *report, const PnnInputRow *row, PnnOutcome outcome);
+
+/* Warns if the model could not hold many of the fixes. `is_inherited`: from an earlier import. */
+extern void pnn_report_misfits(const PnnReport *report, const PnnNamedModel *named,
+							   bool is_inherited);
 
 /* Writes the rejected rows and adds the outcomes to the function's result. */
 extern void pnn_report_finish(PnnReport *report, FunctionCallInfo fcinfo);

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "access/table.h"
 #include "access/xact.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_type.h"
@@ -13,6 +14,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
+#include "utils/rel.h"
 #include "utils/ruleutils.h"
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
@@ -142,7 +144,7 @@ prepare_scan(PnnTarget *target)
 
 	initStringInfo(&same_id);
 	generate_operator_clause(&same_id, "id", types[0], equality, "$1", types[0]);
-	target->plan = prepare(psprintf("SELECT tableoid, ctid, %s FROM %s"
+	target->plan = prepare(psprintf("SELECT tableoid, ctid, %s, id FROM %s"
 									" WHERE %s AND %s OPERATOR(pg_catalog.>=) COALESCE("
 									"  (SELECT pg_catalog.max(%s) FROM %s"
 									"   WHERE %s AND %s OPERATOR(pg_catalog.<) $2), $2)"
@@ -170,6 +172,8 @@ pnn_target_open(const PnnTableName *name, PnnIdType input_id)
 
 	target->additions =
 		pnn_spool_create(2, (Oid[]){target->id.type, pnn_catalog()->trajectory_type});
+	target->replacements =
+		pnn_spool_create(3, (Oid[]){OIDOID, TIDOID, pnn_catalog()->trajectory_type});
 	target->removals = pnn_spool_create(2, (Oid[]){OIDOID, TIDOID});
 	if (pnn_spi_run(pnn_target_sample_sql(target, 1), 0, NULL, NULL, true) > 0)
 	{
@@ -225,6 +229,7 @@ pnn_target_next_piece(PnnTarget *target, PnnStoredPiece *piece)
 	piece->address.table = DatumGetObjectId(SPI_getbinval(row, descriptor, 1, &is_null));
 	piece->address.tuple =
 		*(ItemPointer) DatumGetPointer(SPI_getbinval(row, descriptor, 2, &is_null));
+	piece->id = SPI_getbinval(row, descriptor, 4, &is_null);
 	piece->trajectory = copy_trajectory(row, descriptor, 3);
 	MemoryContextSwitchTo(caller);
 	return true;
@@ -244,6 +249,14 @@ void
 pnn_target_add(PnnTarget *target, Datum id, Datum trajectory)
 {
 	pnn_spool_add(target->additions, (Datum[]){id, trajectory}, (bool[]){false, false});
+}
+
+void
+pnn_target_replace(PnnTarget *target, PnnRowAddress address, Datum trajectory)
+{
+	Datum values[] = {ObjectIdGetDatum(address.table), PointerGetDatum(&address.tuple), trajectory};
+
+	pnn_spool_add(target->replacements, values, (bool[]){false, false, false});
 }
 
 void
@@ -271,6 +284,48 @@ should_analyze(const PnnTarget *target)
 	return should;
 }
 
+static bool
+has_further_columns(Oid relation)
+{
+	Relation table = table_open(relation, AccessShareLock);
+	int count = 0;
+
+	for (int i = 0; i < RelationGetNumberOfAttributes(table); i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(RelationGetDescr(table), i);
+
+		count += !column->attisdropped && !column->attgenerated;
+	}
+	table_close(table, NoLock);
+	return count > 2;
+}
+
+static void
+warn_of_further_columns(const PnnTarget *target)
+{
+	int64 rows = target->spills + (int64) target->removals->count;
+
+	if (rows > 0 && has_further_columns(target->relation))
+		ereport(WARNING,
+				errmsg("rows of %s that late fixes split or joined: %lld", target->name->quoted,
+					   (long long) rows),
+				errdetail("Further columns have their defaults in a row that was split off, and "
+						  "the earlier row's values in a joined one."),
+				errhint("Keep what describes an object in a table of its own, and join it by id."));
+}
+
+/* The spool starts with the addresses of the rows, and `action` calls the table t. */
+static void
+change_rows(const PnnTarget *target, PnnSpool *spool, const char *action)
+{
+	if (pnn_spool_drain(spool, psprintf("%s spool s WHERE t.tableoid OPERATOR(pg_catalog.=) s.c1"
+										" AND t.ctid OPERATOR(pg_catalog.=) s.c2",
+										action)) != spool->count)
+		fail_on_concurrent_change(target->name,
+								  "A piece to be extended could not be changed. Retry, unless row "
+								  "security or a trigger forbids that.");
+}
+
 void
 pnn_target_commit(PnnTarget *target)
 {
@@ -278,13 +333,10 @@ pnn_target_commit(PnnTarget *target)
 	const char *trajectory = target->source.trajectory_column;
 	bool analyze = should_analyze(target);
 
-	if (pnn_spool_drain(target->removals, psprintf("DELETE FROM %s t USING spool s"
-												   " WHERE t.tableoid OPERATOR(pg_catalog.=) s.c1"
-												   " AND t.ctid OPERATOR(pg_catalog.=) s.c2",
-												   table)) != target->removals->count)
-		fail_on_concurrent_change(target->name,
-								  "A piece to be extended could not be deleted. Retry, unless row "
-								  "security or a trigger forbids that.");
+	warn_of_further_columns(target);
+	change_rows(target, target->removals, psprintf("DELETE FROM %s t USING", table));
+	change_rows(target, target->replacements,
+				psprintf("UPDATE %s t SET %s = s.c3 FROM", table, trajectory));
 	pnn_spool_drain(target->additions,
 					psprintf("INSERT INTO %s (id, %s) SELECT * FROM spool", table, trajectory));
 	if (target->is_new)

@@ -26,6 +26,7 @@ typedef struct PnnRowAddress
 typedef struct PnnStoredPiece
 {
 	PnnRowAddress address;
+	Datum id; /* valid until the next piece is read */
 	PnnTrajectory trajectory;
 } PnnStoredPiece;
 
@@ -38,7 +39,9 @@ typedef struct PnnTarget
 	PnnIdType id;
 	PnnTrajectory *last_piece; /* of the last object; NULL if the table is empty */
 	PnnSpool *additions;
+	PnnSpool *replacements;
 	PnnSpool *removals;
+	int64 spills; /* added rows that take over stored legs */
 
 	/* The scan of one object's pieces. */
 	SPIPlanPtr plan;
@@ -67,6 +70,7 @@ extern char *pnn_target_sample_sql(const PnnTarget *target, int pieces);
 
 /* Changes are gathered, and made by pnn_target_commit. */
 extern void pnn_target_add(PnnTarget *target, Datum id, Datum trajectory);
+extern void pnn_target_replace(PnnTarget *target, PnnRowAddress address, Datum trajectory);
 extern void pnn_target_remove(PnnTarget *target, PnnRowAddress address);
 extern void pnn_target_commit(PnnTarget *target);
 

@@ -23,6 +23,7 @@ from fleet import (
     tracks,
     value,
     walk,
+    warnings,
     whole,
 )
 
@@ -128,6 +129,59 @@ def test_a_partitioned_target_with_other_columns(field):
     import_rows(field, in_plane(rows[:5] + rows[60:65]), model="field")
     import_rows(field, in_plane(rows[5:60]))
     assert tracks(field, "v") == whole(rows[:65])
+
+
+def noted_rows(db):
+    return db.execute(
+        """SELECT key, note, (SELECT count(*) FROM pnn_fixes(trajectory))
+           FROM t ORDER BY pnn_start(trajectory)"""
+    ).fetchall()
+
+
+@pytest.mark.parametrize(
+    "first, then, expected, warns",
+    [
+        (range(5), range(5, 20), [(1, "mine", 17), (2, None, 4)], False),
+        ([0, 1, 3], [2], [(1, "mine", 4)], False),
+        ([1], [0, 2], [(1, "mine", 3)], False),
+        (range(17), [17], [(1, "mine", 17), (2, None, 2)], False),
+        ([0, *range(2, 18)], [1], [(1, "mine", 17), (2, None, 2)], True),
+        ([0, 4], [2], [(1, "mine", 3)], True),
+    ],
+)
+def test_further_columns_are_kept_or_warned_of(field, first, then, expected, warns):
+    field.execute(
+        "CREATE TABLE t (key serial PRIMARY KEY, id text, trajectory pnn_trajectory, note text)"
+    )
+    rows = in_plane(walk("a"))
+    import_rows(field, [rows[i] for i in first], model="field", max_gap="2 min")
+    field.execute("UPDATE t SET note = 'mine'")
+    said = warnings(field)
+    import_rows(field, [rows[i] for i in then], max_gap="2 min")
+    assert noted_rows(field) == expected
+    assert ["split or joined: 1" in text for text in said] == [True] * warns
+
+
+@pytest.mark.parametrize(
+    "kind, spellings",
+    [("numeric", ["1.0", "1", "1.00"]), ("text COLLATE any_case", ["Bus", "BUS", "bus"])],
+)
+def test_equal_ids_keep_their_first_spelling(field, kind, spellings):
+    field.execute(
+        """CREATE COLLATION any_case
+               (provider = icu, locale = 'und-u-ks-level2', deterministic = false)"""
+    )
+    fixes = f"SELECT id::{kind}, at, geom FROM pings"
+    rows = [(spellings[i % 3], *row[1:]) for i, row in enumerate(in_plane(walk("a")))]
+    for batch in rows[3:20], rows[20:], rows[1:3]:
+        put(field, batch)
+        run_import(field, fixes, model="field")
+    assert {name for name, _ in contents(field)} == {spellings[0]}
+    query = "pnn_query(ST_Point(0, 0), tstzrange(%s, %s))"
+    answer = field.execute(
+        f"SELECT id, probability FROM pnn_forall('t', {query})", (at(60), at(3000))
+    )
+    assert answer.fetchall() == [(spellings[0], 1)]
 
 
 def test_a_failed_import_leaves_nothing(db):

@@ -113,7 +113,7 @@ def test_registering_and_importing_need_their_privileges(town):
     town.execute(import_into("mine"))
     assert "buses" in denial(town, import_into("buses")).message_primary
 
-    as_analyst(town, "INSERT, DELETE ON buses")
+    as_analyst(town, "INSERT, UPDATE, DELETE ON buses")
     town.execute(import_into("buses"))
     assert answers(town) == answers(town, "mine")
 

@@ -1,0 +1,36 @@
+/* Counts where an import leaves objects absent between their fixes, and tells the user. */
+#ifndef PNN_PG_IMPORT_BREAKS_H
+#define PNN_PG_IMPORT_BREAKS_H
+
+/* What lies between two fixes of an object that were kept. */
+typedef enum PnnLink
+{
+	PNN_LINK_LEG,
+	PNN_LINK_GAP,	   /* a silence longer than max_gap */
+	PNN_LINK_OVERSIZE, /* a leg that queries would refuse */
+	PNN_LINK_JUMP,	   /* or an outing off the map */
+	PNN_LINK_COUNT
+} PnnLink;
+
+typedef struct PnnLinkTally
+{
+	int64 intervals, gaps;
+	int64 time, time_in_gaps, longest_gap;
+} PnnLinkTally;
+
+typedef struct PnnBreaks
+{
+	MemoryContext memory;
+	Oid id_type;
+	PnnLinkTally object; /* the current one's */
+	int64 counts[PNN_LINK_COUNT];
+	char *examples[PNN_LINK_COUNT];
+	int64 objects, absent_objects;
+	char *absent_example;
+} PnnBreaks;
+
+extern void pnn_breaks_add(PnnBreaks *breaks, Datum id, int64 from, int64 to, PnnLink link);
+extern void pnn_breaks_end_object(PnnBreaks *breaks, Datum id);
+extern void pnn_breaks_tell(const PnnBreaks *breaks, int64 max_gap);
+
+#endif
