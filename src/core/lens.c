@@ -19,6 +19,7 @@ find_runs(const PnnLeg *leg, PnnLens *lens)
 	size_t count = 0;
 
 	lens->first_run = PNN_NEW(size_t, leg->ends.ticks + 2);
+	PNN_RESERVE(lens->runs, capacity, 1);
 	for (int64_t gone = 0, left = leg->ends.ticks; left >= 0; gone++, left--)
 	{
 		int64_t bottom = PNN_MAX(PNN_MAX(from.y - gone * radius, to.y - left * radius), 0);

@@ -44,6 +44,19 @@ def test_tracks_within_the_stated_allowance_are_stored(db, model, interval):
         check_all_are_stored(db, model, spacing, straight_runs(model, speed, interval))
 
 
+@pytest.mark.parametrize("spacing", [181, 285, 302, 320])
+def test_close_junctions_need_one_more_spacing_per_step(db, spacing):
+    db.execute(
+        """CREATE TABLE roads AS
+           WITH corners AS (SELECT ST_Point(410 * k + 100 * sin(k), 0) p
+                            FROM generate_series(-22, 22) k)
+           SELECT ST_MakeLine(p ORDER BY ST_X(p)) geom FROM corners
+           UNION ALL SELECT ST_MakeLine(p, ST_Translate(p, 0, 900)) FROM corners"""
+    )
+    model = f"pnn_road_model('TABLE roads', '{STEP} s', {SPEED + spacing / STEP}, %s)"
+    check_all_are_stored(db, model, spacing, straight_runs(ROAD, SPEED, STEP))
+
+
 @pytest.mark.parametrize("model", [GRID, ROAD], ids=["grid", "road"])
 @pytest.mark.parametrize("spacing", SPACINGS)
 def test_moves_exceed_a_step_by_one_spacing_at_most(db, model, spacing):

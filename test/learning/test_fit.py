@@ -103,7 +103,7 @@ MAPS = {
     "roads": """pnn_road_model($$SELECT unnest(ARRAY[
                     'LINESTRING(-300 0, 0 0)', 'LINESTRING(0 0, 1000 0, 1000 1000)',
                     'LINESTRING(0 0, 0 1000, 1000 1000)']::geometry[]) AS geom$$,
-                    '10 s', 25, 50)""",
+                    '10 s', 20, 50)""",
     "lake": """pnn_grid_model(ST_Difference(ST_MakeEnvelope(-325, -325, 1325, 1325),
                                             ST_MakeEnvelope(175, 175, 825, 825)),
                               50, '10 s', 25)""",
