@@ -59,6 +59,24 @@ pnn_leg_exists(const PnnModel *model, PnnLegEnds ends)
 	return pnn_leg_bound(model, ends, &box);
 }
 
+/*
+ * A grid leg is taken move by move if it is unlikely or must find its way round
+ * land. That can hold, at each tick, the whole ellipse whose foci are its ends.
+ */
+static double
+cells_in_ellipse(const PnnModel *model, PnnLegEnds ends)
+{
+	PnnCell from = pnn_cell(model, ends.from);
+	PnnCell to = pnn_cell(model, ends.to);
+	double dx = to.x - from.x;
+	double dy = to.y - from.y;
+	double squared_way = (double) ends.ticks * ends.ticks * model->lattice.radius_squared;
+	double major = sqrt(squared_way) / 2;
+	double minor = sqrt(fmax(squared_way - dx * dx - dy * dy, 0)) / 2;
+
+	return fmin(M_PI * (major + 1) * (minor + 1), pnn_model_state_limit(model));
+}
+
 bool
 pnn_leg_fits(const PnnModel *model, PnnLegEnds ends)
 {
@@ -68,8 +86,9 @@ pnn_leg_fits(const PnnModel *model, PnnLegEnds ends)
 	if (model->raster == NULL)
 		return layers * model->header.row_count <= PNN_MAX_LEG_PAIRS || pnn_leg_graph_fits(&leg);
 
-	double widest = (layers + 2) * model->raster->radius;
+	double widest = (layers + 2) * (model->raster->radius + 1);
 
-	return layers * widest * widest <= PNN_MAX_LEG_PAIRS || !pnn_ends_in_reach(model, ends) ||
-		   pnn_lens_fits(&leg);
+	if (layers * widest * widest <= PNN_MAX_LEG_PAIRS || !pnn_ends_in_reach(model, ends))
+		return true;
+	return layers * cells_in_ellipse(model, ends) <= PNN_MAX_LEG_PAIRS && pnn_lens_fits(&leg);
 }

@@ -18,7 +18,7 @@ pnn_reach(const PnnModel *model, int64_t ticks)
 /* Whether the model connects the ends. */
 extern bool pnn_leg_exists(const PnnModel *model, PnnLegEnds ends);
 
-/* False if the leg is past PNN_MAX_LEG_PAIRS. Cheaper than adapting it. */
+/* False if the leg may be past PNN_MAX_LEG_PAIRS. Cheaper than adapting it. */
 extern bool pnn_leg_fits(const PnnModel *model, PnnLegEnds ends);
 
 #endif

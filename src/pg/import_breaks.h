@@ -7,7 +7,7 @@ typedef enum PnnLink
 {
 	PNN_LINK_LEG,
 	PNN_LINK_GAP,	   /* a silence longer than max_gap */
-	PNN_LINK_OVERSIZE, /* a leg that queries would refuse */
+	PNN_LINK_OVERSIZE, /* a leg that queries might refuse */
 	PNN_LINK_JUMP,	   /* or an outing off the map */
 	PNN_LINK_COUNT
 } PnnLink;

@@ -73,6 +73,22 @@ def test_a_leg_that_queries_would_refuse_is_cut(db, model, fits, too_long):
 
 
 @pytest.mark.parametrize(
+    "start, end, y", [(400, 900, 400), (690, 710, 700)], ids=["unlikely", "round land"]
+)
+def test_a_leg_too_large_to_take_move_by_move_is_cut(db, start, end, y):
+    db.execute(
+        """SELECT pnn_register('m', pnn_grid_model(ST_Difference(
+               ST_MakeEnvelope(0, 0, 1000, 1000), ST_MakeEnvelope(699, 650, 701, 750)),
+               1, '1 s', 2))"""
+    )
+    warned = warnings(db)
+    rows = in_plane([("a", at(0), start, y), ("a", at(290), end, y)])
+    assert import_rows(db, rows, model="m", max_gap="1 h") == {"stored": 2}
+    assert tracks(db)["a"] == [[at(0)], [at(290)]]
+    assert len(warned) == 1 and "too long for the model: 1" in warned[0]
+
+
+@pytest.mark.parametrize(
     "strays, x, hint", [(2, 20000, None), (9, 20000, "SRID"), (9, 9900, "(n + 1) / n")]
 )
 def test_many_misfits_are_warned_of(field, strays, x, hint):
