@@ -38,7 +38,7 @@ SELECT pnn_register(family, pnn_chain_model(
     '1 min', minute(0), '4 min'))
 FROM families f WHERE family LIKE 'chain%';
 
-SELECT pnn_register(family, pnn_grid_model(placed(f, shape('area')), 1, '1 min', 0.03))
+SELECT pnn_register(family, pnn_grid_model(placed(f, shape('area')), 1, '1 min', 0.035))
 FROM families f WHERE family LIKE '%grid%';
 
 SELECT pnn_register('road',
