@@ -25,6 +25,10 @@
 #define LEAST_RADIUS 2
 #define MOST_RADIUS 16
 
+/* A query may hold a dozen such legs at once. The ticks are those of the least radius. */
+#define LONGEST_LEG_PAIRS 2e6
+#define LONGEST_LEG_TICKS 120
+
 /* A disc's lattice points fall short of its rim, and fixes are moved to cell centres. */
 #define RADIUS_SLACK 0.5
 
@@ -36,8 +40,12 @@
 #define MARGIN_SHARE 0.5
 #define MARGIN_CELLS 256
 
-/* A derived grid's cells grow until no side has more. */
-#define MOST_CELLS_ACROSS 44000
+/* Cells grow until no side has more, and until the grid has a fifth of its limit to spare. */
+#define MOST_CELLS_ACROSS 400000
+#define SPARE_CELLS 1.25
+
+/* How far out a short trip may lie, in cells. */
+#define FARTHEST_CELLS 20000
 
 /* A fix farther from every centre is outside the grid. */
 #define SNAP_CELLS 1.5
@@ -78,24 +86,33 @@ affordable_radius(int64_t duration, int64_t step)
 	return BASE_RADIUS * widening * sqrt(fewer * sqrt(fewer));
 }
 
+/* A leg of n ticks has about r^2 n^3 / 4 pairs. */
 static double
-choose_radius(const PnnSample *sample, int64_t step)
+largest_radius(int64_t duration, int64_t step)
+{
+	double ticks = (double) duration / (double) step + 1;
+
+	return sqrt(4 * LONGEST_LEG_PAIRS / (ticks * ticks * ticks));
+}
+
+static double
+choose_radius(const PnnSample *sample, int64_t step, int64_t longest_leg)
 {
 	double radius = fmin(affordable_radius(pnn_typical_interval(sample), step),
 						 SLOW_ALLOWANCE * affordable_radius(pnn_slow_interval(sample), step));
 
-	return fmin(fmax(radius, LEAST_RADIUS), MOST_RADIUS);
+	return fmin(fmax(fmin(radius, largest_radius(longest_leg, step)), LEAST_RADIUS), MOST_RADIUS);
 }
 
-/* A leg of n ticks has about r^2 n^3 / 4 pairs. Gaps must not bring it near the limit. */
 static int64_t
-affordable_gap(const PnnModel *grid, const PnnSample *sample)
+affordable_gap(const PnnModel *grid, int64_t longest_leg)
 {
-	int64_t ticks = 1;
+	int64_t step = grid->header.step;
+	int64_t gap = step;
 
-	while (grid->lattice.radius_squared * ticks * ticks * ticks / 4 < PNN_MAX_LEG_PAIRS / 5)
-		ticks++;
-	return PNN_MAX(ticks * grid->header.step, 2 * pnn_typical_interval(sample));
+	while (largest_radius(gap, step) > sqrt(grid->lattice.radius_squared))
+		gap += step;
+	return PNN_MAX(gap, longest_leg);
 }
 
 /* How far a tick must reach on the chart. Snapping two fixes can take a tick from their leg. */
@@ -108,9 +125,12 @@ reach_of(const PnnModelHeader *header, const PnnSample *sample, const PnnExtent 
 }
 
 static void
-choose_pace(PnnModelHeader *header, const PnnSample *sample, PnnGridWishes wishes)
+choose_pace(PnnModelHeader *header, const PnnSample *sample, PnnGridWishes wishes,
+			int64_t longest_leg)
 {
-	header->step = wishes.step > 0 ? wishes.step : pnn_choose_step(sample);
+	int64_t shortest_step = pnn_step_at_least(longest_leg / LONGEST_LEG_TICKS);
+
+	header->step = wishes.step > 0 ? wishes.step : PNN_MAX(pnn_choose_step(sample), shortest_step);
 	header->max_gap =
 		wishes.max_gap > 0 ? wishes.max_gap : PNN_MAX(pnn_choose_max_gap(sample), 2 * header->step);
 	header->max_speed = wishes.max_speed > 0
@@ -118,7 +138,7 @@ choose_pace(PnnModelHeader *header, const PnnSample *sample, PnnGridWishes wishe
 							: round_up(pnn_choose_max_speed(sample, header->step, header->max_gap));
 }
 
-/* A rare trip may widen the grid, but not so far that every cell would have to grow. */
+/* A rare short trip may widen the grid, but not so far that every cell would have to grow. */
 static PnnPlausible
 plausible_for(PnnModelHeader header, double cell_size, double radius)
 {
@@ -126,7 +146,7 @@ plausible_for(PnnModelHeader header, double cell_size, double radius)
 		header.max_speed = ASSUMED_SPEED;
 	if (cell_size == 0)
 		cell_size = pnn_step_length(&header) / radius;
-	return (PnnPlausible){header.max_speed, header.max_gap, cell_size * MOST_CELLS_ACROSS / 2};
+	return (PnnPlausible){header.max_speed, header.max_gap, cell_size * FARTHEST_CELLS};
 }
 
 /* With no movement to go by, the speed follows from the cells, and they from the extent. */
@@ -140,13 +160,20 @@ assume_speed(PnnModelHeader *header, const PnnExtent *extent, double cell_size, 
 	header->max_speed = speed > 0 ? round_up(fmin(speed, ASSUMED_SPEED)) : ASSUMED_SPEED;
 }
 
+static double
+area_with_margin(const PnnBox *box, double margin)
+{
+	return (box->high[0] - box->low[0] + 2 * margin) * (box->high[1] - box->low[1] + 2 * margin);
+}
+
 /* The extent may call for larger cells, and so may the precision of the coordinates. */
 static double
 feasible_cell_size(PnnSpace space, const PnnExtent *extent, double wanted)
 {
 	double farthest = pnn_box_max_distance(PNN_PLANE, &extent->box, &(PnnBox){0});
 	double finest = space == PNN_SPHERE ? 1e-3 : 1e-12 * fmax(farthest, 1);
-	double spanning = 1.1 * pnn_longest_side(&extent->box) / MOST_CELLS_ACROSS;
+	double spanning = fmax(pnn_longest_side(&extent->box) / MOST_CELLS_ACROSS,
+						   sqrt(SPARE_CELLS * area_with_margin(&extent->box, 0) / PNN_MAX_CELLS));
 
 	return round_up(fmin(fmax(wanted, fmax(finest, spanning)), PNN_MAX_COORDINATE / 100));
 }
@@ -174,11 +201,11 @@ lay_out_lattice(PnnModel *grid, const PnnExtent *extent)
 	const PnnBox *box = &extent->box;
 	double size = grid->header.spacing;
 	double world = grid->header.space == PNN_SPHERE ? M_PI * PNN_EARTH_RADIUS : PNN_MAX_COORDINATE;
-	double room = (MOST_CELLS_ACROSS * size - pnn_longest_side(box)) / 2;
-	double margin =
-		fmax(fmin(fmax(MARGIN_SHARE * pnn_longest_side(box), MARGIN_CELLS * size), room), size);
+	double margin = fmax(MARGIN_SHARE * pnn_longest_side(box), MARGIN_CELLS * size);
 	double cells[2];
 
+	while (margin > 2 * size && area_with_margin(box, margin + size) > PNN_MAX_CELLS * size * size)
+		margin /= 2;
 	for (int axis = 0; axis < 2; axis++)
 	{
 		double first = ceil(fmax(box->low[axis] - margin, -world) / size);
@@ -258,9 +285,13 @@ pnn_derive_model(PnnSurvey *survey, PnnGridWishes wishes, PnnProgress progress, 
 								.origin = PNN_UNIX_EPOCH}};
 	PnnModelHeader *header = &grid.header;
 
-	choose_pace(header, &sample, wishes);
+	/* What must be bridged: the silences that the user allows, or one missed report. */
+	int64_t longest_leg = wishes.max_gap > 0 ? pnn_longest_leg(&sample, wishes.max_gap)
+											 : 2 * pnn_slow_interval(&sample);
 
-	double radius = choose_radius(&sample, header->step) - RADIUS_SLACK;
+	choose_pace(header, &sample, wishes, longest_leg);
+
+	double radius = choose_radius(&sample, header->step, longest_leg) - RADIUS_SLACK;
 	PnnExtent extent = pnn_find_extent(&sample, plausible_for(*header, wishes.cell_size, radius));
 
 	if (header->max_speed == 0)
@@ -275,7 +306,7 @@ pnn_derive_model(PnnSurvey *survey, PnnGridWishes wishes, PnnProgress progress, 
 	choose_stencil(&grid, reach);
 	lay_out_lattice(&grid, &extent);
 	if (wishes.max_gap == 0)
-		header->max_gap = PNN_MIN(header->max_gap, affordable_gap(&grid, &sample));
+		header->max_gap = PNN_MIN(header->max_gap, affordable_gap(&grid, longest_leg));
 
 	PnnLessons lessons = lessons_from(&sample, open_blank(grid));
 	PnnFitted fitted = pnn_fit_model(&lessons, progress);

@@ -10,6 +10,9 @@
 #define BULK_TAIL 0.05
 #define RARE_TAIL 0.01
 
+/* A trip through so many places counts wherever it is. */
+#define LONG_TRIP 20
+
 /* How far out other fixes may lie, in multiples of the size of the bulk and the trips. */
 #define FENCE 2.0
 
@@ -19,7 +22,7 @@
 typedef struct Places
 {
 	PnnPoint *points;
-	bool *on_trip;
+	uint8_t *trip_length; /* in places; 0 for one on no trip */
 	size_t count;
 } Places;
 
@@ -73,7 +76,7 @@ add_stretch(Places *places, const Judge *judge, const PnnRun *run, int first)
 	bool is_trip = places->count - start > PNN_TRIP_MOVES && !is_stray;
 
 	for (size_t i = start; i < places->count; i++)
-		places->on_trip[i] = is_trip;
+		places->trip_length[i] = is_trip ? (uint8_t) (places->count - start) : 0;
 	if (!is_trip && is_minor && (is_jump(judge, run, first, -1) || is_jump(judge, run, last, 1)))
 		places->count = start;
 	return last + 1;
@@ -83,7 +86,7 @@ static Places
 plausible_places(const PnnSample *sample, const Judge *judge)
 {
 	Places places = {PNN_NEW(PnnPoint, sample->fix_count + 1),
-					 PNN_NEW_ZERO(bool, sample->fix_count + 1), 0};
+					 PNN_NEW_ZERO(uint8_t, sample->fix_count + 1), 0};
 
 	for (size_t r = 0; r < sample->run_count; r++)
 	{
@@ -146,7 +149,8 @@ box_of_places(const Places *places, double farthest)
 	PnnBox core = box_without_tails(places, BULK_TAIL);
 
 	for (size_t i = 0; i < places->count; i++)
-		if (places->on_trip[i] && is_near(&nearly_all, places->points[i], farthest))
+		if (places->trip_length[i] >= LONG_TRIP ||
+			(places->trip_length[i] > 0 && is_near(&nearly_all, places->points[i], farthest)))
 			include_point(&core, places->points[i]);
 
 	PnnBox box = core;
@@ -186,6 +190,6 @@ pnn_find_extent(const PnnSample *sample, PnnPlausible plausible)
 	extent.box = box_of_places(&places, plausible.farthest);
 	extent.stretch = sample->space == PNN_SPHERE ? stretch_at_edge(&places) : 1;
 	pnn_free(places.points);
-	pnn_free(places.on_trip);
+	pnn_free(places.trip_length);
 	return extent;
 }

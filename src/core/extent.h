@@ -16,7 +16,7 @@ typedef struct PnnPlausible
 {
 	double max_speed; /* faster legs vouch for nothing, nor do longer ones */
 	int64_t max_gap;
-	double farthest; /* from nearly all other fixes that a trip may lie */
+	double farthest; /* from nearly all other fixes that a short trip may lie */
 } PnnPlausible;
 
 extern PnnExtent pnn_find_extent(const PnnSample *sample, PnnPlausible plausible);

@@ -12,15 +12,20 @@
 /* Assumed when no object has two fixes. */
 #define DEFAULT_INTERVAL (2 * MINUTE)
 
+#define LONGEST_INTERVAL (PNN_MAX_STEP / 32.0)
+
 #define USUAL_LEG_TICKS 8
 #define MOST_LEG_TICKS 16
 #define MOST_SHARED_TICKS 0.015
 #define LEAST_GAP_TICKS 24
 
-/* Slow reporters count if they fill this share of the time, up to so many typical intervals. */
+/* Slow reporters count if they are this share of the objects and fill this share of the time. */
 #define SLOW_SHARE 0.25
-#define MOST_SLOWNESS 20
 #define LEAST_RHYTHM_LEGS 3
+
+/* Fixes come in bursts if this share of the intervals is so many times longer than most. */
+#define PAUSE_SHARE 0.09
+#define PAUSE_LENGTH 20
 
 /* clang-format off */
 static const int64_t round_durations[] = {
@@ -65,7 +70,7 @@ interval_quantile(const PnnSample *sample, double share)
 	double interval = count > 0 ? pnn_quantile(intervals, count, share) : DEFAULT_INTERVAL;
 
 	pnn_free(intervals);
-	return fmin(interval, PNN_MAX_STEP / 32.0);
+	return fmin(interval, LONGEST_INTERVAL);
 }
 
 int64_t
@@ -89,7 +94,11 @@ rhythm_of(const PnnRun *run)
 		intervals[i - 1] = (double) (run->fixes[i].time - run->fixes[i - 1].time);
 
 	double median = pnn_quantile(intervals, run->count - 1, 0.5);
+	double pause = pnn_quantile(intervals, run->count - 1, 1 - PAUSE_SHARE);
 
+	/* A collar that reports in bursts goes by the pauses between them. */
+	if (run->count * PAUSE_SHARE > 2 && pause > PAUSE_LENGTH * median)
+		return (Rhythm){pause, pause * PAUSE_SHARE * run->count};
 	return (Rhythm){median, median * (run->count - 1)};
 }
 
@@ -99,6 +108,8 @@ pnn_slow_interval(const PnnSample *sample)
 {
 	Rhythm *rhythms = PNN_NEW(Rhythm, sample->run_count + 1);
 	double typical = interval_quantile(sample, 0.5);
+	double *by_object = PNN_NEW(double, sample->run_count + 1);
+	size_t objects = 0;
 	double slow = typical;
 	double total = 0;
 	size_t count = 0;
@@ -107,6 +118,8 @@ pnn_slow_interval(const PnnSample *sample)
 		if (sample->runs[r]->count > LEAST_RHYTHM_LEGS)
 		{
 			rhythms[count] = rhythm_of(sample->runs[r]);
+			if (sample->runs[r]->starts_object)
+				by_object[objects++] = rhythms[count].interval;
 			total += rhythms[count++].duration;
 		}
 	pnn_sort(rhythms, count, sizeof(Rhythm), compare_values);
@@ -115,8 +128,12 @@ pnn_slow_interval(const PnnSample *sample)
 		slow = rhythms[--count].interval;
 		slower += rhythms[count].duration;
 	}
+
+	double slowest = fmax(typical, pnn_quantile(by_object, objects, 1 - SLOW_SHARE));
+
 	pnn_free(rhythms);
-	return (int64_t) fmin(fmax(slow, typical), MOST_SLOWNESS * typical);
+	pnn_free(by_object);
+	return (int64_t) fmin(fmin(fmax(slow, typical), slowest), LONGEST_INTERVAL);
 }
 
 /* The share of fixes that fall on the tick of the one before. */
@@ -164,6 +181,31 @@ pnn_choose_step(const PnnSample *sample)
 		   shared_ticks(sample, round_durations[i]) > MOST_SHARED_TICKS)
 		i--;
 	return round_durations[i];
+}
+
+int64_t
+pnn_step_at_least(int64_t duration)
+{
+	for (int i = 0; i < ROUND_DURATIONS; i++)
+		if (round_durations[i] >= duration)
+			return round_durations[i];
+	return duration;
+}
+
+int64_t
+pnn_longest_leg(const PnnSample *sample, int64_t max_gap)
+{
+	int64_t longest = 0;
+
+	for (size_t r = 0; r < sample->run_count; r++)
+		for (int i = 1; i < sample->runs[r]->count; i++)
+		{
+			int64_t duration = sample->runs[r]->fixes[i].time - sample->runs[r]->fixes[i - 1].time;
+
+			if (duration <= max_gap)
+				longest = PNN_MAX(longest, duration);
+		}
+	return longest;
 }
 
 /* A few missed reports are no gap, even for objects that report less often than most. */

@@ -13,6 +13,10 @@ extern int64_t pnn_slow_interval(const PnnSample *sample);
 /* A round step that gives a typical leg a few ticks and rarely two fixes one tick. */
 extern int64_t pnn_choose_step(const PnnSample *sample);
 
+/* The shortest round step that is no shorter. */
+extern int64_t pnn_step_at_least(int64_t duration);
+
+extern int64_t pnn_longest_leg(const PnnSample *sample, int64_t max_gap);
 extern int64_t pnn_choose_max_gap(const PnnSample *sample);
 
 /* A speed that covers real movement but not teleports; 0 if nothing moves. */

@@ -171,6 +171,7 @@ pnn_survey_add(PnnSurvey *survey, bool starts_object, int64_t time, PnnPoint coo
 	{
 		close_run(survey);
 		run->count = 0;
+		run->starts_object = true;
 	}
 	if (run->count > 0 && is_redundant(survey, &run->fixes[run->count - 1], &fix))
 		return;
@@ -179,6 +180,7 @@ pnn_survey_add(PnnSurvey *survey, bool starts_object, int64_t time, PnnPoint coo
 		close_run(survey);
 		run->fixes[0] = run->fixes[run->count - 1];
 		run->count = 1;
+		run->starts_object = false;
 	}
 	run->fixes[run->count++] = fix;
 	survey->open_has_news = true;

@@ -23,6 +23,7 @@ typedef struct PnnRun
 {
 	uint64_t hash;
 	int count;
+	bool starts_object;
 	PnnPing fixes[];
 } PnnRun;
 

@@ -77,6 +77,40 @@ def test_slow_reporters_are_not_cut_at_every_fix(db):
     assert derive(db, under_way + moored).max_gap > timedelta(seconds=2 * 180)
 
 
+def chances_at(db, second):
+    """Per object, the probability of being anywhere."""
+    query = "SELECT sum(probability) FROM tracks, pnn_position(trajectory, to_timestamp(%s))"
+    return [total for (total,) in db.execute(query + " GROUP BY id", (START + second,))]
+
+
+def test_most_objects_stay_present_beside_a_few_that_report_far_more_often(db):
+    often = fleet(objects=2, fixes=3600, interval=1)
+    derive(db, often + fleet(objects=10, fixes=13, interval=300)[26:])
+    assert chances_at(db, 500) == pytest.approx([1] * 10)
+
+
+@pytest.mark.parametrize("arguments", ["", ", max_gap => '1 hour'"])
+def test_objects_that_report_in_bursts_are_present_between_them(db, arguments):
+    bursts = fleet(objects=3, fixes=10, interval=1800, speed=0.2)
+    derive(
+        db, [(n, e + i, x + i, y) for n, e, x, y in bursts for i in range(5)], arguments=arguments
+    )
+    assert chances_at(db, 900) == pytest.approx([1] * 3)
+
+
+def test_a_given_gap_is_made_affordable(db):
+    rows = [
+        row for row in fleet(objects=2, fixes=500, interval=10) if not 50 < row[1] - START < 3500
+    ]
+    derive(db, rows, arguments=", max_gap => '1 hour'")
+    assert chances_at(db, 1800) == pytest.approx([1] * 2)
+
+
+def test_one_daily_reporter_does_not_set_the_step(db):
+    rows = fleet() + fleet(objects=13, interval=86400, speed=0.01)[480:]
+    assert derive(db, rows).step == timedelta(seconds=20)
+
+
 @pytest.mark.parametrize("unit", [0.001, 1000])
 def test_the_unit_does_not_matter(db, unit):
     rows = fleet()
@@ -129,7 +163,7 @@ def test_a_teleport_among_five_fixes_costs_that_fix(db, bad):
     assert model.stored == 4 and model.max_speed < 50
 
 
-def test_a_rare_trip_on_another_continent_does_not_coarsen_the_cells(db):
+def test_a_short_trip_on_another_continent_does_not_coarsen_the_cells(db):
     rows = fleet(objects=30)
     stray = [(99, *rest) for _, *rest in fleet(objects=1, fixes=8, centre=(2e7, 0))]
     assert derive(db, rows + stray).spacing == derive(db, rows).spacing
@@ -212,6 +246,13 @@ def test_ships_across_the_oceans(db, span, interval):
     rows = fleet(objects=24, interval=interval, centre=(0, 0))
     model = derive(db, rows, around(f"id * {span} / 24.0 - 180", "(id % 5 - 2) * 25"))
     assert model.stored >= 0.98 * len(rows)
+
+
+def test_a_whole_track_in_tokyo_is_kept_among_many_in_new_york(db):
+    rows = fleet(objects=120, centre=(0, 0))
+    point = f"CASE id WHEN 0 THEN {around(139.7, 35.7)} ELSE {around(-74, 40.7)} END"
+    model = derive(db, rows, point)
+    assert model.stored == len(rows) and model.spacing < 200
 
 
 def test_wishes_are_honoured(db):
