@@ -99,7 +99,7 @@ def first_query(_: Connection) -> list[Target]:
 
     pair = (DEFAULT_QUERIES["P∃NN"], peer.sql("paper_peer"))
     times = [[in_new_connection(sql, question) for sql in pair] for question in QUESTIONS[:31]]
-    ours, theirs = map(statistics.median, zip(*times))
+    ours, theirs = (percentile(column, 50) for column in zip(*times))
     return [Target("first query in a connection", ours, theirs, "ms", 3, 1.5)]
 
 

@@ -24,8 +24,10 @@ pnn_leg_check_size(const PnnLeg *leg, double pairs)
 static bool
 adapt(PnnLeg *leg)
 {
+	const PnnBox box = leg->box;
+
 	leg->is_dense = leg->model->raster && leg->ends.ticks > 1 && pnn_dense_adapt(leg);
-	return leg->is_dense || pnn_sparse_adapt(leg, &leg->box);
+	return leg->is_dense || pnn_sparse_adapt(leg, &box);
 }
 
 PnnLeg *
@@ -101,7 +103,8 @@ with_moves(const PnnLeg *given)
 	PnnLeg *leg = (PnnLeg *) given;
 	PnnLeg twin = {.model = leg->model, .ends = leg->ends, .box = leg->box};
 
-	adapt(&twin);
+	if (!adapt(&twin))
+		pnn_fail(PNN_BAD_DATA, NULL, "leg could not be adapted a second time");
 	free_layers(&twin);
 	leg->sparse = twin.sparse;
 	leg->dense = twin.dense;

@@ -36,9 +36,11 @@ typedef struct PnnLens
 	double *input; /* all zero between uses */
 } PnnLens;
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): `run` is a name to declare. */
 #define PNN_FOR_EACH_RUN(run, lens, tick)                            \
 	for (const PnnRun *run = (lens)->runs + (lens)->first_run[tick]; \
 		 run < (lens)->runs + (lens)->first_run[(tick) + 1]; run++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* The ends must be in reach of each other. */
 extern PnnLens pnn_lens(const PnnLeg *leg);

@@ -28,7 +28,8 @@ split_name(const char *given, const char *argument)
 				errmsg("%s is not a table name: \"%s\"", argument, given),
 				errhint("Write it as in SQL, with double quotes around a name that has spaces or "
 						"capitals: '\"My Buses\"'."));
-	foreach(part, parts) names = lappend(names, makeString(lfirst(part)));
+	foreach (part, parts)
+		names = lappend(names, makeString(lfirst(part)));
 	return names;
 }
 
