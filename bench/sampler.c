@@ -5,8 +5,8 @@
  */
 #include <stdio.h>
 
-#include "core/chain.h"
-#include "core/walker.h"
+#include "core/leg/walker.h"
+#include "core/model/chain.h"
 #include "harness/host.h"
 
 #define STATES 3000

@@ -47,7 +47,7 @@ $(OUT)/unit $(OUT)/seeded $(OUT)/guided:
 $(OUT)/sampler: $(call objects,bench/sampler.c test/unit/harness/host.c) $(OUT)/core.a
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lm
 
-$(OUT)/core.a: $(call objects,src/core/*.c)
+$(OUT)/core.a: $(call objects,src/core/*/*.c)
 	rm -f $@
 	$(AR) rcs $@ $^
 

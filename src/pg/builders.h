@@ -2,7 +2,7 @@
 #ifndef PNN_PG_BUILDERS_H
 #define PNN_PG_BUILDERS_H
 
-#include "core/motion.h"
+#include "core/model/motion.h"
 
 /* `argument` is the user's name for the spacing. */
 static inline void

@@ -9,7 +9,7 @@
 #include "utils/memutils.h"
 #include "utils/timestamp.h"
 
-#include "core/clock.h"
+#include "core/base/clock.h"
 #include "pg/call.h"
 
 void

@@ -4,7 +4,7 @@
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
 
-#include "core/chain.h"
+#include "core/model/chain.h"
 #include "pg/call.h"
 #include "pg/catalog.h"
 #include "pg/geometry.h"

@@ -1,7 +1,7 @@
 /* pnn_fit: learns a model's probabilities from the trajectories in a relation. */
 #include "postgres.h"
 
-#include "core/fit.h"
+#include "core/learn/fit.h"
 #include "pg/call.h"
 #include "pg/import_report.h"
 #include "pg/registry.h"

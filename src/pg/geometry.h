@@ -2,8 +2,8 @@
 #ifndef PNN_PG_GEOMETRY_H
 #define PNN_PG_GEOMETRY_H
 
-#include "core/shape.h"
-#include "core/trajectory.h"
+#include "core/base/shape.h"
+#include "core/track/trajectory.h"
 
 extern PnnShape pnn_shape_from_geometry(Datum geometry);
 extern Datum pnn_geometry_from_shape(const PnnShape *shape);

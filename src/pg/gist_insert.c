@@ -8,7 +8,7 @@
 
 #include "access/gist.h"
 
-#include "core/pieces.h"
+#include "core/track/pieces.h"
 #include "pg/call.h"
 #include "pg/gist_key.h"
 #include "pg/registry.h"

@@ -1,7 +1,7 @@
 /* Makes and reads the keys of the UST-tree. */
 #include "postgres.h"
 
-#include "core/pieces.h"
+#include "core/track/pieces.h"
 #include "pg/call.h"
 #include "pg/gist_key.h"
 

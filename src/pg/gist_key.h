@@ -5,7 +5,7 @@
 #ifndef PNN_PG_GIST_KEY_H
 #define PNN_PG_GIST_KEY_H
 
-#include "core/window.h"
+#include "core/prune/window.h"
 
 #define PNN_KEY_VERSION 1
 

@@ -1,7 +1,7 @@
 /* pnn_grid_model: has PostGIS tidy the area, and builds its grid. */
 #include "postgres.h"
 
-#include "core/grid.h"
+#include "core/model/grid.h"
 #include "pg/builders.h"
 #include "pg/call.h"
 #include "pg/catalog.h"

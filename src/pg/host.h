@@ -2,7 +2,7 @@
 #ifndef PNN_PG_HOST_H
 #define PNN_PG_HOST_H
 
-#include "core/host.h"
+#include "core/base/host.h"
 
 extern const PnnHost pnn_postgres_host;
 

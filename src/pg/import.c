@@ -11,7 +11,7 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
-#include "core/derive.h"
+#include "core/learn/derive.h"
 #include "pg/geometry.h"
 #include "pg/import_merge.h"
 #include "pg/registry.h"

@@ -1,7 +1,7 @@
 /* The report counts rows. What is lost between the rows is told here, in messages. */
 #include "postgres.h"
 
-#include "core/capacity.h"
+#include "core/base/capacity.h"
 #include "pg/import_breaks.h"
 #include "pg/import_report.h"
 

@@ -2,7 +2,7 @@
 #ifndef PNN_PG_IMPORT_CUTTER_H
 #define PNN_PG_IMPORT_CUTTER_H
 
-#include "core/matcher.h"
+#include "core/track/matcher.h"
 #include "pg/import_target.h"
 
 typedef struct PnnCutter

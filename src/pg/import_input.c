@@ -17,8 +17,8 @@
 #include "utils/tuplesort.h"
 #include "utils/typcache.h"
 
-#include "core/census.h"
-#include "core/snap.h"
+#include "core/track/census.h"
+#include "core/track/snap.h"
 #include "pg/catalog.h"
 #include "pg/geometry.h"
 #include "pg/import_input.h"

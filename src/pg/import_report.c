@@ -6,7 +6,7 @@
 #include "utils/lsyscache.h"
 #include "utils/timestamp.h"
 
-#include "core/reach.h"
+#include "core/leg/reach.h"
 #include "pg/call.h"
 #include "pg/catalog.h"
 #include "pg/geometry.h"

@@ -5,7 +5,7 @@
 #include "datatype/timestamp.h"
 #include "fmgr.h"
 
-#include "core/trajectory.h"
+#include "core/track/trajectory.h"
 #include "pg/import_table.h"
 
 /* In the order of the report. */

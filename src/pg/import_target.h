@@ -5,7 +5,7 @@
 #include "executor/spi.h"
 #include "storage/itemptr.h"
 
-#include "core/trajectory.h"
+#include "core/track/trajectory.h"
 #include "pg/import_table.h"
 #include "pg/source.h"
 #include "pg/spool.h"

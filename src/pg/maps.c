@@ -6,7 +6,7 @@
 
 #include "utils/datum.h"
 
-#include "core/layers.h"
+#include "core/answer/layers.h"
 #include "pg/call.h"
 #include "pg/catalog.h"
 #include "pg/geometry.h"

@@ -5,7 +5,7 @@
 #ifndef PNN_PG_MODEL_CACHE_H
 #define PNN_PG_MODEL_CACHE_H
 
-#include "core/trajectory.h"
+#include "core/track/trajectory.h"
 
 /* Opens `stored` unless it is cached, and holds it until the current context is reset. */
 extern const PnnModel *pnn_cache_hold(const uint8 *hash, Datum stored);

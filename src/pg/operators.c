@@ -3,7 +3,7 @@
 
 #include "utils/memutils.h"
 
-#include "core/pieces.h"
+#include "core/track/pieces.h"
 #include "pg/call.h"
 #include "pg/operators.h"
 #include "pg/registry.h"

@@ -4,7 +4,7 @@
 
 #include "fmgr.h"
 
-#include "core/window.h"
+#include "core/prune/window.h"
 
 /*
  * The window for rows of one frame, kept in fn_extra; NULL if the times hold no

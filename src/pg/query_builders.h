@@ -2,7 +2,7 @@
 #ifndef PNN_PG_QUERY_BUILDERS_H
 #define PNN_PG_QUERY_BUILDERS_H
 
-#include "core/query.h"
+#include "core/prune/query.h"
 
 /* `during` is a tstzrange, a tstzmultirange, a timestamptz or the text of one. */
 extern void pnn_query_set_times(PnnQuery *query, FunctionCallInfo fcinfo, int during);

@@ -6,8 +6,8 @@
 #include "utils/builtins.h"
 #include "utils/timestamp.h"
 
-#include "core/answer.h"
-#include "core/capacity.h"
+#include "core/answer/answer.h"
+#include "core/base/capacity.h"
 #include "pg/call.h"
 #include "pg/scan.h"
 #include "pg/settings.h"

@@ -13,7 +13,7 @@
 #include "utils/builtins.h"
 #include "utils/uuid.h"
 
-#include "core/capacity.h"
+#include "core/base/capacity.h"
 #include "pg/call.h"
 #include "pg/catalog.h"
 #include "pg/model_cache.h"

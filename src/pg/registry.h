@@ -2,7 +2,7 @@
 #ifndef PNN_PG_REGISTRY_H
 #define PNN_PG_REGISTRY_H
 
-#include "core/query.h"
+#include "core/prune/query.h"
 
 /*
  * Each call checks that the caller can see the model in pnn_models. The model

@@ -2,7 +2,7 @@
 #ifndef PNN_PG_REPROJECT_H
 #define PNN_PG_REPROJECT_H
 
-#include "core/space.h"
+#include "core/base/space.h"
 
 typedef struct PnnReprojection PnnReprojection;
 

@@ -3,7 +3,7 @@
 
 #include "utils/builtins.h"
 
-#include "core/road.h"
+#include "core/model/road.h"
 #include "pg/builders.h"
 #include "pg/call.h"
 #include "pg/catalog.h"

@@ -2,7 +2,7 @@
 #ifndef PNN_PG_SCAN_H
 #define PNN_PG_SCAN_H
 
-#include "core/cast.h"
+#include "core/prune/cast.h"
 #include "pg/source.h"
 
 /* `within` is in the user's unit and counts if k is 0. NULL if nobody is present. */

@@ -8,7 +8,7 @@
 #include "utils/builtins.h"
 #include "utils/guc.h"
 
-#include "core/kernels.h"
+#include "core/base/kernels.h"
 #include "pg/host.h"
 #include "pg/settings.h"
 

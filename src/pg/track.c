@@ -3,7 +3,7 @@
 
 #include "utils/builtins.h"
 
-#include "core/track.h"
+#include "core/track/track.h"
 #include "pg/call.h"
 #include "pg/geometry.h"
 #include "pg/registry.h"

@@ -1,10 +1,10 @@
 /* A trajectory between its fixes: pnn_position, pnn_transitions and pnn_sample. */
 #include "postgres.h"
 
-#include "core/capacity.h"
-#include "core/kernels.h"
-#include "core/paths.h"
-#include "core/pieces.h"
+#include "core/base/capacity.h"
+#include "core/base/kernels.h"
+#include "core/track/paths.h"
+#include "core/track/pieces.h"
 #include "pg/call.h"
 #include "pg/geometry.h"
 #include "pg/registry.h"

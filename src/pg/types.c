@@ -13,7 +13,7 @@
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
-#include "core/query.h"
+#include "core/prune/query.h"
 #include "pg/call.h"
 #include "pg/host.h"
 #include "pg/registry.h"

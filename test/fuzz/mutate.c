@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "core/clock.h"
+#include "core/base/clock.h"
 #include "fuzz.h"
 
 #define LENGTH(array) (sizeof(array) / sizeof(*(array)))

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/answer.h"
-#include "core/cast.h"
-#include "core/pieces.h"
+#include "core/answer/answer.h"
+#include "core/prune/cast.h"
+#include "core/track/pieces.h"
 #include "fuzz.h"
 
 /* In place of pnn.memory_limit and statement_timeout. */

@@ -1,10 +1,10 @@
 /* The engines against each other, under the sanitizers. test/oracle has the truth. */
-#include "core/chain.h"
-#include "core/contest.h"
-#include "core/exact.h"
-#include "core/instant.h"
-#include "core/kernels.h"
-#include "core/tally.h"
+#include "core/answer/tally.h"
+#include "core/base/kernels.h"
+#include "core/exact/contest.h"
+#include "core/exact/exact.h"
+#include "core/exact/instant.h"
+#include "core/model/chain.h"
 #include "harness/check.h"
 
 #define STATES 30

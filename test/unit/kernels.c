@@ -1,7 +1,7 @@
 /* Every instruction set gives the bits of the portable kernels. */
 #include <string.h>
 
-#include "core/kernels.h"
+#include "core/base/kernels.h"
 #include "harness/check.h"
 
 #define WORLDS 4096

@@ -1,9 +1,9 @@
 /* A leg's posterior against closed forms, and convolution against move-by-move adaptation. */
 #include <math.h>
 
-#include "core/chain.h"
-#include "core/leg_kinds.h"
-#include "core/raster.h"
+#include "core/leg/leg_kinds.h"
+#include "core/model/chain.h"
+#include "core/model/raster.h"
 #include "harness/check.h"
 
 #define WIDTH 45

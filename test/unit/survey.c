@@ -1,5 +1,5 @@
 /* Deriving a model from more fixes than the survey holds. */
-#include "core/derive.h"
+#include "core/learn/derive.h"
 #include "harness/check.h"
 
 #define OBJECTS 4000

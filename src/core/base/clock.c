@@ -1,0 +1,18 @@
+/* Times as tracks write them. */
+#include "core/base/clock.h"
+
+#include <math.h>
+
+int64_t
+pnn_time_from_epoch(double seconds)
+{
+	if (!(fabs(seconds) < (double) (PNN_MAX_TIME + PNN_UNIX_EPOCH) / PNN_SECOND))
+		pnn_fail(PNN_BAD_ARGUMENT,
+				 "M must be seconds since 1970, as extract(epoch FROM ...) gives.",
+				 "M value %g is not a time", seconds);
+
+	/* Whole seconds apart, so that the product is exact. */
+	double whole = floor(seconds);
+
+	return (int64_t) whole * PNN_SECOND + llround((seconds - whole) * PNN_SECOND) + PNN_UNIX_EPOCH;
+}

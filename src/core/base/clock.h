@@ -1,0 +1,84 @@
+/*
+ * Times are microseconds since 2000-01-01 UTC, as in timestamptz.
+ *
+ * A clock keeps only the origin's remainder, so two models whose ticks fall on
+ * the same instants have equal clocks and number their ticks alike.
+ */
+#ifndef PNN_CLOCK_H
+#define PNN_CLOCK_H
+
+#include "core/base/host.h"
+
+#define PNN_SECOND INT64_C(1000000)
+#define PNN_UNIX_EPOCH (INT64_C(-946684800) * PNN_SECOND)
+
+/* Small enough that sums of times and steps cannot overflow. */
+#define PNN_MAX_TIME (INT64_C(1) << 57)
+#define PNN_MAX_STEP (INT64_C(1) << 50)
+
+typedef struct PnnClock
+{
+	int64_t step;
+	int64_t offset; /* the time of tick 0, in [0, step) */
+} PnnClock;
+
+static inline int64_t
+pnn_floor_divide(int64_t dividend, int64_t divisor)
+{
+	return dividend / divisor - (dividend % divisor < 0);
+}
+
+static inline PnnClock
+pnn_clock(int64_t step, int64_t origin)
+{
+	return (PnnClock){step, origin - pnn_floor_divide(origin, step) * step};
+}
+
+static inline bool
+pnn_clock_is_valid(PnnClock clock)
+{
+	return clock.step > 0 && clock.step <= PNN_MAX_STEP && clock.offset >= 0 &&
+		   clock.offset < clock.step;
+}
+
+static inline bool
+pnn_clocks_agree(PnnClock a, PnnClock b)
+{
+	return a.step == b.step && a.offset == b.offset;
+}
+
+static inline bool
+pnn_time_is_valid(int64_t time)
+{
+	return time >= -PNN_MAX_TIME && time <= PNN_MAX_TIME;
+}
+
+static inline int64_t
+pnn_tick_time(PnnClock clock, int64_t tick)
+{
+	return clock.offset + tick * clock.step;
+}
+
+static inline int64_t
+pnn_tick_at_or_before(PnnClock clock, int64_t time)
+{
+	return pnn_floor_divide(time - clock.offset, clock.step);
+}
+
+/* A time halfway between two ticks goes to the later one. */
+static inline int64_t
+pnn_nearest_tick(PnnClock clock, int64_t time)
+{
+	return pnn_tick_at_or_before(clock, time + clock.step / 2);
+}
+
+/* The M coordinate of a track counts seconds since 1970. */
+extern int64_t pnn_time_from_epoch(double seconds);
+
+static inline double
+pnn_time_to_epoch(int64_t time)
+{
+	return (double) (time - PNN_UNIX_EPOCH) / PNN_SECOND;
+}
+
+#endif

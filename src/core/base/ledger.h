@@ -1,0 +1,71 @@
+/* Sums of weights by key, and the randomness that learning runs on. */
+#ifndef PNN_LEDGER_H
+#define PNN_LEDGER_H
+
+#include "core/base/host.h"
+
+#define PNN_NO_KEY UINT64_MAX
+
+typedef struct PnnEntry
+{
+	uint64_t key;
+	double weight;
+} PnnEntry;
+
+/* An open-addressing hash table. */
+typedef struct PnnLedger
+{
+	PnnEntry *slots;
+	size_t size; /* a power of two */
+	size_t count;
+} PnnLedger;
+
+/* The finaliser of SplitMix64. */
+static inline uint64_t
+pnn_scramble(uint64_t bits)
+{
+	bits = (bits ^ (bits >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
+	bits = (bits ^ (bits >> 27)) * UINT64_C(0x94d049bb133111eb);
+	return bits ^ (bits >> 31);
+}
+
+static inline uint64_t
+pnn_next_bits(uint64_t *random)
+{
+	return pnn_scramble(*random += UINT64_C(0x9e3779b97f4a7c15));
+}
+
+/* The slot that holds the key, or the empty one where it would go. */
+static inline PnnEntry *
+pnn_ledger_slot(const PnnLedger *ledger, uint64_t key)
+{
+	size_t mask = ledger->size - 1;
+	size_t at = pnn_scramble(key) & mask;
+
+	while (ledger->slots[at].key != key && ledger->slots[at].key != PNN_NO_KEY)
+		at = (at + 1) & mask;
+	return &ledger->slots[at];
+}
+
+/* 0 for a key that was never added. */
+static inline double
+pnn_ledger_get(const PnnLedger *ledger, uint64_t key)
+{
+	return pnn_ledger_slot(ledger, key)->weight;
+}
+
+extern PnnLedger pnn_ledger(void);
+extern void pnn_ledger_add(PnnLedger *ledger, uint64_t key, double weight);
+extern void pnn_ledger_add_all(PnnLedger *ledger, const PnnLedger *other, double factor);
+
+/* The entries of at least that weight by ascending key, and after them one of PNN_NO_KEY. */
+extern PnnEntry *pnn_ledger_sorted(const PnnLedger *ledger, double least_weight, size_t *count);
+
+/* NOLINTBEGIN(bugprone-macro-parentheses): `entry` is declared here */
+#define PNN_FOR_EACH_ENTRY(entry, ledger)                                                   \
+	for (const PnnEntry *entry = (ledger)->slots; entry < (ledger)->slots + (ledger)->size; \
+		 entry++)                                                                           \
+		if (pnn_poll_every(entry - (ledger)->slots), entry->key != PNN_NO_KEY)
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+#endif

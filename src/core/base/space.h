@@ -1,0 +1,132 @@
+/*
+ * Points, boxes and distances.
+ *
+ * Users give *coordinates*; the core measures between *points*. The two are
+ * the same except for longitude and latitude, whose points lie on a sphere in
+ * 3D. Distances there are chords: they sort as arcs do, and become arcs only
+ * where a user gives or sees one.
+ */
+#ifndef PNN_SPACE_H
+#define PNN_SPACE_H
+
+#include <math.h>
+
+#include "core/base/host.h"
+
+/* The mean radius, as in ST_DistanceSphere. */
+#define PNN_EARTH_RADIUS 6371008.7714
+
+/* Chords are rounded to this many per metre, so that mirror images tie. */
+#define PNN_CHORD_GRAIN 1048576.0
+
+/* Adding this pushes everything finer than the grain out of the mantissa. */
+#define PNN_CHORD_SHIFT (0x1p52 / PNN_CHORD_GRAIN)
+
+typedef enum PnnSpace
+{
+	PNN_PLANE,
+	PNN_VOLUME,
+	PNN_SPHERE
+} PnnSpace;
+
+/* Also holds coordinates: x, y and z, or longitude, latitude and 0. */
+typedef struct PnnPoint
+{
+	double v[3];
+} PnnPoint;
+
+typedef struct PnnBox
+{
+	double low[3];
+	double high[3];
+} PnnBox;
+
+static inline int
+pnn_coordinate_count(PnnSpace space)
+{
+	return space == PNN_VOLUME ? 3 : 2;
+}
+
+static inline int
+pnn_axis_count(PnnSpace space)
+{
+	return space == PNN_PLANE ? 2 : 3;
+}
+
+static inline double
+pnn_dot(PnnPoint a, PnnPoint b)
+{
+	return a.v[0] * b.v[0] + a.v[1] * b.v[1] + a.v[2] * b.v[2];
+}
+
+static inline double
+pnn_squared_distance(PnnPoint a, PnnPoint b)
+{
+	double x = a.v[0] - b.v[0];
+	double y = a.v[1] - b.v[1];
+	double z = a.v[2] - b.v[2];
+
+	return x * x + y * y + z * z;
+}
+
+static inline double
+pnn_round_chord(double chord)
+{
+	return (chord + PNN_CHORD_SHIFT) - PNN_CHORD_SHIFT;
+}
+
+static inline double
+pnn_distance_of_square(PnnSpace space, double square)
+{
+	return space == PNN_SPHERE ? pnn_round_chord(sqrt(square)) : sqrt(square);
+}
+
+/* The one distance that decides who is nearer and who ties. */
+static inline double
+pnn_distance(PnnSpace space, PnnPoint a, PnnPoint b)
+{
+	return pnn_distance_of_square(space, pnn_squared_distance(a, b));
+}
+
+/* Finite, of sane size and, on the sphere, a real longitude and latitude. */
+extern bool pnn_coordinates_are_valid(PnnSpace space, PnnPoint coordinates);
+extern void pnn_check_coordinates(PnnSpace space, PnnPoint coordinates, const char *owner);
+extern PnnPoint pnn_point_at(PnnSpace space, PnnPoint coordinates);
+extern PnnPoint pnn_coordinates_of(PnnSpace space, PnnPoint point);
+extern PnnPoint pnn_interpolate(PnnSpace space, PnnPoint from, PnnPoint to, double fraction);
+
+/* Between the core's distances and the user's: chords and arcs on the sphere. */
+extern double pnn_distance_for_user(PnnSpace space, double distance);
+extern double pnn_distance_from_user(PnnSpace space, double distance);
+
+/* Bounds on pnn_distance that survive its rounding. */
+extern double pnn_at_most(PnnSpace space, double distance);
+extern double pnn_at_least(PnnSpace space, double distance);
+
+extern PnnBox pnn_box_empty(void);
+extern PnnBox pnn_box_of_point(PnnPoint point);
+extern PnnBox pnn_box_of_ball(PnnSpace space, PnnPoint centre, double radius);
+extern void pnn_box_include(PnnBox *box, const PnnBox *other);
+extern double pnn_box_min_distance(PnnSpace space, const PnnBox *a, const PnnBox *b);
+extern double pnn_box_max_distance(PnnSpace space, const PnnBox *a, const PnnBox *b);
+
+/* Stored boxes are floats, rounded outward: the lows, then the highs. */
+extern void pnn_box_store(PnnSpace space, const PnnBox *box, float *stored);
+extern PnnBox pnn_box_load(PnnSpace space, const float *stored);
+
+/*
+ * A flat map of the surroundings of one point. On the sphere it is azimuthal
+ * equidistant: it never shortens a distance and has no seam at the
+ * antimeridian or the poles. Elsewhere it is the identity.
+ */
+typedef struct PnnChart
+{
+	PnnSpace space;
+	PnnPoint up, east, north; /* unit vectors */
+} PnnChart;
+
+extern PnnChart pnn_chart(PnnSpace space, PnnPoint centre_coordinates);
+extern PnnPoint pnn_chart_flatten(const PnnChart *chart, PnnPoint point);
+extern PnnPoint pnn_chart_lift(const PnnChart *chart, double x, double y);
+
+#endif

@@ -1,0 +1,444 @@
+/*
+ * Drops and merges the states of a contest without changing its probability.
+ *
+ * Many states have the same effect on their round whatever the others do: they
+ * are surely near or surely far. Two states of the same standing need not be
+ * told apart if all paths to them have met only the usual standing of each stop,
+ * for then nobody else's fate says which of the two it is. The same holds if all
+ * paths from them will. Only states *between* eventful ones remain on their own.
+ */
+#include "core/exact/contest.h"
+
+#include <string.h>
+
+/* Wide layers have long thin tails. A contest ignores about this much of them. */
+#define IGNORED_MASS 1e-13
+#define NARROW_LAYER 64
+
+/* Lost states narrow the bounds for another pass, which pays if solving is this much dearer. */
+#define MAX_PASSES 3
+#define PASS_PAYOFF 10
+
+typedef enum Standing
+{
+	NEAR, /* the object wins; a rival is closer than the object */
+	FAR,
+	WON, /* one win is enough, and this is one */
+	OPEN,
+	LOST,  /* every round must be won, and this path will not */
+	UNSEEN /* no path with an open outcome leads here */
+} Standing;
+
+/* What is known about a stop while the contest shrinks. */
+typedef struct Notes
+{
+	uint8_t *standing;
+	double *past;	/* the part of the mass that has met an unusual standing */
+	double *future; /* the chance to meet one later */
+	Standing usual;
+	double negligible;
+	double nearest;
+	double farthest;
+	PnnPoint centre; /* a ball around the states, if the place is uncertain */
+	double radius;
+} Notes;
+
+typedef struct Shrinker
+{
+	PnnContest *contest;
+	Notes *notes; /* per stop */
+} Shrinker;
+
+typedef struct Span
+{
+	double low;
+	double high;
+} Span;
+
+static Notes *
+notes_of(const Shrinker *shrinker, const PnnStop *stop)
+{
+	return &shrinker->notes[stop - shrinker->contest->stops];
+}
+
+static bool
+is_alive(Standing standing)
+{
+	return standing <= OPEN;
+}
+
+static bool
+goes_on(Standing standing)
+{
+	return is_alive(standing) && standing != WON;
+}
+
+static void
+prepare(Shrinker *shrinker)
+{
+	PnnContest *contest = shrinker->contest;
+	size_t total = 0;
+
+	for (int i = 0; i < contest->stop_count; i++)
+		total += contest->stops[i].state_count;
+	contest->state_memory = pnn_alloc(total, 4 * sizeof(double) + 3 * sizeof(int32_t) + 1);
+
+	double *reals = contest->state_memory;
+	int32_t *indexes = (int32_t *) (reals + 4 * total);
+	uint8_t *standings = (uint8_t *) (indexes + 3 * total);
+
+	for (int i = 0; i < contest->stop_count; i++)
+	{
+		PnnStop *stop = &contest->stops[i];
+		Notes *notes = &shrinker->notes[i];
+		const double *probability = pnn_presence_layer(stop->presence)->probability;
+		size_t count = stop->state_count;
+
+		pnn_poll();
+		stop->mass = reals;
+		stop->group_mass = reals + count;
+		notes->past = reals + 2 * count;
+		notes->future = reals + 3 * count;
+		stop->group = indexes;
+		stop->next_member = indexes + count;
+		stop->first_member = indexes + 2 * count;
+		notes->standing = standings;
+		notes->negligible = count > NARROW_LAYER ? IGNORED_MASS / (double) total : 0;
+		for (size_t s = 0; s < count; s++)
+			standings[s] = probability[s] > notes->negligible ? OPEN : UNSEEN;
+		reals += 4 * count;
+		indexes += 3 * count;
+		standings += count;
+	}
+}
+
+/* Bounds on a state's distance to the place or, for a state of the place, to the object. */
+static Span
+span_of(const Shrinker *shrinker, const PnnRound *round, const PnnStop *stop, int state)
+{
+	if (round->place == NULL)
+		return (Span){stop->presence->distance[state], stop->presence->distance[state]};
+
+	PnnSpace space = shrinker->contest->scene->space;
+	const Notes *other = notes_of(shrinker, stop == round->place ? round->own : round->place);
+	double distance = pnn_distance(space, stop->presence->points[state], other->centre);
+
+	return (Span){pnn_at_least(space, distance) - other->radius,
+				  pnn_at_most(space, distance) + other->radius};
+}
+
+static void
+measure_ball(const Shrinker *shrinker, const PnnStop *stop)
+{
+	Notes *notes = notes_of(shrinker, stop);
+	const PnnPoint *points = stop->presence->points;
+	PnnPoint sum = {{0}};
+	double count = 0;
+	double squared = 0;
+
+	for (int s = 0; s < stop->state_count; s++)
+		if (is_alive(notes->standing[s]))
+		{
+			for (int axis = 0; axis < 3; axis++)
+				sum.v[axis] += points[s].v[axis];
+			count++;
+		}
+	for (int axis = 0; axis < 3; axis++)
+		notes->centre.v[axis] = sum.v[axis] / fmax(count, 1);
+	for (int s = 0; s < stop->state_count; s++)
+		if (is_alive(notes->standing[s]))
+			squared = PNN_MAX(squared, pnn_squared_distance(points[s], notes->centre));
+	notes->radius = pnn_at_most(shrinker->contest->scene->space, sqrt(squared));
+}
+
+static void
+measure_distances(const Shrinker *shrinker, const PnnRound *round, const PnnStop *stop)
+{
+	Notes *notes = notes_of(shrinker, stop);
+
+	notes->nearest = INFINITY;
+	notes->farthest = -INFINITY;
+	for (int s = 0; s < stop->state_count; s++)
+		if (is_alive(notes->standing[s]))
+		{
+			Span span = span_of(shrinker, round, stop, s);
+
+			notes->nearest = PNN_MIN(notes->nearest, span.low);
+			notes->farthest = PNN_MAX(notes->farthest, span.high);
+		}
+}
+
+/* States up to `limits.low` get the standing `near`, those beyond `limits.high` get `far`. */
+static void
+rank_states(const Shrinker *shrinker, const PnnRound *round, const PnnStop *stop, Span limits,
+			Standing near, Standing far)
+{
+	Notes *notes = notes_of(shrinker, stop);
+	int counts[UNSEEN + 1] = {0};
+
+	pnn_poll();
+	for (int s = 0; s < stop->state_count; s++)
+		if (is_alive(notes->standing[s]))
+		{
+			Span span = span_of(shrinker, round, stop, s);
+
+			if (span.high <= limits.low)
+				notes->standing[s] = near;
+			else if (span.low > limits.high)
+				notes->standing[s] = far;
+			counts[notes->standing[s]]++;
+		}
+	notes->usual = counts[NEAR] > counts[FAR] ? NEAR : FAR;
+}
+
+static int
+compare_doubles(const void *a, const void *b)
+{
+	return PNN_ORDER(*(const double *) a, *(const double *) b);
+}
+
+/* The bounds on the distance of the k-th nearest rival. */
+static Span
+kth_rival(const Shrinker *shrinker, const PnnRound *round)
+{
+	int count = round->rival_count;
+	double *lows = PNN_NEW(double, 2 * (size_t) count);
+	double *highs = lows + count;
+
+	for (int i = 0; i < count; i++)
+	{
+		lows[i] = notes_of(shrinker, &round->rivals[i])->nearest;
+		highs[i] = notes_of(shrinker, &round->rivals[i])->farthest;
+	}
+	pnn_sort(lows, count, sizeof(double), compare_doubles);
+	pnn_sort(highs, count, sizeof(double), compare_doubles);
+
+	Span span = {lows[round->k - 1], highs[round->k - 1]};
+
+	pnn_free(lows);
+	return span;
+}
+
+static void
+rank_round(const Shrinker *shrinker, const PnnRound *round)
+{
+	const PnnScene *scene = shrinker->contest->scene;
+	bool must_win_all = shrinker->contest->must_win_all;
+	Standing win = must_win_all ? NEAR : WON;
+	Standing loss = must_win_all ? LOST : FAR;
+
+	if (round->place != NULL)
+	{
+		measure_ball(shrinker, round->place);
+		measure_ball(shrinker, round->own);
+		notes_of(shrinker, round->place)->usual = FAR;
+	}
+	if (scene->k == 0)
+	{
+		for (int i = 0; i < round->stop_count; i++)
+			rank_states(shrinker, round, &round->stops[i], (Span){scene->within, scene->within},
+						win, loss);
+		return;
+	}
+	for (int i = 0; i <= round->rival_count; i++)
+		measure_distances(shrinker, round, round->own + i);
+	rank_states(shrinker, round, round->own, kth_rival(shrinker, round), win, loss);
+	measure_distances(shrinker, round, round->own);
+
+	/* A rival must be strictly closer. */
+	const Notes *own = notes_of(shrinker, round->own);
+	Span limits = {nextafter(own->nearest, -INFINITY), nextafter(own->farthest, -INFINITY)};
+
+	for (int i = 0; i < round->rival_count; i++)
+		rank_states(shrinker, round, &round->rivals[i], limits,
+					must_win_all && round->k == 1 ? LOST : NEAR, FAR);
+}
+
+/* Sets the next stop's mass and past. Returns whether any path so far was eventful. */
+static bool
+push_stop(const Shrinker *shrinker, const PnnStop *stop)
+{
+	const Notes *notes = notes_of(shrinker, stop);
+	double *next_past = notes_of(shrinker, stop->next)->past;
+	double *mass = PNN_NEW_ZERO(double, 2 * (size_t) stop->state_count);
+	double *past = mass + stop->state_count;
+	bool is_eventful = false;
+
+	for (int s = 0; s < stop->state_count; s++)
+		if (goes_on(notes->standing[s]))
+		{
+			mass[s] = stop->mass[s];
+			past[s] = notes->standing[s] == notes->usual ? notes->past[s] : mass[s];
+			is_eventful |= past[s] > 0;
+		}
+	pnn_stop_push(stop, mass, stop->next->mass);
+	if (is_eventful)
+		pnn_stop_push(stop, past, next_past);
+	else
+		memset(next_past, 0, stop->next->state_count * sizeof(double));
+	pnn_free(mass);
+	return is_eventful;
+}
+
+/* Sets a stop's future from the next stop. */
+static void
+pull_future(const Shrinker *shrinker, const PnnStop *stop, double *values)
+{
+	const Notes *next = notes_of(shrinker, stop->next);
+
+	for (int s = 0; s < stop->next->state_count; s++)
+		values[s] =
+			next->standing[s] == next->usual ? next->future[s] : next->standing[s] != UNSEEN;
+	pnn_stop_pull(stop, values, notes_of(shrinker, stop)->future);
+}
+
+/* Gives up the states that must lose at the next stop. */
+static void
+pull_losses(const Shrinker *shrinker, const PnnStop *stop, double *values)
+{
+	uint8_t *standing = notes_of(shrinker, stop)->standing;
+	const uint8_t *next = notes_of(shrinker, stop->next)->standing;
+	double *hope = values + stop->next->state_count;
+
+	if (memchr(next, LOST, stop->next->state_count) == NULL)
+		return;
+	for (int s = 0; s < stop->next->state_count; s++)
+		values[s] = is_alive(next[s]);
+	pnn_stop_pull(stop, values, hope);
+	for (int s = 0; s < stop->state_count; s++)
+		if (hope[s] == 0 && is_alive(standing[s]))
+			standing[s] = LOST;
+}
+
+static void
+pull_stop(const Shrinker *shrinker, const PnnStop *stop)
+{
+	double *values = PNN_NEW(double, (size_t) stop->state_count + stop->next->state_count);
+
+	pull_future(shrinker, stop, values);
+	pull_losses(shrinker, stop, values);
+	pnn_free(values);
+}
+
+static void
+follow_strand(const Shrinker *shrinker, const PnnStop *stop)
+{
+	bool is_eventful = false;
+
+	memcpy(stop->mass, pnn_presence_layer(stop->presence)->probability,
+		   stop->state_count * sizeof(double));
+	memset(notes_of(shrinker, stop)->past, 0, stop->state_count * sizeof(double));
+	for (;; stop = stop->next)
+	{
+		const Notes *notes = notes_of(shrinker, stop);
+
+		for (int s = 0; s < stop->state_count; s++)
+		{
+			notes->future[s] = stop->next != NULL;
+			if (stop->mass[s] <= notes->negligible)
+				notes->standing[s] = UNSEEN;
+		}
+		if (stop->next == NULL)
+			break;
+		is_eventful |= push_stop(shrinker, stop);
+	}
+
+	/* Otherwise the past alone merges all that can be merged. */
+	while (is_eventful && (stop = stop->previous) != NULL)
+		pull_stop(shrinker, stop);
+}
+
+static void
+form_groups(const Shrinker *shrinker, PnnStop *stop)
+{
+	const Notes *notes = notes_of(shrinker, stop);
+	int32_t same_past[] = {[NEAR] = PNN_NO_GROUP, [FAR] = PNN_NO_GROUP, [WON] = PNN_NO_GROUP};
+	int32_t same_future[] = {[NEAR] = PNN_NO_GROUP, [FAR] = PNN_NO_GROUP};
+
+	pnn_poll();
+	stop->group_count = 0;
+	for (int s = 0; s < stop->state_count; s++)
+	{
+		Standing standing = notes->standing[s];
+		int32_t *group = &stop->group[s];
+
+		*group = PNN_NO_GROUP;
+		if (!is_alive(standing))
+			continue;
+		if (standing == WON || (standing != OPEN && notes->past[s] <= notes->negligible))
+			group = &same_past[standing];
+		else if (standing != OPEN && stop->mass[s] * notes->future[s] <= notes->negligible)
+			group = &same_future[standing];
+		if (*group == PNN_NO_GROUP)
+		{
+			*group = stop->group_count++;
+			stop->group_mass[*group] = 0;
+			stop->first_member[*group] = -1;
+		}
+		stop->group[s] = *group;
+		stop->group_mass[*group] += stop->mass[s];
+		stop->next_member[s] = stop->first_member[*group];
+		stop->first_member[*group] = s;
+	}
+}
+
+static void
+run_pass(const Shrinker *shrinker)
+{
+	PnnContest *contest = shrinker->contest;
+
+	for (int i = 0; i < contest->round_count; i++)
+		rank_round(shrinker, &contest->rounds[i]);
+	for (int i = 0; i < contest->stop_count; i++)
+		if (contest->stops[i].previous == NULL)
+			follow_strand(shrinker, &contest->stops[i]);
+	for (int i = 0; i < contest->stop_count; i++)
+		form_groups(shrinker, &contest->stops[i]);
+}
+
+static bool
+has_dead_end(const PnnContest *contest)
+{
+	for (int i = 0; i < contest->stop_count; i++)
+		if (contest->stops[i].group_count == 0)
+			return true;
+	return false;
+}
+
+void
+pnn_contest_shrink(PnnContest *contest)
+{
+	if (contest->round_count == 0)
+		return;
+
+	Shrinker shrinker = {contest, PNN_NEW(Notes, contest->stop_count)};
+
+	prepare(&shrinker);
+	for (int pass = 1;; pass++)
+	{
+		run_pass(&shrinker);
+		if (pass == MAX_PASSES || !contest->must_win_all || has_dead_end(contest) ||
+			pnn_solving_cost(contest) < PASS_PAYOFF * pnn_shrinking_cost(contest))
+			break;
+	}
+	pnn_free(shrinker.notes);
+}
+
+double
+pnn_shrinking_cost(const PnnContest *contest)
+{
+	const PnnScene *scene = contest->scene;
+	bool is_solo = scene->k == 0 && scene->place == NULL;
+	double per_state = scene->place != NULL ? 30 : 20;
+	double cost = 0;
+
+	for (int i = 0; i < contest->stop_count; i++)
+	{
+		const PnnStop *stop = &contest->stops[i];
+
+		cost += 200 + per_state * stop->state_count;
+		if (stop->next != NULL)
+			cost += pnn_pushing_cost(stop) * (is_solo ? 1 : 3);
+	}
+	return cost;
+}

@@ -1,0 +1,77 @@
+/*
+ * Cross-validates the density of fixes. The legs are dealt into two halves. If
+ * one half's fixes land on the other's places no more often than the straight
+ * lines between them do, those places mean nothing, and a model that preferred
+ * them would only pull each leg towards its own two fixes.
+ */
+#include "core/learn/background.h"
+
+/* Consecutive legs go to the same half, so that a track does not vouch for itself. */
+#define MOST_LEGS_IN_A_ROW 32
+
+/* The density at which a place counts as half known. */
+#define FAMILIAR 0.1
+
+/* Even odds, as from this many fixes, keep a few legs from proving anything. */
+#define PRIOR_FIXES 2.0
+
+#define LEAST_BACKGROUND 0.005
+#define BACKGROUND_SCALE 0.1
+
+typedef struct Hits
+{
+	double known;
+	double unknown;
+} Hits;
+
+static int
+half_of(const PnnGuess *guess, size_t leg)
+{
+	return (int) (leg / PNN_MIN(guess->leg_count / 8 + 1, MOST_LEGS_IN_A_ROW) % 2);
+}
+
+static PnnLedger
+density_of_half(const PnnGuess *guess, int half)
+{
+	PnnLedger fixes = pnn_ledger();
+
+	for (size_t i = 0; i < guess->leg_count; i++)
+	{
+		if (half_of(guess, i) == half)
+			pnn_ledger_add(&fixes, guess->legs[i].first->state, 1);
+		pnn_poll_every(i);
+	}
+	return pnn_terrain_blur(guess->terrain, &fixes);
+}
+
+static void
+record(Hits *hits, const PnnLedger *density, PnnState state)
+{
+	double found = pnn_ledger_get(density, state);
+
+	hits->known += found / (found + FAMILIAR);
+	hits->unknown += FAMILIAR / (found + FAMILIAR);
+}
+
+double
+pnn_background_density(const PnnGuess *guess)
+{
+	PnnLedger densities[2] = {density_of_half(guess, 0), density_of_half(guess, 1)};
+	Hits fixes = {PRIOR_FIXES, PRIOR_FIXES};
+	Hits lines = fixes;
+
+	for (size_t i = 0; i < guess->leg_count; i++)
+	{
+		const PnnGuessedLeg *leg = &guess->legs[i];
+		const PnnLedger *other = &densities[1 - half_of(guess, i)];
+
+		record(&fixes, other, leg->first->state);
+		record(&lines, other, leg->first[leg->ticks / 2].state);
+		pnn_poll_every(i);
+	}
+
+	double odds_ratio = (fixes.known / fixes.unknown) / (lines.known / lines.unknown);
+	double lead = fmax(odds_ratio - 1, 0.1);
+
+	return LEAST_BACKGROUND + BACKGROUND_SCALE / (lead * lead);
+}

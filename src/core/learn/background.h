@@ -1,0 +1,13 @@
+/* How much the places of past fixes say about where objects go. */
+#ifndef PNN_BACKGROUND_H
+#define PNN_BACKGROUND_H
+
+#include "core/learn/guess.h"
+
+/*
+ * The fixes to expect in a state where none was seen: next to nothing if objects
+ * keep to routes, and many if they roam. The guess must still be straight.
+ */
+extern double pnn_background_density(const PnnGuess *guess);
+
+#endif

@@ -1,0 +1,27 @@
+/* Chooses a grid model for fixes that come without one. */
+#ifndef PNN_DERIVE_H
+#define PNN_DERIVE_H
+
+#include "core/learn/fit.h"
+#include "core/learn/survey.h"
+
+/* What the user asked for; 0 leaves the choice to the data. */
+typedef struct PnnGridWishes
+{
+	int64_t step;
+	double cell_size;
+	double max_speed;
+	int64_t max_gap;
+} PnnGridWishes;
+
+/* The silence at which to cut tracks, for a model that does not say. */
+extern int64_t pnn_survey_max_gap(PnnSurvey *survey);
+
+/*
+ * The stored form of a model learned from the survey. Its header holds the
+ * choices. A grid is flat, so Z is ignored. `progress` may be NULL.
+ */
+extern void *pnn_derive_model(PnnSurvey *survey, PnnGridWishes wishes, PnnProgress progress,
+							  size_t *size);
+
+#endif

@@ -1,0 +1,27 @@
+/* Learns a model's transition probabilities from legs. */
+#ifndef PNN_FIT_H
+#define PNN_FIT_H
+
+#include "core/learn/lessons.h"
+
+/* Told, after each round of learning, how many of at most `total` are done. */
+typedef void (*PnnProgress)(int done, int total);
+
+typedef struct PnnFitted
+{
+	void *bytes; /* the stored form: the same states, and the same possible moves */
+	size_t size;
+	size_t legs_used; /* the others could not be made, or were far longer than most */
+} PnnFitted;
+
+/* Both arrange the lessons. `progress` may be NULL. */
+extern PnnFitted pnn_fit_chain(PnnLessons *lessons, PnnProgress progress);
+extern PnnFitted pnn_fit_map(PnnLessons *lessons, PnnProgress progress);
+
+static inline PnnFitted
+pnn_fit_model(PnnLessons *lessons, PnnProgress progress)
+{
+	return (pnn_model_is_map(lessons->model) ? pnn_fit_map : pnn_fit_chain)(lessons, progress);
+}
+
+#endif

@@ -1,0 +1,236 @@
+/*
+ * Adapts a leg move by move.
+ *
+ * A backward pass finds each (tick, state) pair's chance of arriving at the
+ * second fix. Weighting the model's moves by it gives the a-posteriori chain,
+ * which a forward pass then follows from the first fix. That is the result of
+ * the paper's Algorithm 3 with the passes swapped, so that only the chances can
+ * get tiny, and only their ratios are used.
+ */
+#include <string.h>
+
+#include "core/leg/chances.h"
+#include "core/leg/leg_kinds.h"
+
+#define NOT_IN_LAYER (-1)
+
+typedef struct PnnSparseLeg
+{
+	PnnChances chances;
+	int32_t *index; /* per pair: into its layer */
+	int32_t *nodes; /* of all layers, one after the other */
+} PnnSparseLeg;
+
+/* The moves from one state of a layer, with what makes them a posteriori. */
+typedef struct Row
+{
+	size_t begin;
+	size_t end;
+	double chance;
+	int exponent;
+} Row;
+
+static inline Row
+row_of(const PnnLeg *leg, int offset, int index)
+{
+	const PnnSparseLeg *sparse = leg->sparse;
+	const PnnChances *chances = &sparse->chances;
+	int32_t node = sparse->nodes[leg->layers[offset].states - leg->layers[0].states + index];
+	const size_t *row = &chances->graph.row_start[chances->graph.ticks[offset].first_row + node];
+	size_t pair = pnn_pair_of(pnn_pairs_at(chances, offset), node);
+
+	return (Row){row[0], row[1], chances->value[pair],
+				 chances->exponent ? chances->exponent[pair] : 0};
+}
+
+/* Adds up, by node, what the layer's states pass on, and counts their moves. */
+static void
+carry_forward(const PnnLeg *leg, int offset, double *arrivals)
+{
+	const PnnChances chances = leg->sparse->chances;
+	PnnLayer *layer = &leg->layers[offset];
+	PnnPairs next = pnn_pairs_at(&chances, offset + 1);
+
+	for (int index = 0; index < layer->count; index++)
+	{
+		Row row = row_of(leg, offset, index);
+		double share = layer->probability[index] / row.chance;
+		int width = 0;
+
+		for (size_t move = row.begin; move < row.end; move++)
+		{
+			int32_t node = chances.graph.targets[move];
+			double weight = pnn_move_weight(&chances, move, pnn_pair_of(next, node), row.exponent);
+
+			arrivals[node] += share * weight;
+			width += weight > 0;
+		}
+		layer->widest_row = PNN_MAX(layer->widest_row, width);
+		layer->move_count += width;
+		pnn_poll_every(index);
+	}
+}
+
+/* Fills a layer with the nodes that have arrivals, and clears those. */
+static void
+gather_layer(const PnnLeg *leg, int tick, double *arrivals)
+{
+	const PnnSparseLeg *sparse = leg->sparse;
+	const PnnLegGraph *graph = &sparse->chances.graph;
+	PnnLayer layer = leg->layers[tick];
+	int32_t *nodes = sparse->nodes + (layer.states - leg->layers[0].states);
+	int32_t *index = sparse->index + sparse->chances.start[tick];
+
+	for (int node = graph->ticks[tick].begin; node < graph->ticks[tick].end; node++)
+	{
+		*index++ = arrivals[node] > 0 ? layer.count : NOT_IN_LAYER;
+		if (arrivals[node] == 0)
+			continue;
+		nodes[layer.count] = node;
+		layer.states[layer.count] = graph->nodes[node].state;
+		layer.probability[layer.count++] = arrivals[node];
+		arrivals[node] = 0;
+	}
+	leg->layers[tick] = layer;
+}
+
+bool
+pnn_sparse_adapt(PnnLeg *leg, const PnnBox *box)
+{
+	PnnChances chances;
+
+	if (!pnn_find_chances(leg, box, &chances))
+		return false;
+
+	int ticks = leg->ends.ticks;
+	size_t pairs = chances.start[ticks + 1];
+	PnnSparseLeg sparse = {chances, PNN_NEW(int32_t, pairs + 1), PNN_NEW(int32_t, pairs)};
+	double *arrivals = PNN_NEW_ZERO(double, chances.graph.node_count);
+
+	leg->sparse = pnn_copy(&sparse, 1, sizeof(sparse));
+	leg->layers = PNN_NEW(PnnLayer, ticks + 1);
+	leg->log_likelihood =
+		log(chances.value[0]) + (chances.exponent ? chances.exponent[0] * M_LN2 : 0);
+	leg->move_bytes = chances.graph.bytes + pairs * (sizeof(double) + 2 * sizeof(int32_t));
+	leg->layers[0] = (PnnLayer){0, PNN_NEW(PnnState, pairs), PNN_NEW(double, pairs)};
+	sparse.index[pairs] = NOT_IN_LAYER;
+	arrivals[0] = 1;
+	gather_layer(leg, 0, arrivals);
+	for (int tick = 0; tick < ticks; tick++)
+	{
+		PnnLayer *layer = &leg->layers[tick];
+
+		carry_forward(leg, tick, arrivals);
+		layer[1] = (PnnLayer){0, layer->states + layer->count, layer->probability + layer->count};
+		gather_layer(leg, tick + 1, arrivals);
+		pnn_poll();
+	}
+	leg->layers[ticks].probability[0] = 1;
+	pnn_free(arrivals);
+	return true;
+}
+
+bool
+pnn_sparse_bound(const PnnLeg *leg, PnnBox *box)
+{
+	PnnChances chances;
+
+	if (!pnn_find_chances(leg, NULL, &chances))
+		return false;
+
+	const PnnLegGraph *graph = &chances.graph;
+	bool *is_on_the_way = PNN_NEW_ZERO(bool, graph->node_count);
+	size_t pair = 0;
+
+	for (int tick = 0; tick <= chances.ticks; tick++)
+		for (int node = graph->ticks[tick].begin; node < graph->ticks[tick].end; node++)
+			is_on_the_way[node] |= chances.value[pair++] > 0;
+	*box = pnn_box_empty();
+	for (int node = 0; node < graph->node_count; node++)
+		if (is_on_the_way[node])
+		{
+			PnnBox point = pnn_box_of_point(pnn_model_point(leg->model, graph->nodes[node].state));
+
+			pnn_box_include(box, &point);
+		}
+	pnn_free(is_on_the_way);
+	pnn_free_chances(&chances);
+	return true;
+}
+
+void
+pnn_sparse_free(PnnLeg *leg)
+{
+	pnn_free_chances(&leg->sparse->chances);
+	pnn_free(leg->sparse->index);
+	pnn_free(leg->sparse->nodes);
+	pnn_free(leg->sparse);
+	leg->sparse = NULL;
+}
+
+/* The index that a move leads to and its probability, which is 0 if it leaves the layers. */
+static inline double
+follow(const PnnSparseLeg *sparse, PnnPairs next, const Row *row, size_t move, int32_t *target)
+{
+	size_t to = pnn_pair_of(next, sparse->chances.graph.targets[move]);
+
+	*target = sparse->index[to];
+	if (*target == NOT_IN_LAYER)
+		return 0;
+	return pnn_move_weight(&sparse->chances, move, to, row->exponent) / row->chance;
+}
+
+int
+pnn_sparse_moves(const PnnLeg *leg, int offset, int index, int32_t *targets, double *probabilities)
+{
+	PnnPairs next = pnn_pairs_at(&leg->sparse->chances, offset + 1);
+	Row row = row_of(leg, offset, index);
+	int count = 0;
+
+	for (size_t move = row.begin; move < row.end; move++)
+	{
+		int32_t target;
+		double probability = follow(leg->sparse, next, &row, move, &target);
+
+		if (probability > 0)
+		{
+			targets[count] = target;
+			probabilities[count++] = probability;
+		}
+	}
+	return count;
+}
+
+/* Pushes `given` into `result`, or pulls it. */
+static void
+carry(const PnnLeg *leg, int offset, bool is_push, const double *given, double *result)
+{
+	PnnPairs next = pnn_pairs_at(&leg->sparse->chances, offset + 1);
+
+	memset(result, 0, leg->layers[offset + is_push].count * sizeof(*result));
+	for (int index = 0; index < leg->layers[offset].count; index++)
+	{
+		Row row = row_of(leg, offset, index);
+
+		for (size_t move = row.begin; move < row.end; move++)
+		{
+			int32_t target;
+			double probability = follow(leg->sparse, next, &row, move, &target);
+
+			if (probability > 0)
+				result[is_push ? target : index] += probability * given[is_push ? index : target];
+		}
+	}
+}
+
+void
+pnn_sparse_push(const PnnLeg *leg, int offset, const double *weights, double *next)
+{
+	carry(leg, offset, true, weights, next);
+}
+
+void
+pnn_sparse_pull(const PnnLeg *leg, int offset, const double *next, double *means)
+{
+	carry(leg, offset, false, next, means);
+}

@@ -1,0 +1,39 @@
+/* Moves one object through its legs in many worlds at once. */
+#ifndef PNN_WALKER_H
+#define PNN_WALKER_H
+
+#include "core/base/kernels.h"
+#include "core/leg/leg.h"
+
+/* Scratch that walkers share; it starts out zeroed. */
+typedef struct PnnWalkSpace
+{
+	PnnAliasTable table;
+	uint32_t *packed;
+	size_t cell_capacity;
+	int32_t *targets;
+	double *weights;
+	int64_t *units;
+	int32_t *heavy;
+	size_t column_capacity;
+	int32_t *row_of_state;
+	size_t state_capacity;
+	double bias; /* bounds how far the draws so far are from their true distribution */
+} PnnWalkSpace;
+
+typedef struct PnnWalker
+{
+	uint64_t key; /* from pnn_walker_key */
+	uint32_t first_world;
+	int world_count;   /* a multiple of PNN_WORD_WORLDS */
+	uint32_t *states;  /* per world: an index into the layer below */
+	const PnnLeg *leg; /* NULL at the start */
+	int offset;
+} PnnWalker;
+
+extern uint64_t pnn_walker_key(uint64_t seed, const void *name, size_t length);
+
+/* Draws the states at a later layer of the same leg, or at any layer of another. */
+extern void pnn_walk_to(PnnWalker *walker, PnnWalkSpace *space, const PnnLeg *leg, int offset);
+
+#endif

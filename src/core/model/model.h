@@ -1,0 +1,137 @@
+/*
+ * A Markov chain over places.
+ *
+ * Chain and road models list every state and every transition ("move"). A grid
+ * has too many for that. Its states are the cells of a lattice, numbered
+ * row * width + column, and a move from s to t has the probability
+ *
+ *     listed(s, t) + share(s) * kernel(t - s) * attraction(t) / total(s)
+ *
+ * where total(s) sums kernel * attraction over the stencil around s. Only cells
+ * that differ from the default are listed: those a polygon selects, those next
+ * to a coast and those about which something was learned.
+ */
+#ifndef PNN_MODEL_H
+#define PNN_MODEL_H
+
+#include "core/base/clock.h"
+#include "core/base/space.h"
+
+#define PNN_MODEL_VERSION 1
+#define PNN_NO_STATE UINT32_MAX
+
+/* Ranges within which a grid's products neither overflow nor vanish. */
+#define PNN_MIN_KERNEL 1e-40
+#define PNN_MAX_KERNEL 1e10
+#define PNN_MIN_ATTRACTION 1e-20
+#define PNN_MAX_ATTRACTION 1e20
+
+/* A state's number inside its model. Users see its id instead. */
+typedef uint32_t PnnState;
+
+typedef enum PnnModelKind
+{
+	PNN_CHAIN,
+	PNN_GRID,
+	PNN_ROAD
+} PnnModelKind;
+
+typedef struct PnnModelHeader
+{
+	uint32_t length_word; /* PostgreSQL's; zero in the core */
+	uint8_t version;
+	uint8_t kind;  /* PnnModelKind */
+	uint8_t space; /* PnnSpace */
+	uint8_t fitted;
+	int32_t srid;
+	uint32_t matrix_count;
+	uint32_t row_count; /* states, or listed cells */
+	uint32_t move_count;
+	int64_t step;
+	int64_t origin;
+	int64_t period;		 /* 0: the schedule does not repeat */
+	int64_t max_gap;	 /* the silence at which imports cut tracks; 0: not chosen */
+	double max_speed;	 /* as asked for; 0 for a chain */
+	double spacing;		 /* cell size or road spacing; 0 for a chain */
+	double snap_radius;	 /* a fix farther than this from every state is off the map */
+	double longest_move; /* set by pnn_model_pack */
+} PnnModelHeader;
+
+typedef struct PnnLatticeHeader
+{
+	double centre[2];		   /* longitude and latitude of the chart's centre; else zeros */
+	double corner[2];		   /* the centre of cell 0, on the chart */
+	double default_attraction; /* of unlisted cells; with 0 they are no states */
+	uint32_t width;
+	uint32_t height;
+	uint32_t radius;		 /* floor(sqrt(radius_squared)) */
+	uint32_t radius_squared; /* the stencil: dx * dx + dy * dy <= this */
+} PnnLatticeHeader;
+
+typedef struct PnnModel
+{
+	PnnModelHeader header;
+	const int64_t *since; /* when each matrix starts, after origin; ascending */
+
+	/* Listed moves: row r of matrix m starts at row_start[m * row_count + r]. */
+	const uint32_t *row_start;	 /* matrix_count * row_count + 1 */
+	const PnnState *targets;	 /* ascending within a row */
+	const double *probabilities; /* positive; a row and its share sum to 1, or it is empty */
+
+	/* Chain and road: row r is state r. States lie in k-d tree order. */
+	const int64_t *ids;
+	const double *coordinates;
+	const PnnState *by_id; /* the states in the order of their ids */
+
+	/* Grid: row r is cell cells[r]. Listed moves stay inside the stencil. */
+	PnnLatticeHeader lattice;
+	const double *kernel;	  /* [|dy| * (radius + 1) + |dx|]; positive just on the stencil */
+	const PnnState *cells;	  /* ascending */
+	const double *attraction; /* 0: no state */
+	const double *share;	  /* 1 for unlisted cells */
+
+	/* Set by pnn_model_open. */
+	PnnSpace space;
+	PnnClock clock;
+	const double *points;	  /* chain and road: pnn_axis_count values per state */
+	int widest_row;			  /* no state has more moves */
+	struct PnnRaster *raster; /* grid: see raster.h */
+} PnnModel;
+
+/* The stored form of `parts`, of which the fields above `space` count. Validates it. */
+extern void *pnn_model_pack(const PnnModel *parts, size_t *size);
+
+/* A view of bytes that were validated before; they must outlive it. */
+extern PnnModel *pnn_model_open(const void *bytes, size_t size);
+extern void pnn_model_close(PnnModel *model);
+extern void pnn_model_validate(const void *bytes, size_t size);
+
+/* State numbers are below this. On a grid, not every number is a state. */
+extern uint32_t pnn_model_state_limit(const PnnModel *model);
+extern bool pnn_model_has_state(const PnnModel *model, PnnState state);
+extern int64_t pnn_model_state_id(const PnnModel *model, PnnState state);
+extern PnnState pnn_model_find_state(const PnnModel *model, int64_t id); /* or PNN_NO_STATE */
+extern PnnPoint pnn_model_point(const PnnModel *model, PnnState state);
+extern PnnPoint pnn_model_coordinates(const PnnModel *model, PnnState state);
+
+/* The matrix for the step that starts at `tick`. */
+extern uint32_t pnn_model_matrix_at(const PnnModel *model, int64_t tick);
+
+/* All moves from a state, by ascending target, into arrays of widest_row. Returns how many. */
+extern int pnn_model_moves(const PnnModel *model, uint32_t matrix, PnnState from, PnnState *targets,
+						   double *probabilities);
+
+/* No object gets farther in so many ticks. */
+extern double pnn_model_reach(const PnnModel *model, int64_t ticks);
+
+typedef struct PnnNearState
+{
+	PnnState state;
+	double distance;
+} PnnNearState;
+
+/* Up to `wanted` states within `radius` of a point, nearest first. Returns how many. */
+extern int pnn_model_nearest_states(const PnnModel *model, PnnPoint point, double radius,
+									int wanted, PnnNearState *found);
+
+#endif

@@ -1,0 +1,26 @@
+/* A road network as a graph of short straight arcs. */
+#ifndef PNN_ROAD_GRAPH_H
+#define PNN_ROAD_GRAPH_H
+
+#include "core/model/road.h"
+
+typedef struct PnnArc
+{
+	uint32_t target;
+	float length;
+	float seconds; /* infinite if the road is closed in this direction */
+} PnnArc;
+
+/* The same roads give the same graph in whatever order they come. */
+typedef struct PnnRoadGraph
+{
+	uint32_t node_count;
+	PnnPoint *coordinates;
+	uint32_t *first_arc; /* node_count + 1 */
+	PnnArc *arcs;		 /* each has its reverse */
+} PnnRoadGraph;
+
+extern PnnRoadGraph pnn_road_graph(PnnSpace space, PnnRoad *roads, size_t count,
+								   double longest_arc);
+
+#endif

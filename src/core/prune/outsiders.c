@@ -1,0 +1,129 @@
+/*
+ * Upper bounds on winning a tick, from histograms of the distances.
+ *
+ * An object in some bin wins only if fewer than k others are in earlier bins.
+ * Dropping an object changes nothing in a world where it does not win.
+ */
+#include "core/prune/outsiders.h"
+
+#include <string.h>
+
+#define BINS 32
+
+typedef struct Odds
+{
+	int sighting;
+	double mass[BINS + 1]; /* the last bin is open-ended */
+	double bound;
+} Odds;
+
+static void
+fill_histogram(Odds *odds, const PnnSighting *sighting, double start, double bins_per_unit)
+{
+	const PnnLayer *layer = pnn_presence_layer(&sighting->presence);
+
+	for (int i = 0; i < layer->count; i++)
+	{
+		double bin = (sighting->spread[i] - start) * bins_per_unit;
+
+		odds->mass[(int) PNN_MIN(PNN_MAX(bin, 0), BINS)] += layer->probability[i];
+	}
+}
+
+/* The probability that fewer than k objects are before the edge; `beyond` is per object. */
+static double
+chance_of_room(const double *beyond, int count, int k, double *tally)
+{
+	double sum = 0;
+
+	memset(tally, 0, k * sizeof(*tally));
+	tally[0] = 1;
+	for (int i = 0; i < count; i++)
+	{
+		double before = PNN_MAX(1 - beyond[i], 0);
+
+		for (int j = k - 1; j >= 0; j--)
+			tally[j] = tally[j] * beyond[i] + (j > 0 ? tally[j - 1] * before : 0);
+	}
+	for (int j = 0; j < k; j++)
+		sum += tally[j];
+	return sum;
+}
+
+/* Others count as surely closer only if they are `lag` or more bins earlier. */
+static void
+bound_odds(Odds *odds, int count, int k, int lag)
+{
+	double *beyond = PNN_NEW_ZERO(double, count);
+	double *tally = PNN_NEW(double, k);
+
+	for (int edge = BINS; edge > -lag; edge--)
+	{
+		int bin = edge + lag - 1;
+
+		for (int i = 0; i < count && edge >= 0; i++)
+			beyond[i] += odds[i].mass[edge];
+		if (bin > BINS)
+			continue;
+
+		/* Dividing takes the object's own part out of the probability of all. */
+		double room = chance_of_room(beyond, count, k, tally);
+
+		for (int i = 0; i < count; i++)
+			if (odds[i].mass[bin] > 0)
+				odds[i].bound += odds[i].mass[bin] * fmin(1, room / beyond[i]);
+		pnn_poll();
+	}
+	pnn_free(beyond);
+	pnn_free(tally);
+}
+
+static int
+compare_odds(const void *a, const void *b)
+{
+	return PNN_ORDER((*(const Odds *const *) a)->bound, (*(const Odds *const *) b)->bound);
+}
+
+int
+pnn_set_aside_outsiders(PnnSighting *sightings, int count, int k, double reach, double radius,
+						double risk)
+{
+	double start = INFINITY;
+
+	for (int i = 0; i < count; i++)
+		start = fmin(start, sightings[i].presence.nearest);
+
+	double width = (reach - start) / BINS;
+
+	if (count <= k || !(width > 1e-300) || isinf(width))
+		return count;
+
+	/* An uncertain place blurs each distance by its radius. */
+	int lag = 1 + (radius > 0 ? (int) fmin(2 * radius / width + 1.001, BINS + 1) : 0);
+	Odds *odds = PNN_NEW_ZERO(Odds, count);
+	Odds **order = PNN_NEW(Odds *, count);
+	PnnSighting *given = pnn_copy(sightings, count, sizeof(PnnSighting));
+	int kept = count;
+
+	for (int i = 0; i < count; i++)
+	{
+		odds[i].sighting = i;
+		order[i] = &odds[i];
+		fill_histogram(&odds[i], &sightings[i], start, 1 / width);
+	}
+	bound_odds(odds, count, k, lag);
+	pnn_sort(order, count, sizeof(Odds *), compare_odds);
+	for (int i = 0; i < count && order[i]->bound <= risk; i++)
+	{
+		risk -= order[i]->bound;
+		sightings[--kept] = given[order[i]->sighting];
+		order[i]->sighting = -1;
+	}
+	for (int i = 0, next = 0; i < count; i++)
+		if (odds[i].sighting >= 0)
+			sightings[next++] = given[i];
+	pnn_free(odds);
+	pnn_free(order);
+	pnn_free(given);
+	return kept;
+}
