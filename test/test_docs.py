@@ -10,14 +10,13 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
-# This page speaks of the table `buses` as a DBA finds it.
-PREAMBLES = {
-    "operations.md": """
-        SELECT FROM pnn_import('buses', $$SELECT 1, to_timestamp(60 * i), ST_Point(i * i, i)
-                                          FROM generate_series(1, 9) i$$);
-        SELECT pnn_register('another model', pnn_fit(pnn_get_model('buses'), 'buses'));
-    """
-}
+# These pages speak of a table `buses` that is already there.
+PAGES_WITH_BUSES = ("operations.md", "accuracy.md")
+BUSES = """
+    SELECT FROM pnn_import('buses', $$SELECT 1, to_timestamp(60 * i), ST_Point(i * i, i)
+                                      FROM generate_series(1, 9) i$$);
+    SELECT pnn_register('another model', pnn_fit(pnn_get_model('buses'), 'buses'));
+"""
 
 
 def examples(page):
@@ -40,10 +39,11 @@ def run(db, *command, script=""):
 def test_every_example_runs_and_finds_something(db, page):
     psql = ("psql", "-X", "--set=ON_ERROR_STOP=1")
     script = "".join(examples(page))
-    if "CREATE EXTENSION pnn" in script:
-        db.execute("DROP EXTENSION postgis CASCADE")
     created = "CREATE EXTENSION pnn CASCADE;"
-    script = script.replace(created, created + PREAMBLES.get(page.name, ""))
+    db.execute("DROP EXTENSION postgis CASCADE")
+    script = script if created in script else created + script
+    if page.name in PAGES_WITH_BUSES:
+        script = script.replace(created, created + BUSES)
     output = run(db, *psql, script=script)
     assert "(0 rows)" not in output
     for shown in re.findall(r"^```text\n( +\w+ +\|.*?)^```", page.read_text(), re.M | re.S):

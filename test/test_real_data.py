@@ -87,6 +87,27 @@ def test_sampling_agrees_with_the_exact_timeline(imported):
     assert rows and all(low <= exact <= high for exact, low, high in rows)
 
 
+def test_pruning_keeps_all_that_positions_put_within_a_distance(imported):
+    db, _, _ = imported
+    rows = db.execute(
+        """
+        SELECT coalesce(asked, 0), coalesce(summed, 0)
+        FROM (SELECT geom AS place, upper(during) AS moment, 7.3 * spacing AS radius FROM seen) s,
+        LATERAL (
+            SELECT * FROM (SELECT id, probability AS asked
+                           FROM pnn_within('tracks', pnn_query(place, moment), radius)) a
+            FULL JOIN (
+                SELECT DISTINCT ON (id) id::text, summed FROM tracks, LATERAL (
+                    SELECT sum(probability) AS summed FROM pnn_position(trajectory, moment)
+                    WHERE radius >= CASE ST_SRID(geom) WHEN 4326 THEN ST_DistanceSphere(geom, place)
+                                    ELSE ST_Distance(geom, place) END) inside
+                WHERE trajectory && pnn_query(place, moment)) b USING (id)) both_ways
+        """
+    ).fetchall()
+    assert any(summed > 0 for _, summed in rows)
+    assert all(asked == pytest.approx(summed, abs=1e-9) for asked, summed in rows)
+
+
 def test_encounters(imported):
     db, _, _ = imported
     for identity, during, spacing in db.execute("SELECT id, during, spacing FROM seen LIMIT 2"):

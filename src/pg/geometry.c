@@ -73,13 +73,6 @@ pnn_point_geometry(PnnSpace space, int32 srid, PnnPoint coordinates)
 }
 
 Datum
-pnn_state_geometry(const PnnModel *model, PnnState state)
-{
-	return pnn_point_geometry(model->space, model->header.srid,
-							  pnn_model_coordinates(model, state));
-}
-
-Datum
 pnn_path_geometry(const PnnTrajectoryHeader *frame, int64 first_tick, PnnPoint *coordinates,
 				  size_t count)
 {

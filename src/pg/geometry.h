@@ -8,7 +8,6 @@
 extern PnnShape pnn_shape_from_geometry(Datum geometry);
 extern Datum pnn_geometry_from_shape(const PnnShape *shape);
 extern Datum pnn_point_geometry(PnnSpace space, int32 srid, PnnPoint coordinates);
-extern Datum pnn_state_geometry(const PnnModel *model, PnnState state);
 
 /* A LineStringM with a vertex for each tick, or a PointM if there is just one. */
 extern Datum pnn_path_geometry(const PnnTrajectoryHeader *frame, int64 first_tick,

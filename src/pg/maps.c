@@ -86,7 +86,7 @@ pnn_region(PG_FUNCTION_ARGS)
 	for (double spare = (1 - share) * (1 + 1e-9); count > 1 && stays[count - 1].ticks <= spare;)
 		spare -= stays[--count].ticks;
 
-	PnnShape footprints = pnn_footprints(stays, count);
+	PnnShape footprints = pnn_footprints(stays, count, stays[0].residual);
 
 	return pnn_end_work_with(work, dissolve(&footprints));
 }
@@ -108,7 +108,7 @@ pnn_occupancy(PG_FUNCTION_ARGS)
 	for (const PnnStay *stay = stays; stay < stays + count; stay++)
 	{
 		MemoryContext row = pnn_begin_work();
-		PnnShape footprint = pnn_footprints(stay, 1);
+		PnnShape footprint = pnn_footprints(stay, 1, (PnnPoint){{0}});
 
 		pnn_result_add(fcinfo,
 					   (Datum[]){Int64GetDatum(pnn_model_state_id(stay->model, stay->state)),

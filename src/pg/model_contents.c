@@ -53,7 +53,8 @@ pnn_states(PG_FUNCTION_ARGS)
 
 		pnn_result_add(fcinfo,
 					   (Datum[]){Int64GetDatum(pnn_model_state_id(model, state)),
-								 pnn_state_geometry(model, state)},
+								 pnn_point_geometry(model->space, model->header.srid,
+													pnn_model_coordinates(model, state))},
 					   NULL);
 		pnn_end_work(row);
 	}

@@ -2,7 +2,6 @@
 #include "postgres.h"
 
 #include "core/base/capacity.h"
-#include "core/base/kernels.h"
 #include "core/track/paths.h"
 #include "core/track/pieces.h"
 #include "pg/call.h"
@@ -10,16 +9,15 @@
 #include "pg/registry.h"
 
 /* Paths are drawn in batches of about this many vertices. */
-#define BATCH_VERTICES (4 * 1024 * 1024)
+#define BATCH_VERTICES PNN_MAX_WINDOW_TICKS
 
 /* The leg for the arguments (trajectory, at), and the layer in it. */
 static const PnnLeg *
-leg_argument(FunctionCallInfo fcinfo, int *offset)
+leg_argument(FunctionCallInfo fcinfo, const PnnTrajectory *trajectory, int *offset)
 {
-	PnnTrajectory trajectory = pnn_trajectory_from_datum(PG_GETARG_DATUM(0));
 	int64 tick =
-		pnn_nearest_tick(trajectory.header->clock, pnn_time_argument(PG_GETARG_DATUM(1), "time"));
-	const PnnLeg *leg = pnn_trajectory_leg_at(&trajectory, pnn_find_model(&trajectory), tick);
+		pnn_nearest_tick(trajectory->header->clock, pnn_time_argument(PG_GETARG_DATUM(1), "time"));
+	const PnnLeg *leg = pnn_trajectory_leg_at(trajectory, pnn_find_model(trajectory), tick);
 
 	*offset = leg ? (int) (tick - leg->ends.first_tick) : 0;
 	return leg;
@@ -47,8 +45,9 @@ Datum
 pnn_position(PG_FUNCTION_ARGS)
 {
 	MemoryContext work = pnn_begin_work();
+	PnnTrajectory trajectory = pnn_trajectory_from_datum(PG_GETARG_DATUM(0));
 	int offset;
-	const PnnLeg *leg = leg_argument(fcinfo, &offset);
+	const PnnLeg *leg = leg_argument(fcinfo, &trajectory, &offset);
 	int count = leg ? leg->layers[offset].count : 0;
 	Whereabout *rows = PNN_NEW(Whereabout, count);
 
@@ -61,10 +60,12 @@ pnn_position(PG_FUNCTION_ARGS)
 							   pnn_model_state_id(leg->model, state), state};
 	}
 	pnn_sort(rows, count, sizeof(Whereabout), compare_whereabouts);
-	for (int i = 0; i < count && rows[i].probability > 0; i++)
+	for (int i = 0; i < count; i++)
 		pnn_result_add(fcinfo,
 					   (Datum[]){Int64GetDatum(rows[i].id),
-								 pnn_state_geometry(leg->model, rows[i].state),
+								 pnn_point_geometry(trajectory.space, trajectory.header->srid,
+													pnn_trajectory_whereabouts(
+														&trajectory, leg, offset, rows[i].state)),
 								 Float8GetDatum(rows[i].probability)},
 					   NULL);
 	pnn_end_work(work);
@@ -98,8 +99,9 @@ Datum
 pnn_posterior_transitions(PG_FUNCTION_ARGS)
 {
 	MemoryContext work = pnn_begin_work();
+	PnnTrajectory trajectory = pnn_trajectory_from_datum(PG_GETARG_DATUM(0));
 	int offset;
-	const PnnLeg *leg = leg_argument(fcinfo, &offset);
+	const PnnLeg *leg = leg_argument(fcinfo, &trajectory, &offset);
 
 	pnn_result_begin(fcinfo);
 	if (leg && leg->ends.ticks > 0)
@@ -114,23 +116,16 @@ add_paths(FunctionCallInfo fcinfo, const PnnTrajectory *trajectory, const PnnMod
 {
 	MemoryContext batch = pnn_begin_work();
 	size_t length = pnn_path_length(trajectory);
-	int drawn = (int) TYPEALIGN(PNN_WORD_WORLDS, count);
-	PnnState *states = PNN_NEW(PnnState, length * drawn);
-	PnnPoint *coordinates = PNN_NEW(PnnPoint, length);
+	PnnPoint *paths = PNN_NEW(PnnPoint, length * count);
 
-	pnn_draw_paths(trajectory, model, PG_GETARG_INT64(2), first, drawn, states);
+	pnn_draw_paths(trajectory, model, PG_GETARG_INT64(2), first, count, paths);
 	for (int path = 0; path < count; path++)
 	{
 		MemoryContext row = pnn_begin_work();
 
-		for (size_t tick = 0; tick < length; tick++)
-		{
-			coordinates[tick] = pnn_model_coordinates(model, states[tick * drawn + path]);
-			pnn_poll_every(tick);
-		}
 		pnn_result_add(fcinfo,
 					   (Datum[]){pnn_path_geometry(trajectory->header, pnn_first_tick(trajectory),
-												   coordinates, length)},
+												   paths + path * length, length)},
 					   NULL);
 		pnn_end_work(row);
 	}
@@ -145,7 +140,7 @@ pnn_sample(PG_FUNCTION_ARGS)
 	PnnTrajectory trajectory = pnn_trajectory_from_datum(PG_GETARG_DATUM(0));
 	int samples = pnn_count_argument(PG_GETARG_INT32(1), "samples", PNN_MAX_SAMPLES);
 	const PnnModel *model = pnn_find_model(&trajectory);
-	int batch = (int) TYPEALIGN(PNN_WORD_WORLDS, BATCH_VERTICES / pnn_path_length(&trajectory));
+	int batch = BATCH_VERTICES / pnn_path_length(&trajectory);
 
 	pnn_result_begin(fcinfo);
 	for (int first = 0; first < samples; first += batch)

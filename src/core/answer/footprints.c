@@ -12,6 +12,7 @@
 typedef struct Pen
 {
 	const PnnModel *model;
+	PnnPoint residual;
 	PnnState *states; /* ascending */
 	size_t count;
 	double meridian; /* longitudes stay within half a turn of it, even across the antimeridian */
@@ -35,7 +36,7 @@ add_vertex(Pen *pen, PnnPoint coordinates)
 static void
 add_corner(Pen *pen, PnnPoint point)
 {
-	PnnPoint coordinates = pnn_coordinates_of(pen->model->space, point);
+	PnnPoint coordinates = pnn_coordinates_of(pen->model->space, pnn_add(point, 1, pen->residual));
 
 	if (pen->model->space == PNN_SPHERE)
 		coordinates.v[0] += 360 * round((pen->meridian - coordinates.v[0]) / 360);
@@ -103,10 +104,11 @@ draw_run(Pen *pen, size_t first)
 }
 
 PnnShape
-pnn_footprints(const PnnStay *stays, size_t count)
+pnn_footprints(const PnnStay *stays, size_t count, PnnPoint residual)
 {
 	const PnnModel *model = stays[0].model;
 	Pen pen = {model,
+			   residual,
 			   PNN_NEW(PnnState, count),
 			   count,
 			   pnn_model_coordinates(model, stays[0].state).v[0],

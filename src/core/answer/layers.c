@@ -69,11 +69,12 @@ pnn_find_stays(const PnnWindow *window, PnnModelFinder find_model, PnnStay **sta
 		for (int64_t tick = stretch->first_tick; tick <= stretch->last_tick; tick++)
 		{
 			const PnnLayer *layer = &leg->layers[tick - leg->ends.first_tick];
+			PnnPoint residual = pnn_layer_residual(leg, (int) (layer - leg->layers));
 
 			PNN_RESERVE(*stays, capacity, count + layer->count);
 			for (int index = 0; index < layer->count; index++)
-				(*stays)[count++] =
-					(PnnStay){leg->model, layer->states[index], layer->probability[index]};
+				(*stays)[count++] = (PnnStay){leg->model, layer->states[index],
+											  layer->probability[index], residual};
 			/* Memory follows the states visited, not the length of the window. */
 			if (count > 2 * merged)
 				count = merged = merge_stays(*stays, count);
@@ -108,6 +109,7 @@ pnn_trace_likeliest(const PnnWindow *window, PnnModelFinder find_model, PnnPathS
 		}
 		first_tick = stretch->first_tick - (int64_t) count;
 
+		PnnTrajectory piece = pnn_query_piece(&window->query, stretch->piece);
 		int32_t *indexes = pnn_likeliest_indexes(leg);
 
 		for (int64_t tick = stretch->first_tick; tick <= stretch->last_tick; tick++)
@@ -115,8 +117,8 @@ pnn_trace_likeliest(const PnnWindow *window, PnnModelFinder find_model, PnnPathS
 			int64_t offset = tick - leg->ends.first_tick;
 
 			PNN_RESERVE(path, capacity, count + 1);
-			path[count++] =
-				pnn_model_coordinates(leg->model, leg->layers[offset].states[indexes[offset]]);
+			path[count++] = pnn_trajectory_whereabouts(&piece, leg, (int) offset,
+													   leg->layers[offset].states[indexes[offset]]);
 		}
 		pnn_free(indexes);
 		pnn_leg_free(leg);

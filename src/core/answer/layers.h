@@ -8,7 +8,8 @@ typedef struct PnnStay
 {
 	const PnnModel *model;
 	PnnState state;
-	double ticks; /* expected */
+	double ticks;	   /* expected */
+	PnnPoint residual; /* at the first of them */
 } PnnStay;
 
 /* The states visited, longest stay first. Returns how many. */
@@ -18,7 +19,7 @@ extern size_t pnn_find_stays(const PnnWindow *window, PnnModelFinder find_model,
  * What the states stand for: grid cells, discs along roads, or else just their
  * points. Several make a multi-geometry whose members may overlap.
  */
-extern PnnShape pnn_footprints(const PnnStay *stays, size_t count);
+extern PnnShape pnn_footprints(const PnnStay *stays, size_t count, PnnPoint residual);
 
 typedef void (*PnnPathSink)(void *context, int64_t first_tick, PnnPoint *coordinates, size_t count);
 

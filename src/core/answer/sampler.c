@@ -179,12 +179,6 @@ judge_tick(Sampler *sampler, int tick)
 	pnn_free(place.axes);
 }
 
-static int
-round_up_to_words(int worlds)
-{
-	return (worlds + PNN_WORD_WORLDS - 1) / PNN_WORD_WORLDS * PNN_WORD_WORLDS;
-}
-
 static double *
 new_chunks(size_t count)
 {
@@ -195,7 +189,7 @@ static Sampler
 make_sampler(const PnnScene *scene, int samples, uint64_t seed)
 {
 	size_t walkers = (size_t) scene->object_count + 1;
-	int block = round_up_to_words(PNN_MIN(samples, BLOCK_WORLDS));
+	int block = pnn_round_up_to_words(PNN_MIN(samples, BLOCK_WORLDS));
 	size_t crowd = 0;
 
 	for (int tick = 0; tick < scene->tick_count; tick++)
@@ -231,7 +225,7 @@ pnn_sample_scene(const PnnScene *scene, int samples, uint64_t seed, PnnWinSink s
 	{
 		int worlds = PNN_MIN(BLOCK_WORLDS, samples - first);
 
-		sampler.world_count = round_up_to_words(worlds);
+		sampler.world_count = pnn_round_up_to_words(worlds);
 		sampler.space.bias = 0; /* the same in every block */
 		for (int i = 0; i <= scene->object_count; i++)
 		{

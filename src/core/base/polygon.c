@@ -42,12 +42,6 @@ cross(PnnPoint a, PnnPoint b)
 					   a.v[0] * b.v[1] - a.v[1] * b.v[0]}};
 }
 
-static PnnPoint
-minus(PnnPoint a, PnnPoint b)
-{
-	return (PnnPoint){{a.v[0] - b.v[0], a.v[1] - b.v[1], a.v[2] - b.v[2]}};
-}
-
 static PnnBox
 edge_box(PnnSpace space, const Edge *edge)
 {
@@ -232,17 +226,18 @@ contains(const PnnPolygon *polygon, PnnPoint point)
 static double
 edge_distance(PnnSpace space, const Edge *edge, PnnPoint point)
 {
-	PnnPoint along = minus(edge->to, edge->from);
+	PnnPoint along = pnn_add(edge->to, -1, edge->from);
 	PnnPoint normal = cross(space == PNN_SPHERE ? edge->from : (PnnPoint){{0, 0, 1}}, along);
 	PnnPoint up_at_from = space == PNN_SPHERE ? edge->from : (PnnPoint){{0, 0, 1}};
 	PnnPoint up_at_to = space == PNN_SPHERE ? edge->to : up_at_from;
-	bool is_abreast = pnn_dot(minus(point, edge->from), cross(normal, up_at_from)) > 0 &&
-					  pnn_dot(minus(point, edge->to), cross(normal, up_at_to)) < 0;
+	bool is_abreast = pnn_dot(pnn_add(point, -1, edge->from), cross(normal, up_at_from)) > 0 &&
+					  pnn_dot(pnn_add(point, -1, edge->to), cross(normal, up_at_to)) < 0;
 
 	if (!is_abreast)
 		return pnn_distance(space, edge->from, point);
 
-	double height = fabs(pnn_dot(minus(point, edge->from), normal)) / sqrt(pnn_dot(normal, normal));
+	double height =
+		fabs(pnn_dot(pnn_add(point, -1, edge->from), normal)) / sqrt(pnn_dot(normal, normal));
 
 	if (space != PNN_SPHERE)
 		return height;

@@ -78,7 +78,7 @@ pnn_interpolate(PnnSpace space, PnnPoint from, PnnPoint to, double fraction)
 	if (fraction <= 0 || fraction >= 1)
 		return fraction <= 0 ? from : to;
 	if (space != PNN_SPHERE)
-		return combine(1, from, fraction, combine(1, to, -1, from));
+		return pnn_add(from, fraction, pnn_add(to, -1, from));
 
 	PnnChart chart = pnn_chart(space, pnn_coordinates_of(space, from));
 	PnnPoint flat = pnn_chart_flatten(&chart, to);

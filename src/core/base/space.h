@@ -59,6 +59,14 @@ pnn_dot(PnnPoint a, PnnPoint b)
 	return a.v[0] * b.v[0] + a.v[1] * b.v[1] + a.v[2] * b.v[2];
 }
 
+/* a + weight * b */
+static inline PnnPoint
+pnn_add(PnnPoint a, double weight, PnnPoint b)
+{
+	return (PnnPoint){
+		{a.v[0] + weight * b.v[0], a.v[1] + weight * b.v[1], a.v[2] + weight * b.v[2]}};
+}
+
 static inline double
 pnn_squared_distance(PnnPoint a, PnnPoint b)
 {

@@ -131,6 +131,13 @@ pnn_leg_pull(const PnnLeg *leg, int offset, const double *next, double *means)
 	(leg->is_dense ? pnn_dense_pull : pnn_sparse_pull)(with_moves(leg), offset, next, means);
 }
 
+PnnPoint
+pnn_layer_residual(const PnnLeg *leg, int offset)
+{
+	return pnn_interpolate(PNN_VOLUME, leg->residuals[0], leg->residuals[1],
+						   (double) offset / PNN_MAX(leg->ends.ticks, 1));
+}
+
 PnnPoint *
 pnn_layer_points(const PnnLeg *leg, int offset)
 {
@@ -142,5 +149,11 @@ pnn_layer_points(const PnnLeg *leg, int offset)
 	else
 		for (int i = 0; i < layer->count; i++)
 			points[i] = pnn_model_point(leg->model, layer->states[i]);
+
+	PnnPoint residual = pnn_layer_residual(leg, offset);
+
+	if (pnn_dot(residual, residual) > 0)
+		for (int i = 0; i < layer->count; i++)
+			points[i] = pnn_add(points[i], 1, residual);
 	return points;
 }

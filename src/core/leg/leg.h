@@ -44,6 +44,7 @@ typedef struct PnnLeg
 	PnnLegEnds ends;
 	double log_likelihood; /* of the second fix, given the first */
 	PnnLayer *layers;	   /* ticks + 1; the first and the last hold one state */
+	PnnPoint residuals[2]; /* of the fixes; zero unless the owner sets them */
 	bool is_dense;		   /* moves are convolutions */
 
 	/* The rest belongs to leg.c. One of these two holds the moves, unless they were let go. */
@@ -81,7 +82,10 @@ extern void pnn_leg_push(const PnnLeg *leg, int offset, const double *weights, d
 /* The other way: for each state of layer `offset`, the mean of values on the next layer. */
 extern void pnn_leg_pull(const PnnLeg *leg, int offset, const double *next, double *means);
 
-/* The points of a layer's states, newly allocated. */
+/* What is added to the points of a layer's states; see pnn_model_residual. */
+extern PnnPoint pnn_layer_residual(const PnnLeg *leg, int offset);
+
+/* Where the object is in each of a layer's states, newly allocated. */
 extern PnnPoint *pnn_layer_points(const PnnLeg *leg, int offset);
 
 /*

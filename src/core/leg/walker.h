@@ -31,6 +31,12 @@ typedef struct PnnWalker
 	int offset;
 } PnnWalker;
 
+static inline int
+pnn_round_up_to_words(int worlds)
+{
+	return (worlds + PNN_WORD_WORLDS - 1) / PNN_WORD_WORLDS * PNN_WORD_WORLDS;
+}
+
 extern uint64_t pnn_walker_key(uint64_t seed, const void *name, size_t length);
 
 /* Draws the states at a later layer of the same leg, or at any layer of another. */

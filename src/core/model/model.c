@@ -134,3 +134,11 @@ pnn_model_reach(const PnnModel *model, int64_t ticks)
 	/* The extra covers the rounding of cell positions far from the origin. */
 	return (double) ticks * pnn_at_most(model->space, model->header.longest_move * (1 + 1e-6));
 }
+
+PnnPoint
+pnn_model_residual(const PnnModel *model, PnnState state, PnnPoint coordinates)
+{
+	if (!is_grid(model) || model->lattice.default_attraction == 0)
+		return (PnnPoint){{0}};
+	return pnn_add(pnn_point_at(model->space, coordinates), -1, pnn_model_point(model, state));
+}

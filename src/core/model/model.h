@@ -121,6 +121,13 @@ extern uint32_t pnn_model_matrix_at(const PnnModel *model, int64_t tick);
 extern int pnn_model_moves(const PnnModel *model, uint32_t matrix, PnnState from, PnnState *targets,
 						   double *probabilities);
 
+/*
+ * From a state's point to a fix that was snapped to it, on a grid without
+ * obstacles; elsewhere zero. A leg's points are moved by its fixes' residuals,
+ * blended over time, so neighbours in one cell do not tie.
+ */
+extern PnnPoint pnn_model_residual(const PnnModel *model, PnnState state, PnnPoint coordinates);
+
 /* No object gets farther in so many ticks. */
 extern double pnn_model_reach(const PnnModel *model, int64_t ticks);
 

@@ -134,15 +134,23 @@ shortened(PnnSpace space, double distance, double detour)
 	return pnn_at_least(space, distance) - pnn_at_most(space, detour);
 }
 
-static PnnPoint
-fix_point(const PnnPiece *piece, int fix)
+typedef struct Anchor
 {
-	return pnn_model_point(piece->model,
-						   pnn_trajectory_state(&piece->trajectory, piece->model, fix));
+	PnnPoint point;
+	PnnPoint residual;
+} Anchor;
+
+static Anchor
+anchor_at(const PnnPiece *piece, int fix)
+{
+	PnnState state = pnn_trajectory_state(&piece->trajectory, piece->model, fix);
+	PnnPoint residual = pnn_model_residual(piece->model, state,
+										   pnn_trajectory_coordinates(&piece->trajectory, fix));
+
+	return (Anchor){pnn_add(pnn_model_point(piece->model, state), 1, residual), residual};
 }
 
-/* To the place or its centre; negative inside a polygon. It changes no faster than the point moves.
- */
+/* To the place or its centre; negative inside a polygon. */
 static double
 signed_distance(PnnSpace space, const PnnPlace *place, PnnPoint point)
 {
@@ -178,16 +186,19 @@ pnn_sighting_bound(const PnnCast *cast, PnnSighting *sighting, const PnnPlace *p
 	PnnPresence *presence = &sighting->presence;
 	int next = sighting->fix + (presence->offset > 0);
 	int64_t ticks_left = pnn_trajectory_tick(trajectory, next) - cast->ticks[presence->tick];
-	double doubt = place->radius + edge_doubt(cast);
-	double from = signed_distance(model->space, place, fix_point(sighting->piece, sighting->fix));
-	double to = signed_distance(model->space, place, fix_point(sighting->piece, next));
+	Anchor first = anchor_at(sighting->piece, sighting->fix);
+	Anchor last = anchor_at(sighting->piece, next);
+	double drift = sqrt(pnn_squared_distance(first.residual, last.residual));
+	double doubt = place->radius + edge_doubt(cast) + drift;
+	double from = signed_distance(model->space, place, first.point);
+	double to = signed_distance(model->space, place, last.point);
 
 	presence->nearest =
 		fmax(presence->nearest,
 			 fmax(shortened(model->space, from, pnn_model_reach(model, presence->offset) + doubt),
 				  shortened(model->space, to, pnn_model_reach(model, ticks_left) + doubt)));
 	/* Such an object wins wherever it is, so it may as well wait at its fix, unadapted. */
-	if (stays_within(cast, from, to, pnn_model_reach(model, presence->offset + ticks_left)))
+	if (stays_within(cast, from, to, pnn_model_reach(model, presence->offset + ticks_left) + drift))
 		presence->offset = 0;
 }
 

@@ -30,26 +30,30 @@ leg_key(const PnnTrajectory *trajectory, int fix, uint64_t seed)
 
 void
 pnn_draw_paths(const PnnTrajectory *trajectory, const PnnModel *model, uint64_t seed,
-			   uint32_t first, int count, PnnState *states)
+			   uint32_t first, int count, PnnPoint *paths)
 {
-	PnnState start = pnn_trajectory_state(trajectory, model, 0);
+	int worlds = pnn_round_up_to_words(count);
 	PnnWalker walker = {
-		.first_world = first, .world_count = count, .states = PNN_NEW(uint32_t, count)};
+		.first_world = first, .world_count = worlds, .states = PNN_NEW(uint32_t, worlds)};
 	PnnWalkSpace space = {0};
+	size_t length = pnn_path_length(trajectory);
+	int last_fix = trajectory->fix_count - 1;
 
-	for (int i = 0; i < count; i++)
-		*states++ = start;
-	for (int fix = 0; fix + 1 < trajectory->fix_count; fix++)
+	for (int fix = 0; fix < pnn_trajectory_box_count(trajectory); fix++)
 	{
-		PnnLeg *leg = pnn_trajectory_leg(trajectory, model, fix, fix + 1);
+		PnnLeg *leg = pnn_trajectory_leg(trajectory, model, fix, PNN_MIN(fix + 1, last_fix));
 
-		walker.key = leg_key(trajectory, fix, seed);
+		walker.key = fix < last_fix ? leg_key(trajectory, fix, seed) : 0;
 		walker.leg = NULL;
-		for (int offset = 1; offset <= leg->ends.ticks; offset++)
+		for (int offset = fix > 0; offset <= leg->ends.ticks; offset++, paths++)
 		{
 			pnn_walk_to(&walker, &space, leg, offset);
 			for (int i = 0; i < count; i++)
-				*states++ = leg->layers[offset].states[walker.states[i]];
+			{
+				paths[i * length] = pnn_trajectory_whereabouts(
+					trajectory, leg, offset, leg->layers[offset].states[walker.states[i]]);
+				pnn_poll_every(i);
+			}
 		}
 		pnn_leg_free(leg);
 	}

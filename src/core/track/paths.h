@@ -7,12 +7,10 @@
 /* How many ticks a path has. Fails past PNN_MAX_WINDOW_TICKS. */
 extern int pnn_path_length(const PnnTrajectory *trajectory);
 
-/*
- * Draws the paths numbered from `first`, `count` being a multiple of
- * PNN_WORD_WORLDS. Path i is at tick t in states[t * count + i].
+/* Draws the paths numbered from `first`: their coordinates at every tick, one path after another.
  */
 extern void pnn_draw_paths(const PnnTrajectory *trajectory, const PnnModel *model, uint64_t seed,
-						   uint32_t first, int count, PnnState *states);
+						   uint32_t first, int count, PnnPoint *paths);
 
 /* The likeliest path through a leg, as an index into each of its layers; newly allocated. */
 extern int32_t *pnn_likeliest_indexes(const PnnLeg *leg);

@@ -9,6 +9,8 @@
 #include "core/leg/reach.h"
 
 #define TYPE_NAME "pnn_trajectory"
+#define NO_PATH_HINT "The model allows no such path in that time."
+#define IMPORT_HINT " pnn_import drops such fixes instead."
 #define REBIND_HINT "The value was damaged or forged; pnn_rebind makes it anew from its fixes."
 
 static size_t
@@ -120,14 +122,22 @@ bound_leg(const PnnModel *model, const PnnFix *from, const PnnFix *to)
 				 pnn_host->time_text(from->time), pnn_host->time_text(to->time), PNN_MAX_LEG_TICKS);
 	if (!pnn_leg_bound(model, (PnnLegEnds){from->state, to->state, first_tick, (int) ticks}, &box))
 		pnn_fail(PNN_BAD_DATA,
-				 model->header.max_speed > 0 ? PNN_SPEED_HINT
-					 " pnn_import drops such fixes instead."
-											 : "The model allows no such path in that time. "
-											   "pnn_import drops such fixes instead.",
+				 model->header.max_speed > 0 ? PNN_SPEED_HINT IMPORT_HINT
+											 : NO_PATH_HINT IMPORT_HINT,
 				 "fix at %s (state %" PRId64
 				 ") cannot be reached from the fix at %s (state %" PRId64 ")",
 				 pnn_host->time_text(to->time), pnn_model_state_id(model, to->state),
 				 pnn_host->time_text(from->time), pnn_model_state_id(model, from->state));
+
+	PnnPoint first = pnn_model_residual(model, from->state, from->coordinates);
+	PnnPoint last = pnn_model_residual(model, to->state, to->coordinates);
+
+	/* The box holds the states' own points too. */
+	for (int axis = 0; axis < 3; axis++)
+	{
+		box.low[axis] += fmin(0, fmin(first.v[axis], last.v[axis])) * (1 + 1e-9);
+		box.high[axis] += fmax(0, fmax(first.v[axis], last.v[axis])) * (1 + 1e-9);
+	}
 	return box;
 }
 
@@ -286,6 +296,10 @@ pnn_trajectory_leg(const PnnTrajectory *trajectory, const PnnModel *model, int f
 				 "trajectory's model cannot connect its fixes at %s and %s",
 				 pnn_host->time_text(trajectory->times[first]),
 				 pnn_host->time_text(trajectory->times[last]));
+	leg->residuals[0] =
+		pnn_model_residual(model, ends.from, pnn_trajectory_coordinates(trajectory, first));
+	leg->residuals[1] =
+		pnn_model_residual(model, ends.to, pnn_trajectory_coordinates(trajectory, last));
 	return leg;
 }
 
@@ -298,4 +312,20 @@ pnn_trajectory_leg_at(const PnnTrajectory *trajectory, const PnnModel *model, in
 	if (fix < 0 || tick > pnn_trajectory_tick(trajectory, last))
 		return NULL;
 	return pnn_trajectory_leg(trajectory, model, fix, PNN_MIN(fix + 1, last));
+}
+
+PnnPoint
+pnn_trajectory_whereabouts(const PnnTrajectory *trajectory, const PnnLeg *leg, int offset,
+						   PnnState state)
+{
+	const PnnModel *model = leg->model;
+	PnnPoint residual = pnn_layer_residual(leg, offset);
+
+	if (pnn_dot(residual, residual) == 0)
+		return pnn_model_coordinates(model, state);
+	/* A fix comes back as it was given, without rounding. */
+	if (offset == 0 || offset == leg->ends.ticks)
+		return pnn_trajectory_coordinates(
+			trajectory, pnn_trajectory_fix_before(trajectory, leg->ends.first_tick + offset));
+	return pnn_coordinates_of(model->space, pnn_add(pnn_model_point(model, state), 1, residual));
 }

@@ -93,4 +93,8 @@ extern PnnLeg *pnn_trajectory_leg(const PnnTrajectory *trajectory, const PnnMode
 extern PnnLeg *pnn_trajectory_leg_at(const PnnTrajectory *trajectory, const PnnModel *model,
 									 int64_t tick);
 
+/* The coordinates of the object in one state of one of its legs. */
+extern PnnPoint pnn_trajectory_whereabouts(const PnnTrajectory *trajectory, const PnnLeg *leg,
+										   int offset, PnnState state);
+
 #endif
