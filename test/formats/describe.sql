@@ -6,11 +6,14 @@ SELECT pnn_register(family, hex::pnn_model) FROM samples WHERE type = 'pnn_model
 
 CREATE FUNCTION rounded(number float8) RETURNS numeric RETURN round(number::numeric, 8);
 
+-- A derived grid is too large to list; the queries on it show what it means.
 CREATE FUNCTION describe_model(model pnn_model) RETURNS text RETURN (
     SELECT (kind, fitted, srid, states, step, origin, period, spacing, max_speed, pnn_model_hash(model),
-            (SELECT md5(string_agg(id || ST_AsEWKT(geom, 8), ',' ORDER BY id)) FROM pnn_states(model)),
+            (SELECT md5(string_agg(id || ST_AsEWKT(geom, 8), ',' ORDER BY id)) FROM pnn_states(model)
+             WHERE states < 1000),
             (SELECT md5(string_agg((source, target, rounded(probability), since)::text, ','
-                                   ORDER BY since, source, target)) FROM pnn_transitions(model)))::text
+                                   ORDER BY since, source, target)) FROM pnn_transitions(model)
+             WHERE states < 1000))::text
     FROM pnn_model_info(model));
 
 CREATE FUNCTION describe_trajectory(trajectory pnn_trajectory) RETURNS text RETURN (

@@ -6,7 +6,7 @@ CREATE TABLE families (family text, srid int, x float8, y float8, unit float8);
 INSERT INTO families VALUES
     ('chain', 0, 0, 0, 1), ('chain 3d', 0, 0, 0, 1), ('chain lon-lat', 4326, 179.9, 60, 0.001),
     ('grid', 3857, 1000, 2000, 1), ('grid lon-lat', 4326, -97.74, 30.27, 0.00001),
-    ('fitted grid', 3857, 1000, 2000, 1), ('road', 0, 0, 0, 1);
+    ('fitted grid', 3857, 1000, 2000, 1), ('road', 0, 0, 0, 1), ('derived', 4326, 10, 55, 0.00001);
 
 -- Every family's shapes are drawn on the same square of 6 by 6 units.
 CREATE FUNCTION placed(f families, shape geometry) RETURNS geometry
@@ -43,6 +43,13 @@ FROM families f WHERE family LIKE '%grid%';
 
 SELECT pnn_register('road',
     pnn_road_model($$SELECT geom FROM ST_Dump(shape('roads'))$$, '1 min', 0.04, 1));
+
+SELECT pnn_import('derived', $$
+    SELECT name, to_timestamp(ST_M(geom)), geom
+    FROM families f, shapes, ST_DumpPoints(track(f, ST_Scale(shape, 0.93, 1.07)))
+    WHERE family = 'derived' AND name IN ('south', 'east')$$,
+    step => '1 min', cell_size => 1, max_speed => 0.03);
+DROP TABLE derived;
 
 CREATE TABLE tracks AS
 SELECT family, name AS id, pnn_trajectory(family, track(f, shape)) AS trajectory
