@@ -3,6 +3,7 @@
 Prints Markdown tables; docs/performance.md explains them.
 """
 
+import os
 import statistics
 import subprocess
 import sys
@@ -190,6 +191,8 @@ def main(sections: list[str]) -> None:
     if not set(sections) <= set(known):
         sys.exit(f"the sections are: {' '.join(known)}")
     chosen = [name for name in known if name in sections or not sections]
+    # Left to itself, PostgreSQL would plan the peer's statement anew each time.
+    os.environ["PGOPTIONS"] = "-c plan_cache_mode=force_generic_plan"
     with psycopg.connect(autocommit=True, prepare_threshold=None) as db:
         db.execute("CREATE EXTENSION pnn CASCADE")
         peer.build(db, "paper_peer", workload.load(db))

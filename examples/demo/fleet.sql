@@ -12,7 +12,7 @@ SELECT boat, timestamptz '2024-06-01 14:00Z' + minute * interval '1 minute',
        55 + (y + dy * minute + 130 * cos(minute / 1.7 + 2 * delay)) / 111200
 FROM (VALUES ('Ada',    330, -520, -95, -10, 0),
              ('Bella', -820,  420, 105,   5, 1),
-             ('Cora',   950, -900, -15,  60, 3),
+             ('Cora',   1030, -900, -15,  60, 3),
              ('Dory',  -500,  800, -40, -10, 4)) course (boat, x, y, dx, dy, delay),
      generate_series(delay - 60, 75, 5) minute;
 
