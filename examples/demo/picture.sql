@@ -6,7 +6,7 @@ VALUES ('Ada', '#0072b2'), ('Bella', '#d55e00'), ('Cora', '#009e73'), ('Dory', '
 
 -- Five metres to the pixel, with the buoy in the middle of the map. ST_AsSVG turns y upside down.
 CREATE FUNCTION pg_temp.on_map(geometry) RETURNS geometry
-RETURN ST_Translate(ST_Scale(ST_Translate(ST_Force2D($1), -10, -55), 64000 / 5.0, 111200 / 5.0), 290, -275);
+RETURN ST_Translate(ST_Scale(ST_Translate(ST_Force2D($1), -10, -55), 64000 / 5.0, 111200 / 5.0), 275, -275);
 
 CREATE FUNCTION pg_temp.chart_x(at timestamptz) RETURNS numeric
 RETURN 620 + round(extract(epoch FROM at - '2024-06-01 14:00Z') / 900 * 310, 1);
@@ -58,8 +58,8 @@ SELECT DISTINCT ON (id)
               ST_AsSVG(ST_Translate(spot, 0, 14), 1, 0), colour, id)
 FROM shown_fixes JOIN colours USING (id) ORDER BY id, at;
 
-\echo '</g><path d="M290 264l9 11l-9 11l-9 -11z" stroke="#fff" stroke-width="1.5"/>'
-\echo '<text x="277" y="280" font-size="15" font-weight="bold" text-anchor="end">buoy</text>'
+\echo '</g><path d="M275 264l9 11l-9 11l-9 -11z" stroke="#fff" stroke-width="1.5"/>'
+\echo '<text x="262" y="280" font-size="15" font-weight="bold" text-anchor="end">buoy</text>'
 \echo '<path d="M34 480v6h100v-6" fill="none" stroke="#222"/><text x="141" y="488" font-size="11">500 m</text>'
 \echo '<text x="585" y="30" font-size="17" font-weight="bold">Who was nearest to the buoy?</text>'
 \echo '<text x="585" y="52" fill="#555">The probability for each boat, moment by moment.</text>'

@@ -17,8 +17,9 @@ SELECT id, probability::numeric(4, 3), low::numeric(4, 3), high::numeric(4, 3), 
 FROM buoy, pnn_forall('boats', pnn_query(place, '[2024-06-01 14:00Z, 2024-06-01 14:03Z]'),
                       threshold => 0.001);
 
-\echo 'WHEN was each the nearest without a break, with a probability of 0.8 or more?\n'
-SELECT id, times[1]::time AS "from", times[cardinality(times)]::time AS "to",
+\echo 'WHEN was each the nearest for longest without a break, with a probability of 0.8 or more?\n'
+SELECT DISTINCT ON (id)
+       id, times[1]::time AS "from", times[cardinality(times)]::time AS "to",
        probability::numeric(4, 3)
 FROM buoy, pnn_continuous('boats', query, threshold => 0.8, sets => 'intervals')
-ORDER BY 2;
+ORDER BY id, cardinality(times) DESC, probability DESC;
