@@ -34,6 +34,9 @@ extern uint64 pnn_spi_run(const char *sql, int count, Oid *types, Datum *values,
 extern uint64 pnn_spi_run_cached(const char *sql, int count, Oid *types, const Datum *values,
 								 DestReceiver *receiver);
 
+/* A value of the last statement's result that cannot be null. */
+extern Datum pnn_spi_value(uint64 row, int column);
+
 /*
  * Streams the rows of a user's query, read-only. `argument` names it in errors.
  * Needs an SPI connection. The descriptor is set on opening; a row's values

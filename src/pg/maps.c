@@ -52,7 +52,6 @@ dissolve(const PnnShape *shape)
 	Oid type = pnn_catalog()->geometry_type;
 	Datum geometry = pnn_geometry_from_shape(shape);
 	const char *schema = pnn_catalog()->postgis_schema;
-	bool is_null;
 
 	/* A union is flat, and would keep only one of several points above each other. */
 	const char *parts =
@@ -61,8 +60,7 @@ dissolve(const PnnShape *shape)
 	pnn_spi_connect();
 	pnn_spi_run_cached(psprintf("SELECT %s.st_multi(%s)", schema, parts), 1, &type, &geometry,
 					   NULL);
-	geometry = datumCopy(SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &is_null),
-						 false, -1);
+	geometry = datumCopy(pnn_spi_value(0, 1), false, -1);
 	pnn_spi_finish();
 	return geometry;
 }

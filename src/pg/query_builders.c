@@ -163,11 +163,9 @@ static PnnQuery
 query_near_rows(int count)
 {
 	PnnTrajectory *pieces = PNN_NEW(PnnTrajectory, count);
-	bool is_null;
 
 	for (int i = 0; i < count; i++)
-		pieces[i] = pnn_trajectory_from_datum(
-			SPI_getbinval(SPI_tuptable->vals[i], SPI_tuptable->tupdesc, 2, &is_null));
+		pieces[i] = pnn_trajectory_from_datum(pnn_spi_value(i, 2));
 	return pnn_query_near(SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1), pieces,
 						  count);
 }

@@ -48,14 +48,6 @@ look_up(const char *condition, Oid type, Datum key)
 							  1, &type, &key, NULL) > 0;
 }
 
-static Datum
-found_column(int column)
-{
-	bool is_null;
-
-	return SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, column, &is_null);
-}
-
 static void
 look_up_newest(const char *name)
 {
@@ -80,21 +72,10 @@ pnn_model_named(const char *name)
 	pnn_spi_connect();
 	look_up_newest(name);
 
-	PnnNamedModel named = hold(name, DatumGetUUIDP(found_column(1))->data, found_column(2));
+	PnnNamedModel named = hold(name, DatumGetUUIDP(pnn_spi_value(0, 1))->data, pnn_spi_value(0, 2));
 
 	pnn_spi_finish();
 	return named;
-}
-
-bool
-pnn_model_exists(const char *name)
-{
-	pnn_spi_connect();
-
-	bool exists = look_up(BY_NAME, TEXTOID, CStringGetTextDatum(name));
-
-	pnn_spi_finish();
-	return exists;
 }
 
 PnnNamedModel
@@ -120,7 +101,7 @@ pnn_model_of(const PnnTrajectory *trajectory)
 					DatumGetCString(DirectFunctionCall1(uuid_out, hash))),
 			 errdetail("A trajectory was made with it. Its fixes are safe: pnn_fixes reads them."),
 			 errhint("Register that model again, or move the rows to another with pnn_rebind.")));
-	named.model = pnn_cache_hold(named.hash, found_column(2));
+	named.model = pnn_cache_hold(named.hash, pnn_spi_value(0, 2));
 	pnn_spi_finish();
 	return named;
 }
@@ -175,7 +156,7 @@ insert_model(const char *name, Datum model)
 	for (int attempt = 1; pnn_spi_run(sql, lengthof(types), types, values, false) == 0; attempt++)
 		values[2] = Int32GetDatum(attempt);
 
-	int32 version = DatumGetInt32(found_column(1));
+	int32 version = DatumGetInt32(pnn_spi_value(0, 1));
 
 	pnn_spi_finish();
 	return version;
@@ -206,7 +187,7 @@ pnn_get_model(PG_FUNCTION_ARGS)
 	pnn_spi_connect();
 	look_up_newest(text_to_cstring(PG_GETARG_TEXT_PP(0)));
 
-	const struct varlena *model = PG_DETOAST_DATUM_COPY(found_column(2));
+	const struct varlena *model = PG_DETOAST_DATUM_COPY(pnn_spi_value(0, 2));
 
 	pnn_spi_finish();
 	PG_RETURN_POINTER(model);

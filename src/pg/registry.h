@@ -10,7 +10,6 @@
  * SPI connection.
  */
 extern PnnNamedModel pnn_model_named(const char *name); /* the newest version */
-extern bool pnn_model_exists(const char *name);
 extern PnnNamedModel pnn_model_of(const PnnTrajectory *trajectory);
 extern const PnnModel *pnn_find_model(const PnnTrajectory *trajectory); /* the same, unnamed */
 

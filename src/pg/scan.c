@@ -123,10 +123,7 @@ read_all_in_reach(Search *search, Datum query)
 static PnnTrajectory
 selected_trajectory(uint64 row)
 {
-	bool is_null;
-
-	return pnn_trajectory_from_datum(
-		SPI_getbinval(SPI_tuptable->vals[row], SPI_tuptable->tupdesc, 1, &is_null));
+	return pnn_trajectory_from_datum(pnn_spi_value(row, 1));
 }
 
 /* A piece may lie between the fixes of a thinned copy of itself; then another piece tells. */

@@ -21,12 +21,6 @@
 
 #define DEFAULT_SELECTIVITY 0.01
 
-static int
-compare_times(const void *a, const void *b)
-{
-	return PNN_ORDER(*(const int64 *) a, *(const int64 *) b);
-}
-
 static void
 store_histogram(VacAttrStats *stats, int slot, int16 kind, int64 *times, int count)
 {
@@ -34,7 +28,7 @@ store_histogram(VacAttrStats *stats, int slot, int16 kind, int64 *times, int cou
 	MemoryContext caller = MemoryContextSwitchTo(stats->anl_context);
 
 	stats->stavalues[slot] = palloc(bounds * sizeof(Datum));
-	pnn_sort(times, count, sizeof(int64), compare_times);
+	pnn_sort(times, count, sizeof(int64), pnn_compare_times);
 	for (int64 i = 0; i < bounds; i++)
 		stats->stavalues[slot][i] = Int64GetDatum(times[i * (count - 1) / (bounds - 1)]);
 	MemoryContextSwitchTo(caller);

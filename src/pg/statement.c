@@ -122,3 +122,11 @@ pnn_spi_run_cached(const char *sql, int count, Oid *types, const Datum *values,
 	PG_END_TRY();
 	return finish_statement(status, caller, sql);
 }
+
+Datum
+pnn_spi_value(uint64 row, int column)
+{
+	bool is_null;
+
+	return SPI_getbinval(SPI_tuptable->vals[row], SPI_tuptable->tupdesc, column, &is_null);
+}

@@ -20,12 +20,6 @@ typedef struct Pen
 	size_t capacity;
 } Pen;
 
-static int
-compare_states(const void *a, const void *b)
-{
-	return PNN_ORDER(*(const PnnState *) a, *(const PnnState *) b);
-}
-
 static void
 add_vertex(Pen *pen, PnnPoint coordinates)
 {
@@ -68,7 +62,7 @@ is_drawn(const Pen *pen, int32_t x, int32_t y)
 	PnnState state = pnn_cell_state(pen->model, x, y);
 
 	return y >= 0 &&
-		   bsearch(&state, pen->states, pen->count, sizeof(state), compare_states) != NULL;
+		   bsearch(&state, pen->states, pen->count, sizeof(state), pnn_compare_states) != NULL;
 }
 
 /*
@@ -119,7 +113,7 @@ pnn_footprints(const PnnStay *stays, size_t count, PnnPoint residual)
 
 	for (size_t i = 0; i < count; i++)
 		pen.states[i] = stays[i].state;
-	pnn_sort(pen.states, count, sizeof(PnnState), compare_states);
+	pnn_sort(pen.states, count, sizeof(PnnState), pnn_compare_states);
 	for (size_t i = 0; i < count; pnn_poll())
 	{
 		if (model->header.kind == PNN_GRID)

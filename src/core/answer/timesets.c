@@ -84,12 +84,6 @@ tick_of(const Search *search, int member)
 	return search->scene->ticks[search->object->presences[member].tick];
 }
 
-static int
-compare_ticks(const void *a, const void *b)
-{
-	return PNN_ORDER(*(const int64_t *) a, *(const int64_t *) b);
-}
-
 static void
 report(Search *search, PnnChance chance)
 {
@@ -99,7 +93,7 @@ report(Search *search, PnnChance chance)
 
 	for (int i = 0; i < search->size; i++)
 		ticks[i] = tick_of(search, search->members[i]);
-	pnn_sort(ticks, search->size, sizeof(int64_t), compare_ticks);
+	pnn_sort(ticks, search->size, sizeof(int64_t), pnn_compare_times);
 	pnn_add_row(search->answer, search->question, search->object, chance, ticks, search->size);
 }
 
@@ -171,7 +165,7 @@ row_has(const Search *search, size_t row, int member)
 	const PnnRow *set = &search->answer->rows[row];
 	int64_t tick = tick_of(search, member);
 
-	return bsearch(&tick, set->ticks, set->tick_count, sizeof(int64_t), compare_ticks) != NULL;
+	return bsearch(&tick, set->ticks, set->tick_count, sizeof(int64_t), pnn_compare_times) != NULL;
 }
 
 static void

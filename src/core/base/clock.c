@@ -1,7 +1,13 @@
-/* Times as tracks write them. */
+/* Ordering times, and reading them as tracks write them. */
 #include "core/base/clock.h"
 
 #include <math.h>
+
+int
+pnn_compare_times(const void *a, const void *b)
+{
+	return PNN_ORDER(*(const int64_t *) a, *(const int64_t *) b);
+}
 
 int64_t
 pnn_time_from_epoch(double seconds)

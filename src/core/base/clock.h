@@ -72,6 +72,9 @@ pnn_nearest_tick(PnnClock clock, int64_t time)
 	return pnn_tick_at_or_before(clock, time + clock.step / 2);
 }
 
+/* For sorting times, durations or ticks. */
+extern int pnn_compare_times(const void *a, const void *b);
+
 /* The M coordinate of a track counts seconds since 1970. */
 extern int64_t pnn_time_from_epoch(double seconds);
 

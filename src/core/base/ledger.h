@@ -1,4 +1,4 @@
-/* Sums of weights by key, and the randomness that learning runs on. */
+/* Sums of weights by key, and the scrambling of bits that hashes and random numbers share. */
 #ifndef PNN_LEDGER_H
 #define PNN_LEDGER_H
 

@@ -34,16 +34,10 @@ pnn_terrain(const PnnModel *model)
 	return terrain;
 }
 
-static int
-compare_states(const void *a, const void *b)
-{
-	return PNN_ORDER(*(const PnnState *) a, *(const PnnState *) b);
-}
-
 static const PnnState *
 find_state(const PnnState *states, size_t count, PnnState wanted)
 {
-	return bsearch(&wanted, states, count, sizeof(PnnState), compare_states);
+	return bsearch(&wanted, states, count, sizeof(PnnState), pnn_compare_states);
 }
 
 static bool

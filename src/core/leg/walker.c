@@ -8,26 +8,20 @@
 
 #include <string.h>
 
+#include "core/base/ledger.h"
+
 #define NO_ROW (-1)
 
 /* The kernels index targets, two per cell, with signed 32-bit numbers. */
 #define MAX_CELLS ((size_t) 1 << 30)
 
-static uint64_t
-mix(uint64_t x)
-{
-	x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9U;
-	x = (x ^ x >> 27) * 0x94D049BB133111EBU;
-	return x ^ x >> 31;
-}
-
 uint64_t
 pnn_walker_key(uint64_t seed, const void *name, size_t length)
 {
-	uint64_t key = mix(mix(seed + PNN_MIX_1) + length);
+	uint64_t key = pnn_scramble(pnn_scramble(seed + PNN_MIX_1) + length);
 
 	for (size_t i = 0; i < length; i++)
-		key = mix(key + ((const uint8_t *) name)[i]);
+		key = pnn_scramble(key + ((const uint8_t *) name)[i]);
 	return key;
 }
 
@@ -169,8 +163,8 @@ fill_visited_rows(const PnnWalker *walker, PnnWalkSpace *space, int state_count)
 static void
 draw(const PnnWalker *walker, const PnnWalkSpace *space)
 {
-	uint64_t key =
-		mix(walker->key + mix((uint64_t) (walker->leg->ends.first_tick + walker->offset)));
+	uint64_t key = pnn_scramble(
+		walker->key + pnn_scramble((uint64_t) (walker->leg->ends.first_tick + walker->offset)));
 	PnnStream stream = {(uint32_t) key + walker->first_world, (uint32_t) (key >> 32)};
 
 	pnn_kernels->advance(&space->table, stream, walker->states, walker->world_count);

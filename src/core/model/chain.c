@@ -31,12 +31,6 @@ compare_sites(const void *a, const void *b)
 	return order != 0 ? order : PNN_ORDER(left->id, right->id);
 }
 
-static int
-compare_times(const void *a, const void *b)
-{
-	return PNN_ORDER(*(const int64_t *) a, *(const int64_t *) b);
-}
-
 /* By weight too, so that repeats add up in the same order however they came. */
 static int
 compare_entries(const void *a, const void *b)
@@ -134,7 +128,7 @@ make_schedule(PnnModel *model, const PnnChainMove *moves, size_t move_count)
 			since[count] = move_count > 0 ? moves[i].since : 0;
 			check_since(&model->header, since[count++]);
 		}
-	pnn_sort(since, count, sizeof(*since), compare_times);
+	pnn_sort(since, count, sizeof(*since), pnn_compare_times);
 	for (size_t i = 1; i < count; i++)
 		if (since[i] != since[distinct - 1])
 			since[distinct++] = since[i];
@@ -162,7 +156,7 @@ static size_t
 row_of(const PnnModel *model, const PnnChainMove *move)
 {
 	const int64_t *since = bsearch(&move->since, model->since, model->header.matrix_count,
-								   sizeof(int64_t), compare_times);
+								   sizeof(int64_t), pnn_compare_times);
 
 	if (!(move->weight >= 0) || isinf(move->weight))
 		pnn_fail(PNN_BAD_ARGUMENT, "Weights must be finite and not negative.",

@@ -5,6 +5,12 @@
 
 #include "core/model/raster.h"
 
+int
+pnn_compare_states(const void *a, const void *b)
+{
+	return PNN_ORDER(*(const PnnState *) a, *(const PnnState *) b);
+}
+
 static bool
 is_grid(const PnnModel *model)
 {

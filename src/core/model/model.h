@@ -29,6 +29,8 @@
 /* A state's number inside its model. Users see its id instead. */
 typedef uint32_t PnnState;
 
+extern int pnn_compare_states(const void *a, const void *b);
+
 typedef enum PnnModelKind
 {
 	PNN_CHAIN,

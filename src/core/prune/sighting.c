@@ -100,7 +100,7 @@ pnn_place_at(PnnCast *cast, int tick, double risk)
 {
 	const PnnStretch *stretch = cast->stretches[tick];
 	PnnSpace space = (PnnSpace) cast->window->frame.space;
-	PnnPlace place = {.polygon = cast->window->polygon, .box = stretch->box};
+	PnnPlace place = {.polygon = cast->window->polygon};
 
 	if (cast->place_pieces == NULL)
 	{
@@ -116,7 +116,6 @@ pnn_place_at(PnnCast *cast, int tick, double risk)
 	for (int i = 0; i < layer->count; i++)
 		for (int axis = 0; axis < 3; axis++)
 			place.centre.v[axis] += layer->probability[i] * points[i].v[axis];
-	place.box = pnn_box_of_point(place.centre);
 	place.radius = upper_quantile(
 		layer, spread, measure_spread(space, &place, points, layer->count, spread), risk);
 	pnn_free(spread);

@@ -29,7 +29,6 @@ typedef struct PnnPlace
 {
 	const PnnPolygon *polygon;
 	const PnnPresence *presence; /* if uncertain */
-	PnnBox box;
 	PnnPoint centre;
 	double radius;
 } PnnPlace;
