@@ -2,7 +2,7 @@ EXTENSION = pnn
 EXTVERSION = $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" pnn.control)
 
 MODULE_big = pnn
-OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/core/*/*.c src/pg/*.c)))
+OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/core/*/*.c src/pg/*/*.c)))
 SQL_PARTS = $(sort $(wildcard sql/install/*.sql))
 DATA = $(wildcard sql/updates/*.sql)
 DATA_built = build/pnn--$(EXTVERSION).sql
@@ -33,7 +33,7 @@ include $(PGXS)
 # PostgreSQL turns this off for its own sake; the inner loops are much slower without it.
 src/core/%.o: override CFLAGS += -fstrict-aliasing
 
-$(OBJS): $(wildcard src/core/*/*.h src/pg/*.h)
+$(OBJS): $(wildcard src/core/*/*.h src/pg/*/*.h)
 
 $(DATA_built): $(SQL_PARTS) sql/install
 	mkdir -p build

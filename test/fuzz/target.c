@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "core/answer/answer.h"
-#include "core/prune/cast.h"
-#include "core/track/pieces.h"
+#include "core/prune/candidates.h"
+#include "core/trajectory/pieces.h"
 #include "fuzz.h"
 
 /* In place of pnn.memory_limit and statement_timeout. */
@@ -99,13 +99,13 @@ next_sample(FuzzType type, const char *family, int *next)
 }
 
 static void
-add_row(PnnCast *cast, const char *id, const FuzzSample *sample)
+add_row(PnnCandidates *candidates, const char *id, const FuzzSample *sample)
 {
 	PnnTrajectory trajectory = pnn_trajectory_open(sample->bytes, sample->size);
 
-	pnn_check_comparable(&cast->window->frame, trajectory.header);
-	if (pnn_trajectory_approach(cast->window, &trajectory).is_in_reach)
-		pnn_cast_add(cast, id, &trajectory);
+	pnn_check_comparable(&candidates->window->frame, trajectory.header);
+	if (pnn_trajectory_approach(candidates->window, &trajectory).is_within_cutoff)
+		pnn_candidates_add(candidates, id, &trajectory);
 }
 
 static void
@@ -129,7 +129,7 @@ ask(const PnnQuery *query, const char *family, unsigned variety)
 								 .clock = current_model->clock};
 	PnnWindow window = pnn_window(query, &frame);
 	int k = (int) (variety % 3);
-	PnnCast *cast = pnn_cast_create(&window, k, 2, find_model);
+	PnnCandidates *candidates = pnn_candidates_create(&window, k, 2, find_model);
 	PnnQuestion question = {.quantifier = variety / 3 % (k > 0 ? 4 : 2),
 							.method = variety / 12 % 2 ? PNN_EXACT : PNN_SAMPLE,
 							.threshold = 0.1,
@@ -141,12 +141,12 @@ ask(const PnnQuery *query, const char *family, unsigned variety)
 	size_t size;
 
 	for (int next = 0; (sample = next_sample(FUZZ_TRAJECTORY, family, &next));)
-		add_row(cast, pnn_host->time_text(next), sample);
+		add_row(candidates, pnn_host->time_text(next), sample);
 	if (input.type == FUZZ_TRAJECTORY)
-		add_row(cast, "input", &input);
-	pnn_cast_narrow(cast, &size);
+		add_row(candidates, "input", &input);
+	pnn_candidates_narrow(candidates, &size);
 
-	PnnAnswer answer = pnn_answer(cast, &question);
+	PnnAnswer answer = pnn_answer(candidates, &question);
 
 	for (size_t i = 0; i < answer.count; i++)
 		check_row(&answer.rows[i]);

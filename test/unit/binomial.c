@@ -1,7 +1,7 @@
 /* Confidence intervals against the binomial distribution, summed term by term. */
 #include <math.h>
 
-#include "core/answer/binomial.h"
+#include "core/sample/binomial.h"
 #include "harness/check.h"
 
 static double

@@ -1,7 +1,7 @@
 /* Limits that would take gigabytes to reach through SQL. */
 #include "core/base/capacity.h"
 #include "core/model/chain.h"
-#include "core/track/trajectory.h"
+#include "core/trajectory/trajectory.h"
 #include "harness/check.h"
 
 TEST(a_chain_past_its_limits_is_refused_unread)

@@ -1,16 +1,16 @@
 /* The engines against each other, under the sanitizers. test/oracle has the truth. */
-#include "core/answer/tally.h"
 #include "core/base/kernels.h"
-#include "core/exact/contest.h"
 #include "core/exact/exact.h"
 #include "core/exact/instant.h"
+#include "core/exact/problem.h"
 #include "core/model/chain.h"
+#include "core/sample/tally.h"
 #include "harness/check.h"
 
 #define STATES 30
 #define OBJECTS 4
 #define TICKS 8
-#define SCENES 12
+#define SETS 12
 
 static const char *const ids[OBJECTS] = {"a", "b", "c", "d"};
 
@@ -63,22 +63,22 @@ presence_on(const PnnLeg *leg, int object, int tick)
 }
 
 /* Each object has one leg, and is never pruned. */
-static const PnnScene *
-random_scene(int k)
+static const PnnInfluenceSet *
+random_set(int k)
 {
 	static const int64_t ticks[TICKS] = {1, 2, 3, 4, 5, 6, 7, 8};
 	const PnnModel *model = road();
-	PnnScene scene = {.clock = {1, 0},
-					  .k = k,
-					  .tick_count = TICKS,
-					  .ticks = ticks,
-					  .object_count = OBJECTS,
-					  .objects = PNN_NEW(PnnObject, OBJECTS),
-					  .presence_count = OBJECTS * TICKS,
-					  .presences = PNN_NEW(PnnPresence, (size_t) OBJECTS * TICKS),
-					  .tick_start = PNN_NEW_ZERO(int, TICKS + 1),
-					  .by_tick = PNN_NEW(const PnnPresence *, (size_t) OBJECTS *TICKS)};
-	PnnPresence *next = scene.presences;
+	PnnInfluenceSet influence = {.clock = {1, 0},
+								 .k = k,
+								 .tick_count = TICKS,
+								 .ticks = ticks,
+								 .object_count = OBJECTS,
+								 .objects = PNN_NEW(PnnObject, OBJECTS),
+								 .presence_count = OBJECTS * TICKS,
+								 .presences = PNN_NEW(PnnPresence, (size_t) OBJECTS * TICKS),
+								 .tick_start = PNN_NEW_ZERO(int, TICKS + 1),
+								 .by_tick = PNN_NEW(const PnnPresence *, (size_t) OBJECTS *TICKS)};
+	PnnPresence *next = influence.presences;
 
 	for (int i = 0; i < OBJECTS; i++)
 	{
@@ -86,58 +86,59 @@ random_scene(int k)
 		PnnState to = pnn_model_find_state(model, 3 * i + below(5));
 		const PnnLeg *leg = pnn_leg_adapt(model, (PnnLegEnds){from, to, 0, TICKS + 1}, NULL);
 
-		scene.objects[i] = (PnnObject){ids[i], TICKS, next};
+		influence.objects[i] = (PnnObject){ids[i], TICKS, next};
 		for (int tick = 0; tick < TICKS; tick++, next++)
 		{
 			*next = presence_on(leg, i, tick);
-			scene.by_tick[tick * OBJECTS + i] = next;
-			scene.tick_start[tick + 1] = (tick + 1) * OBJECTS;
+			influence.by_tick[tick * OBJECTS + i] = next;
+			influence.tick_start[tick + 1] = (tick + 1) * OBJECTS;
 		}
 	}
-	return pnn_copy(&scene, 1, sizeof(scene));
+	return pnn_copy(&influence, 1, sizeof(influence));
 }
 
 static double
-solve(const PnnScene *scene, int object, const int *members, int count, bool must_win_all)
+solve(const PnnInfluenceSet *influence, int object, const int *members, int count,
+	  bool must_win_all)
 {
-	PnnContest contest = pnn_contest_build(scene, &scene->objects[object], members, count,
+	PnnProblem problem = pnn_problem_build(influence, &influence->objects[object], members, count,
 										   PNN_ALL_RIVALS, must_win_all);
 
-	pnn_contest_shrink(&contest);
+	pnn_problem_shrink(&problem);
 
-	double probability = pnn_contest_solve(&contest);
+	double probability = pnn_problem_solve(&problem);
 
-	pnn_contest_free(&contest);
+	pnn_problem_free(&problem);
 	return probability;
 }
 
-TEST(a_contest_of_one_tick_agrees_with_the_sweep)
+TEST(a_problem_of_one_tick_agrees_with_the_sweep)
 {
-	for (int i = 0; i < SCENES; i++)
+	for (int i = 0; i < SETS; i++)
 	{
-		const PnnScene *scene = random_scene(1 + i % 3);
-		const double *chances = pnn_instant_chances(scene);
+		const PnnInfluenceSet *influence = random_set(1 + i % 3);
+		const double *chances = pnn_instant_chances(influence);
 
-		for (int p = 0; p < scene->presence_count; p++)
-			CHECK_NEAR(solve(scene, p / TICKS, &scene->presences[p].tick, 1, p % 2), chances[p],
-					   1e-13);
+		for (int p = 0; p < influence->presence_count; p++)
+			CHECK_NEAR(solve(influence, p / TICKS, &influence->presences[p].tick, 1, p % 2),
+					   chances[p], 1e-13);
 	}
 }
 
 TEST(sampled_intervals_hold_the_exact_answers)
 {
-	for (int i = 0; i < SCENES; i++)
+	for (int i = 0; i < SETS; i++)
 	{
-		const PnnScene *scene = random_scene(1 + i % 3);
+		const PnnInfluenceSet *influence = random_set(1 + i % 3);
 		PnnQuestion question = {.quantifier = i % 2 ? PNN_FORALL : PNN_EXISTS,
 								.samples = 20001,
 								.confidence = 1 - 1e-6};
-		PnnAnswer answer = pnn_tally(scene, &question);
+		PnnAnswer answer = pnn_tally(influence, &question);
 
 		CHECK(answer.count > 0);
 		for (const PnnRow *row = answer.rows; row < answer.rows + answer.count; row++)
 		{
-			double truth = solve(scene, row->id[0] - 'a', NULL, TICKS, i % 2);
+			double truth = solve(influence, row->id[0] - 'a', NULL, TICKS, i % 2);
 
 			CHECK(row->low <= truth && truth <= row->high + 1e-13);
 		}
@@ -146,15 +147,15 @@ TEST(sampled_intervals_hold_the_exact_answers)
 
 TEST(every_instruction_set_gives_the_same_exact_bits)
 {
-	const PnnScene *scene = random_scene(2);
-	double portable = solve(scene, 1, NULL, TICKS, true);
+	const PnnInfluenceSet *influence = random_set(2);
+	double portable = solve(influence, 1, NULL, TICKS, true);
 
 	CHECK(portable > 0.01 && portable < 0.99);
 	for (PnnSimd simd = PNN_SIMD_AVX512; simd <= PNN_SIMD_OFF; simd++)
 		if (pnn_kernels_for(simd) != NULL)
 		{
 			pnn_kernels = pnn_kernels_for(simd);
-			CHECK(solve(scene, 1, NULL, TICKS, true) == portable);
+			CHECK(solve(influence, 1, NULL, TICKS, true) == portable);
 		}
 }
 
@@ -180,17 +181,17 @@ has_superset(const PnnAnswer *answer, const PnnRow *row)
 
 TEST(maximal_sets_are_those_of_all_sets_without_a_superset)
 {
-	for (int i = 0; i < SCENES; i++)
+	for (int i = 0; i < SETS; i++)
 	{
-		const PnnScene *scene = random_scene(1 + i % 2);
+		const PnnInfluenceSet *influence = random_set(1 + i % 2);
 		PnnQuestion question = {PNN_CONTINUOUS, PNN_SAMPLE, PNN_ALL_SETS,		 0.3 + 0.05 * i,
 								1000,			0.9,		.max_results = 10000};
-		PnnAnswer all = pnn_tally(scene, &question);
+		PnnAnswer all = pnn_tally(influence, &question);
 		size_t found = 0;
 
 		question.sets = PNN_MAXIMAL_SETS;
 
-		PnnAnswer maximal = pnn_tally(scene, &question);
+		PnnAnswer maximal = pnn_tally(influence, &question);
 
 		for (const PnnRow *row = all.rows; row < all.rows + all.count; row++)
 			if (!has_superset(&all, row))
@@ -204,15 +205,15 @@ TEST(maximal_sets_are_those_of_all_sets_without_a_superset)
 
 TEST(a_refusal_comes_before_the_work)
 {
-	const PnnScene *scene = random_scene(2);
+	const PnnInfluenceSet *influence = random_set(2);
 	PnnQuestion question = {.quantifier = PNN_EXISTS};
-	double cost = pnn_rough_exact_cost(scene, &question, INFINITY);
+	double cost = pnn_rough_exact_cost(influence, &question, INFINITY);
 
 	test_host.polls = 0;
-	CHECK_FAILS(pnn_exact(scene, &question, 1000), PNN_TOO_LARGE, "pnn.exact_budget");
+	CHECK_FAILS(pnn_exact(influence, &question, 1000), PNN_TOO_LARGE, "pnn.exact_budget");
 
 	double refusing = (double) test_host.polls;
 
-	CHECK(pnn_exact(scene, &question, cost).count > 0);
+	CHECK(pnn_exact(influence, &question, cost).count > 0);
 	CHECK(test_host.polls > 100 * refusing);
 }

@@ -1,10 +1,10 @@
-/* From a cast and a question to rows: chooses the method and runs it. */
+/* From the candidates and a question to rows: chooses the method and runs it. */
 #include "core/answer/answer.h"
 
-#include "core/answer/sampler.h"
-#include "core/answer/tally.h"
 #include "core/exact/exact.h"
-#include "core/prune/cast.h"
+#include "core/prune/candidates.h"
+#include "core/sample/sampler.h"
+#include "core/sample/tally.h"
 
 /*
  * `auto` is exact up to this multiple of the sampling cost, plus what is lost
@@ -15,23 +15,23 @@
 #define FREE_PER_PRESENCE 100
 
 static bool
-is_worth_exact(const PnnScene *scene, const PnnQuestion *question, double sampling_cost)
+is_worth_exact(const PnnInfluenceSet *influence, const PnnQuestion *question, double sampling_cost)
 {
 	double limit = question->exact_budget;
 
 	/* A distance involves at most two chains, and is sampled only as a last resort. */
-	if (scene->k == 0)
-		return pnn_careful_exact_cost(scene, question, limit) <= limit;
+	if (influence->k == 0)
+		return pnn_careful_exact_cost(influence, question, limit) <= limit;
 	limit = fmin(limit, SAMPLING_MULTIPLE * sampling_cost + FREE_PER_QUERY +
-							(double) FREE_PER_PRESENCE * scene->presence_count);
-	return pnn_rough_exact_cost(scene, question, limit) <= limit;
+							(double) FREE_PER_PRESENCE * influence->presence_count);
+	return pnn_rough_exact_cost(influence, question, limit) <= limit;
 }
 
-/* The scene for sampling is the smaller one, so it decides most questions alone. */
+/* The influence set for sampling is the smaller one, so it decides most questions alone. */
 static PnnAnswer
-answer_automatically(PnnCast *cast, const PnnQuestion *question)
+answer_automatically(PnnCandidates *candidates, const PnnQuestion *question)
 {
-	const PnnScene *likely = pnn_scene_build(cast, pnn_tally_tolerance(question));
+	const PnnInfluenceSet *likely = pnn_influence_set(candidates, pnn_tally_tolerance(question));
 	double sampling_cost = pnn_sampling_cost(likely, question->samples);
 
 	if (!is_worth_exact(likely, question, sampling_cost))
@@ -39,7 +39,7 @@ answer_automatically(PnnCast *cast, const PnnQuestion *question)
 	if (likely->neglected == 0)
 		return pnn_exact(likely, question, INFINITY);
 
-	const PnnScene *complete = pnn_scene_build(cast, 0);
+	const PnnInfluenceSet *complete = pnn_influence_set(candidates, 0);
 
 	if (!is_worth_exact(complete, question, sampling_cost))
 		return pnn_tally(likely, question);
@@ -47,43 +47,43 @@ answer_automatically(PnnCast *cast, const PnnQuestion *question)
 }
 
 double
-pnn_pairwise_reach(PnnCast *cast, const PnnQuestion *question)
+pnn_pairwise_distance(PnnCandidates *candidates, const PnnQuestion *question)
 {
-	const PnnScene *scene = pnn_scene_build(cast, 0);
-	double reach = 0;
+	const PnnInfluenceSet *influence = pnn_influence_set(candidates, 0);
+	double cutoff = 0;
 
-	for (int i = 0; i < scene->presence_count; i++)
+	for (int i = 0; i < influence->presence_count; i++)
 	{
-		const PnnPresence *presence = &scene->presences[i];
+		const PnnPresence *presence = &influence->presences[i];
 
 		if (question->quantifier == PNN_CONTINUOUS ||
-			pnn_is_candidate(scene, &scene->objects[presence->object]))
-			reach = fmax(reach, presence->farthest);
+			pnn_is_candidate(influence, &influence->objects[presence->object]))
+			cutoff = fmax(cutoff, presence->farthest);
 	}
-	return pnn_at_most(scene->space, pnn_distance_for_user(scene->space, reach));
+	return pnn_at_most(influence->space, pnn_distance_for_user(influence->space, cutoff));
 }
 
 static PnnAnswer
-answer_pairwise(PnnCast *cast, const PnnQuestion *question)
+answer_pairwise(PnnCandidates *candidates, const PnnQuestion *question)
 {
-	cast->will_be_ranked = true;
+	candidates->will_be_ranked = true;
 
-	PnnScene *scene = pnn_scene_build(cast, 0);
+	PnnInfluenceSet *influence = pnn_influence_set(candidates, 0);
 
-	scene->k = 1;
-	return pnn_pairwise(scene, question);
+	influence->k = 1;
+	return pnn_pairwise(influence, question);
 }
 
 PnnAnswer
-pnn_answer(PnnCast *cast, const PnnQuestion *question)
+pnn_answer(PnnCandidates *candidates, const PnnQuestion *question)
 {
 	if (question->quantifier == PNN_TIMELINE)
-		return pnn_exact_timeline(pnn_scene_build(cast, 0), question);
+		return pnn_exact_timeline(pnn_influence_set(candidates, 0), question);
 	if (question->method == PNN_EXACT)
-		return pnn_exact(pnn_scene_build(cast, 0), question, question->exact_budget);
+		return pnn_exact(pnn_influence_set(candidates, 0), question, question->exact_budget);
 	if (question->method == PNN_SAMPLE)
-		return pnn_tally(pnn_scene_build(cast, pnn_tally_tolerance(question)), question);
+		return pnn_tally(pnn_influence_set(candidates, pnn_tally_tolerance(question)), question);
 	if (question->method == PNN_PAIRWISE)
-		return answer_pairwise(cast, question);
-	return answer_automatically(cast, question);
+		return answer_pairwise(candidates, question);
+	return answer_automatically(candidates, question);
 }

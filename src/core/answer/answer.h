@@ -1,70 +1,16 @@
-/* From a cast and a question to rows: chooses the method and runs it. */
+/* From the candidates and a question to rows: chooses the method and runs it. */
 #ifndef PNN_ANSWER_H
 #define PNN_ANSWER_H
 
-#include "core/prune/scene.h"
-
-typedef enum PnnQuantifier
-{
-	PNN_FORALL,
-	PNN_EXISTS,
-	PNN_CONTINUOUS,
-	PNN_TIMELINE
-} PnnQuantifier;
-
-typedef enum PnnMethod
-{
-	PNN_AUTO,
-	PNN_EXACT,
-	PNN_SAMPLE,
-	PNN_PAIRWISE
-} PnnMethod;
-
-typedef enum PnnSets
-{
-	PNN_MAXIMAL_SETS,
-	PNN_ALL_SETS,
-	PNN_INTERVALS
-} PnnSets;
-
-typedef struct PnnQuestion
-{
-	PnnQuantifier quantifier;
-	PnnMethod method;
-	PnnSets sets;
-	double threshold;
-	int samples;
-	double confidence;
-	uint64_t seed;
-	double exact_budget; /* pnn.exact_budget, in steps of about a nanosecond */
-	int max_results;	 /* pnn.max_results: time sets in one answer */
-} PnnQuestion;
-
-typedef struct PnnRow
-{
-	const char *id;
-	double probability;
-	double low;
-	double high;
-	int tick_count; /* a time set, or the one tick of a timeline row */
-	const int64_t *ticks;
-} PnnRow;
-
-typedef struct PnnAnswer
-{
-	PnnMethod method; /* the one used, never PNN_AUTO */
-	size_t count;
-	size_t capacity;
-	PnnRow *rows; /* most probable first; then by id and ticks */
-} PnnAnswer;
+#include "core/result/question.h"
 
 /*
  * The paper's product also has factors for rivals that pruning drops, since they
  * can be closer than a candidate without being nearest. So `pairwise` answers
- * from a second cast, of everybody within this distance (k = 0).
+ * from a second scan, of everybody within this distance (k = 0).
  */
-extern double pnn_pairwise_reach(PnnCast *cast, const PnnQuestion *question);
+extern double pnn_pairwise_distance(PnnCandidates *candidates, const PnnQuestion *question);
 
-extern PnnAnswer pnn_answer(PnnCast *cast, const PnnQuestion *question);
+extern PnnAnswer pnn_answer(PnnCandidates *candidates, const PnnQuestion *question);
 
 #endif

@@ -1,14 +1,14 @@
 /*
  * The methods `exact` and `pairwise`, and what an exact answer would cost.
  *
- * Single ticks go to instant.c. Everything else is a contest per object, per
+ * Single ticks go to instant.c. Everything else is a problem per object, per
  * time set or, for the paper's product, per rival.
  */
 #include "core/exact/exact.h"
 
-#include "core/answer/timesets.h"
-#include "core/exact/contest.h"
 #include "core/exact/instant.h"
+#include "core/exact/problem.h"
+#include "core/result/timesets.h"
 
 /*
  * The share of a limit that may go into finding out whether it will hold. Two
@@ -17,8 +17,8 @@
 #define PLANNING_SHARE 0.1
 #define WITHIN_PLANNING_SHARE 0.4
 
-/* Setting up a contest, in nanoseconds. */
-#define CONTEST_COST 150
+/* Setting up a problem, in nanoseconds. */
+#define PROBLEM_COST 150
 #define MEMBER_COST 15
 
 typedef struct Estimate
@@ -29,7 +29,7 @@ typedef struct Estimate
 
 typedef struct Judge
 {
-	const PnnScene *scene;
+	const PnnInfluenceSet *influence;
 	const double *instants; /* per presence */
 	double budget;
 	double spent;
@@ -39,60 +39,61 @@ typedef struct Judge
 } Judge;
 
 static bool
-is_one_instant(const PnnScene *scene)
+is_one_instant(const PnnInfluenceSet *influence)
 {
-	return scene->tick_count == 1 && scene->k > 0;
+	return influence->tick_count == 1 && influence->k > 0;
 }
 
 static bool
-can_qualify(const PnnScene *scene, const PnnQuestion *question, const PnnObject *object)
+can_qualify(const PnnInfluenceSet *influence, const PnnQuestion *question, const PnnObject *object)
 {
-	return question->quantifier != PNN_FORALL || pnn_is_candidate(scene, object);
+	return question->quantifier != PNN_FORALL || pnn_is_candidate(influence, object);
 }
 
-static PnnContest
-whole_contest(const PnnScene *scene, const PnnQuestion *question, const PnnObject *object)
+static PnnProblem
+whole_problem(const PnnInfluenceSet *influence, const PnnQuestion *question,
+			  const PnnObject *object)
 {
-	return pnn_contest_build(scene, object, NULL, object->presence_count, PNN_ALL_RIVALS,
+	return pnn_problem_build(influence, object, NULL, object->presence_count, PNN_ALL_RIVALS,
 							 question->quantifier != PNN_EXISTS);
 }
 
 static double
-contest_cost(const PnnContest *contest)
+problem_cost(const PnnProblem *problem)
 {
-	return CONTEST_COST + pnn_shrinking_cost(contest) + pnn_solving_cost(contest);
+	return PROBLEM_COST + pnn_shrinking_cost(problem) + pnn_solving_cost(problem);
 }
 
-/* These two use up the contest. */
+/* These two use up the problem. */
 static double
-estimate_contest(Estimate *estimate, PnnContest contest)
+estimate_problem(Estimate *estimate, PnnProblem problem)
 {
-	double planning = pnn_shrinking_cost(&contest);
+	double planning = pnn_shrinking_cost(&problem);
 
 	if (planning <= estimate->planning_left)
 	{
 		estimate->planning_left -= planning;
-		pnn_contest_shrink(&contest);
+		pnn_problem_shrink(&problem);
 	}
 
-	double cost = contest_cost(&contest);
+	double cost = problem_cost(&problem);
 
-	pnn_contest_free(&contest);
+	pnn_problem_free(&problem);
 	return cost;
 }
 
 static double
-decide(PnnContest contest)
+decide(PnnProblem problem)
 {
-	pnn_contest_shrink(&contest);
+	pnn_problem_shrink(&problem);
 
-	double probability = pnn_contest_solve(&contest);
+	double probability = pnn_problem_solve(&problem);
 
-	pnn_contest_free(&contest);
+	pnn_problem_free(&problem);
 	return probability;
 }
 
-/* In effect, how many contests over all open rounds the search for time sets may take. */
+/* In effect, how many problems over all open rounds the search for time sets may take. */
 static double
 count_time_sets(const PnnQuestion *question, int rounds)
 {
@@ -102,44 +103,45 @@ count_time_sets(const PnnQuestion *question, int rounds)
 }
 
 static double
-estimate_objects(const PnnScene *scene, const PnnQuestion *question, double limit, double planning)
+estimate_objects(const PnnInfluenceSet *influence, const PnnQuestion *question, double limit,
+				 double planning)
 {
 	bool is_continuous = question->quantifier == PNN_CONTINUOUS;
 	Estimate estimate = {0, planning};
 
-	if (is_continuous || is_one_instant(scene))
-		estimate.cost = pnn_instant_cost(scene);
-	if (is_one_instant(scene))
+	if (is_continuous || is_one_instant(influence))
+		estimate.cost = pnn_instant_cost(influence);
+	if (is_one_instant(influence))
 		return estimate.cost;
-	for (int i = 0; i < scene->object_count && estimate.cost <= limit; i++)
+	for (int i = 0; i < influence->object_count && estimate.cost <= limit; i++)
 	{
-		const PnnObject *object = &scene->objects[i];
+		const PnnObject *object = &influence->objects[i];
 
-		if (!can_qualify(scene, question, object))
+		if (!can_qualify(influence, question, object))
 			continue;
 
-		PnnContest contest = whole_contest(scene, question, object);
-		double repeats = is_continuous ? count_time_sets(question, contest.round_count) : 1;
+		PnnProblem problem = whole_problem(influence, question, object);
+		double repeats = is_continuous ? count_time_sets(question, problem.round_count) : 1;
 
 		estimate.cost += MEMBER_COST * object->presence_count;
-		estimate.cost += repeats * estimate_contest(&estimate, contest);
+		estimate.cost += repeats * estimate_problem(&estimate, problem);
 	}
 	return estimate.cost;
 }
 
 double
-pnn_rough_exact_cost(const PnnScene *scene, const PnnQuestion *question, double limit)
+pnn_rough_exact_cost(const PnnInfluenceSet *influence, const PnnQuestion *question, double limit)
 {
-	return estimate_objects(scene, question, limit, -1);
+	return estimate_objects(influence, question, limit, -1);
 }
 
 double
-pnn_careful_exact_cost(const PnnScene *scene, const PnnQuestion *question, double limit)
+pnn_careful_exact_cost(const PnnInfluenceSet *influence, const PnnQuestion *question, double limit)
 {
-	double cost = pnn_rough_exact_cost(scene, question, limit);
-	double share = scene->k == 0 ? WITHIN_PLANNING_SHARE : PLANNING_SHARE;
+	double cost = pnn_rough_exact_cost(influence, question, limit);
+	double share = influence->k == 0 ? WITHIN_PLANNING_SHARE : PLANNING_SHARE;
 
-	return cost <= limit ? cost : estimate_objects(scene, question, limit, share * limit);
+	return cost <= limit ? cost : estimate_objects(influence, question, limit, share * limit);
 }
 
 static void
@@ -176,7 +178,7 @@ sort_members(Judge *judge, const int *members, int count)
 static double
 instant_chance(const Judge *judge, const PnnObject *object, int member)
 {
-	return judge->instants[object->presences + member - judge->scene->presences];
+	return judge->instants[object->presences + member - judge->influence->presences];
 }
 
 static PnnChance
@@ -188,17 +190,17 @@ judge_exactly(void *context, const PnnObject *object, const int *members, int co
 		return pnn_known_chance(instant_chance(judge, object, members[0]));
 	sort_members(judge, members, count);
 
-	PnnContest contest =
-		pnn_contest_build(judge->scene, object, judge->members, count, PNN_ALL_RIVALS, true);
+	PnnProblem problem =
+		pnn_problem_build(judge->influence, object, judge->members, count, PNN_ALL_RIVALS, true);
 
-	check_budget(judge->spent + pnn_shrinking_cost(&contest), judge->budget);
-	pnn_contest_shrink(&contest);
-	judge->spent += contest_cost(&contest);
+	check_budget(judge->spent + pnn_shrinking_cost(&problem), judge->budget);
+	pnn_problem_shrink(&problem);
+	judge->spent += problem_cost(&problem);
 	check_budget(judge->spent, judge->budget);
 
-	double probability = pnn_contest_solve(&contest);
+	double probability = pnn_problem_solve(&problem);
 
-	pnn_contest_free(&contest);
+	pnn_problem_free(&problem);
 	return pnn_known_chance(probability);
 }
 
@@ -209,11 +211,11 @@ judge_exactly(void *context, const PnnObject *object, const int *members, int co
 static void
 check_widest_sets(Judge *judge, const PnnQuestion *question)
 {
-	const PnnScene *scene = judge->scene;
+	const PnnInfluenceSet *influence = judge->influence;
 	Estimate estimate = {judge->spent, PLANNING_SHARE * judge->budget};
 
-	for (const PnnObject *object = scene->objects; object < scene->objects + scene->object_count;
-		 object++)
+	for (const PnnObject *object = influence->objects;
+		 object < influence->objects + influence->object_count; object++)
 	{
 		int count = 0;
 
@@ -222,58 +224,58 @@ check_widest_sets(Judge *judge, const PnnQuestion *question)
 				judge->members[count++] = i;
 		if (count > 1)
 			estimate.cost +=
-				estimate_contest(&estimate, pnn_contest_build(scene, object, judge->members, count,
-															  PNN_ALL_RIVALS, true));
+				estimate_problem(&estimate, pnn_problem_build(influence, object, judge->members,
+															  count, PNN_ALL_RIVALS, true));
 		check_budget(estimate.cost, judge->budget);
 	}
 }
 
 static void
-add_exact_time_sets(const PnnScene *scene, const PnnQuestion *question, double budget,
+add_exact_time_sets(const PnnInfluenceSet *influence, const PnnQuestion *question, double budget,
 					PnnAnswer *answer)
 {
-	Judge judge = {.scene = scene, .budget = budget, .spent = pnn_instant_cost(scene)};
+	Judge judge = {.influence = influence, .budget = budget, .spent = pnn_instant_cost(influence)};
 
 	check_budget(judge.spent, budget);
-	judge.instants = pnn_instant_chances(scene);
-	judge.members = PNN_NEW(int, scene->tick_count);
+	judge.instants = pnn_instant_chances(influence);
+	judge.members = PNN_NEW(int, influence->tick_count);
 	if (isfinite(budget))
 		check_widest_sets(&judge, question);
-	pnn_find_time_sets(scene, question, judge_exactly, &judge, answer);
+	pnn_find_time_sets(influence, question, judge_exactly, &judge, answer);
 }
 
 static void
-add_exact_objects(const PnnScene *scene, const PnnQuestion *question, double budget,
+add_exact_objects(const PnnInfluenceSet *influence, const PnnQuestion *question, double budget,
 				  PnnAnswer *answer)
 {
 	if (isfinite(budget))
-		check_budget(pnn_careful_exact_cost(scene, question, budget), budget);
+		check_budget(pnn_careful_exact_cost(influence, question, budget), budget);
 
-	const double *instants = is_one_instant(scene) ? pnn_instant_chances(scene) : NULL;
+	const double *instants = is_one_instant(influence) ? pnn_instant_chances(influence) : NULL;
 
-	for (int i = 0; i < scene->object_count; i++)
+	for (int i = 0; i < influence->object_count; i++)
 	{
-		const PnnObject *object = &scene->objects[i];
+		const PnnObject *object = &influence->objects[i];
 
-		if (!can_qualify(scene, question, object))
+		if (!can_qualify(influence, question, object))
 			continue;
 
-		double probability = instants != NULL ? instants[object->presences - scene->presences]
-											  : decide(whole_contest(scene, question, object));
+		double probability = instants != NULL ? instants[object->presences - influence->presences]
+											  : decide(whole_problem(influence, question, object));
 
 		pnn_add_row(answer, question, object, pnn_known_chance(probability), NULL, 0);
 	}
 }
 
 PnnAnswer
-pnn_exact(const PnnScene *scene, const PnnQuestion *question, double budget)
+pnn_exact(const PnnInfluenceSet *influence, const PnnQuestion *question, double budget)
 {
 	PnnAnswer answer = {.method = PNN_EXACT};
 
 	if (question->quantifier == PNN_CONTINUOUS)
-		add_exact_time_sets(scene, question, budget, &answer);
+		add_exact_time_sets(influence, question, budget, &answer);
 	else
-		add_exact_objects(scene, question, budget, &answer);
+		add_exact_objects(influence, question, budget, &answer);
 	pnn_sort_rows(&answer);
 	return answer;
 }
@@ -282,7 +284,7 @@ pnn_exact(const PnnScene *scene, const PnnQuestion *question, double budget)
 static int
 list_rivals(Judge *judge, const PnnObject *object, int count)
 {
-	const PnnScene *scene = judge->scene;
+	const PnnInfluenceSet *influence = judge->influence;
 	int rival_count = 0;
 
 	for (int i = 0; i < count; i++)
@@ -290,9 +292,10 @@ list_rivals(Judge *judge, const PnnObject *object, int count)
 		const PnnPresence *own = &object->presences[judge->members[i]];
 
 		pnn_poll_every(i);
-		for (int j = scene->tick_start[own->tick]; j < scene->tick_start[own->tick + 1]; j++)
+		for (int j = influence->tick_start[own->tick]; j < influence->tick_start[own->tick + 1];
+			 j++)
 		{
-			int rival = scene->by_tick[j]->object;
+			int rival = influence->by_tick[j]->object;
 
 			if (rival != own->object && !judge->is_met[rival])
 				judge->rivals[rival_count++] = rival;
@@ -309,11 +312,11 @@ list_rivals(Judge *judge, const PnnObject *object, int count)
 static bool
 is_pruned(const Judge *judge, const PnnObject *object, int count)
 {
-	PnnContest contest =
-		pnn_contest_build(judge->scene, object, judge->members, count, PNN_ALL_RIVALS, true);
+	PnnProblem problem =
+		pnn_problem_build(judge->influence, object, judge->members, count, PNN_ALL_RIVALS, true);
 
-	pnn_contest_free(&contest);
-	return contest.outcome == 0;
+	pnn_problem_free(&problem);
+	return problem.outcome == 0;
 }
 
 /* The product of the chances to beat each rival, between the Fréchet bounds on beating all. */
@@ -331,7 +334,7 @@ judge_pairwise(void *context, const PnnObject *object, const int *members, int c
 
 	for (int i = 0; i < rival_count && chance.probability > 0; i++)
 	{
-		double factor = fmin(1, decide(pnn_contest_build(judge->scene, object, judge->members,
+		double factor = fmin(1, decide(pnn_problem_build(judge->influence, object, judge->members,
 														 count, judge->rivals[i], true)));
 
 		chance.probability *= factor;
@@ -342,39 +345,40 @@ judge_pairwise(void *context, const PnnObject *object, const int *members, int c
 }
 
 PnnAnswer
-pnn_pairwise(const PnnScene *scene, const PnnQuestion *question)
+pnn_pairwise(const PnnInfluenceSet *influence, const PnnQuestion *question)
 {
 	PnnAnswer answer = {.method = PNN_PAIRWISE};
-	Judge judge = {.scene = scene,
-				   .members = PNN_NEW(int, scene->tick_count),
-				   .is_met = PNN_NEW_ZERO(bool, scene->object_count),
-				   .rivals = PNN_NEW(int, scene->object_count)};
+	Judge judge = {.influence = influence,
+				   .members = PNN_NEW(int, influence->tick_count),
+				   .is_met = PNN_NEW_ZERO(bool, influence->object_count),
+				   .rivals = PNN_NEW(int, influence->object_count)};
 
 	if (question->quantifier == PNN_CONTINUOUS)
-		pnn_find_time_sets(scene, question, judge_pairwise, &judge, &answer);
+		pnn_find_time_sets(influence, question, judge_pairwise, &judge, &answer);
 	else
-		for (int i = 0; i < scene->object_count; i++)
-			if (pnn_is_candidate(scene, &scene->objects[i]))
-				pnn_add_row(&answer, question, &scene->objects[i],
-							judge_pairwise(&judge, &scene->objects[i], NULL, scene->tick_count),
-							NULL, 0);
+		for (int i = 0; i < influence->object_count; i++)
+			if (pnn_is_candidate(influence, &influence->objects[i]))
+				pnn_add_row(
+					&answer, question, &influence->objects[i],
+					judge_pairwise(&judge, &influence->objects[i], NULL, influence->tick_count),
+					NULL, 0);
 	pnn_sort_rows(&answer);
 	return answer;
 }
 
 PnnAnswer
-pnn_exact_timeline(const PnnScene *scene, const PnnQuestion *question)
+pnn_exact_timeline(const PnnInfluenceSet *influence, const PnnQuestion *question)
 {
 	PnnAnswer answer = {.method = PNN_EXACT};
-	const double *chances = pnn_instant_chances(scene);
+	const double *chances = pnn_instant_chances(influence);
 
-	for (int i = 0; i < scene->presence_count; i++)
+	for (int i = 0; i < influence->presence_count; i++)
 	{
-		const PnnPresence *presence = &scene->presences[i];
+		const PnnPresence *presence = &influence->presences[i];
 
 		pnn_poll_every(i);
-		pnn_add_row(&answer, question, &scene->objects[presence->object],
-					pnn_known_chance(chances[i]), &scene->ticks[presence->tick], 1);
+		pnn_add_row(&answer, question, &influence->objects[presence->object],
+					pnn_known_chance(chances[i]), &influence->ticks[presence->tick], 1);
 	}
 	pnn_sort_rows(&answer);
 	return answer;

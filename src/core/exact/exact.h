@@ -2,22 +2,24 @@
 #ifndef PNN_EXACT_H
 #define PNN_EXACT_H
 
-#include "core/answer/rows.h"
+#include "core/result/rows.h"
 
 /*
  * The work for an exact answer in nanoseconds, or just something above `limit`.
  * The rough figure looks at no state and errs on the high side. The careful one
  * spends a small part of the limit to shrink the problem first.
  */
-extern double pnn_rough_exact_cost(const PnnScene *scene, const PnnQuestion *question,
+extern double pnn_rough_exact_cost(const PnnInfluenceSet *influence, const PnnQuestion *question,
 								   double limit);
-extern double pnn_careful_exact_cost(const PnnScene *scene, const PnnQuestion *question,
+extern double pnn_careful_exact_cost(const PnnInfluenceSet *influence, const PnnQuestion *question,
 									 double limit);
 
-/* Fails before any step that would take the work past `budget`. The scene must be complete. */
-extern PnnAnswer pnn_exact(const PnnScene *scene, const PnnQuestion *question, double budget);
+/* Fails before any step that would take the work past `budget`. The influence set must be complete.
+ */
+extern PnnAnswer pnn_exact(const PnnInfluenceSet *influence, const PnnQuestion *question,
+						   double budget);
 
-extern PnnAnswer pnn_pairwise(const PnnScene *scene, const PnnQuestion *question);
-extern PnnAnswer pnn_exact_timeline(const PnnScene *scene, const PnnQuestion *question);
+extern PnnAnswer pnn_pairwise(const PnnInfluenceSet *influence, const PnnQuestion *question);
+extern PnnAnswer pnn_exact_timeline(const PnnInfluenceSet *influence, const PnnQuestion *question);
 
 #endif

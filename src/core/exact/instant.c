@@ -30,7 +30,7 @@ typedef struct Runner
 
 typedef struct Sweep
 {
-	const PnnScene *scene;
+	const PnnInfluenceSet *influence;
 	const PnnPresence *const *presences;
 	int runner_count;
 	Runner *runners;
@@ -74,10 +74,11 @@ gather_events(Sweep *sweep, const PnnPoint *place, double negligible)
 		pnn_poll();
 		for (int s = 0; s < layer->count; s++)
 			if (layer->probability[s] > negligible)
-				sweep->heap[count++] = (Event){
-					place == NULL ? presence->distance[s]
-								  : pnn_distance(sweep->scene->space, *place, presence->points[s]),
-					layer->probability[s], i};
+				sweep->heap[count++] =
+					(Event){place == NULL ? presence->distance[s]
+										  : pnn_distance(sweep->influence->space, *place,
+														 presence->points[s]),
+							layer->probability[s], i};
 		sweep->runners[i].closer = 0;
 		sweep->runners[i].events_left = (int) (count - first);
 	}
@@ -95,7 +96,7 @@ gather_events(Sweep *sweep, const PnnPoint *place, double negligible)
 static double
 chance_of_room(const Sweep *sweep, int runner)
 {
-	int room = sweep->scene->k - sweep->passed_count;
+	int room = sweep->influence->k - sweep->passed_count;
 	double *counts = sweep->counts;
 	double chance = 0;
 	int length = 1;
@@ -168,59 +169,59 @@ sweep_outward(Sweep *sweep, const PnnPoint *place, double weight, double negligi
 }
 
 static size_t
-count_states(const PnnScene *scene, int tick)
+count_states(const PnnInfluenceSet *influence, int tick)
 {
 	size_t count = 0;
 
-	for (int i = scene->tick_start[tick]; i < scene->tick_start[tick + 1]; i++)
-		count += pnn_presence_layer(scene->by_tick[i])->count;
+	for (int i = influence->tick_start[tick]; i < influence->tick_start[tick + 1]; i++)
+		count += pnn_presence_layer(influence->by_tick[i])->count;
 	return count;
 }
 
 static int
-count_places(const PnnScene *scene, int tick)
+count_places(const PnnInfluenceSet *influence, int tick)
 {
-	return scene->place == NULL ? 1 : pnn_presence_layer(scene->place[tick])->count;
+	return influence->place == NULL ? 1 : pnn_presence_layer(influence->place[tick])->count;
 }
 
 static void
 sweep_tick(Sweep *sweep, int tick)
 {
-	const PnnScene *scene = sweep->scene;
-	size_t states = count_states(scene, tick);
-	double pairs = (double) states * count_places(scene, tick);
+	const PnnInfluenceSet *influence = sweep->influence;
+	size_t states = count_states(influence, tick);
+	double pairs = (double) states * count_places(influence, tick);
 	double negligible = pairs > FEW_STATES ? IGNORED_MASS / pairs : 0;
 
 	sweep->heap = PNN_NEW(Event, states);
-	if (scene->place == NULL)
+	if (influence->place == NULL)
 		sweep_outward(sweep, NULL, 1, negligible);
 	else
 	{
-		const PnnLayer *layer = pnn_presence_layer(scene->place[tick]);
+		const PnnLayer *layer = pnn_presence_layer(influence->place[tick]);
 
 		for (int s = 0; s < layer->count; s++)
 			if (layer->probability[s] > negligible)
-				sweep_outward(sweep, &scene->place[tick]->points[s], layer->probability[s],
+				sweep_outward(sweep, &influence->place[tick]->points[s], layer->probability[s],
 							  negligible / layer->probability[s]);
 	}
 	pnn_free(sweep->heap);
 }
 
 double *
-pnn_instant_chances(const PnnScene *scene)
+pnn_instant_chances(const PnnInfluenceSet *influence)
 {
-	double *chances = PNN_NEW(double, scene->presence_count);
-	Sweep sweep = {.scene = scene,
-				   .runners = PNN_NEW(Runner, scene->object_count),
-				   .open = PNN_NEW(int, scene->object_count),
-				   .counts = PNN_NEW(double, scene->object_count + 1)};
+	double *chances = PNN_NEW(double, influence->presence_count);
+	Sweep sweep = {.influence = influence,
+				   .runners = PNN_NEW(Runner, influence->object_count),
+				   .open = PNN_NEW(int, influence->object_count),
+				   .counts = PNN_NEW(double, influence->object_count + 1)};
 
-	for (int tick = 0; tick < scene->tick_count; tick++)
+	for (int tick = 0; tick < influence->tick_count; tick++)
 	{
-		sweep.presences = scene->by_tick + scene->tick_start[tick];
-		sweep.runner_count = scene->tick_start[tick + 1] - scene->tick_start[tick];
+		sweep.presences = influence->by_tick + influence->tick_start[tick];
+		sweep.runner_count = influence->tick_start[tick + 1] - influence->tick_start[tick];
 
-		bool all_win = sweep.runner_count <= scene->k;
+		bool all_win = sweep.runner_count <= influence->k;
 
 		pnn_poll_every(tick);
 		for (int i = 0; i < sweep.runner_count; i++)
@@ -228,7 +229,7 @@ pnn_instant_chances(const PnnScene *scene)
 		if (!all_win)
 			sweep_tick(&sweep, tick);
 		for (int i = 0; i < sweep.runner_count; i++)
-			chances[sweep.presences[i] - scene->presences] =
+			chances[sweep.presences[i] - influence->presences] =
 				sweep.runners[i].won > NEARLY_CERTAIN ? 1 : sweep.runners[i].won;
 	}
 	pnn_free(sweep.runners);
@@ -238,18 +239,18 @@ pnn_instant_chances(const PnnScene *scene)
 }
 
 double
-pnn_instant_cost(const PnnScene *scene)
+pnn_instant_cost(const PnnInfluenceSet *influence)
 {
 	double cost = 0;
 
-	for (int tick = 0; tick < scene->tick_count; tick++)
+	for (int tick = 0; tick < influence->tick_count; tick++)
 	{
-		int runners = scene->tick_start[tick + 1] - scene->tick_start[tick];
+		int runners = influence->tick_start[tick + 1] - influence->tick_start[tick];
 
 		cost += 5 * runners;
-		if (runners > scene->k)
-			cost += (double) count_states(scene, tick) * count_places(scene, tick) *
-					(40 + 0.25 * runners * scene->k);
+		if (runners > influence->k)
+			cost += (double) count_states(influence, tick) * count_places(influence, tick) *
+					(40 + 0.25 * runners * influence->k);
 	}
 	return cost;
 }

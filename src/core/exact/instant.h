@@ -2,12 +2,12 @@
 #ifndef PNN_INSTANT_H
 #define PNN_INSTANT_H
 
-#include "core/prune/scene.h"
+#include "core/prune/influence.h"
 
-/* For every presence of the scene, in their order. */
-extern double *pnn_instant_chances(const PnnScene *scene);
+/* For every presence of the influence set, in their order. */
+extern double *pnn_instant_chances(const PnnInfluenceSet *influence);
 
 /* In nanoseconds. */
-extern double pnn_instant_cost(const PnnScene *scene);
+extern double pnn_instant_cost(const PnnInfluenceSet *influence);
 
 #endif

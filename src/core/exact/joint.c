@@ -1,5 +1,5 @@
 /*
- * The joint dynamic programme of a contest.
+ * The joint dynamic programme of a problem.
  *
  * It keeps the distribution over where everybody is, restricted to the worlds
  * whose outcome is still open, as an array with one axis per current strand.
@@ -8,8 +8,8 @@
  *
  * The cost is estimated by the same walk without the array.
  */
-#include "core/exact/referee.h"
-#include "core/exact/stride.h"
+#include "core/exact/absorb.h"
+#include "core/exact/propagate.h"
 
 /* Touching fresh memory, twice, in nanoseconds per cell. */
 #define MEMORY_COST 15
@@ -41,7 +41,7 @@ move_cells(Joint *joint, int axis, const PnnStop *to)
 
 	double *cells = joint->spare;
 
-	pnn_stride(joint->axes[axis], to, joint->cells, outer, inner, cells);
+	pnn_propagate(joint->axes[axis], to, joint->cells, outer, inner, cells);
 	joint->spare = joint->cells;
 	joint->cells = cells;
 }
@@ -57,7 +57,7 @@ move_axis(Joint *joint, int axis, const PnnStop *to)
 	joint->size = fibres * pnn_group_count(to);
 	joint->largest_size = PNN_MAX(joint->largest_size, joint->size);
 	if (joint->is_estimate)
-		joint->cost += is_idle ? 10 : pnn_striding_cost(from, to, fibres);
+		joint->cost += is_idle ? 10 : pnn_propagating_cost(from, to, fibres);
 	else if (!is_idle)
 		move_cells(joint, axis, to);
 	joint->axes[axis] = to;
@@ -127,49 +127,49 @@ is_reached(const PnnRound *round)
 }
 
 static double
-walk(const PnnContest *contest, Joint *joint)
+walk(const PnnProblem *problem, Joint *joint)
 {
-	int most_rivals = PNN_MIN(contest->scene->object_count, contest->stop_count);
+	int most_rivals = PNN_MIN(problem->influence->object_count, problem->stop_count);
 	double won = 0;
 	int played = 0;
 
 	joint->size = 1;
 	joint->axes = PNN_NEW_ZERO(const PnnStop *, PNN_FIRST_RIVAL_AXIS + most_rivals);
 	joint->axis_count = PNN_FIRST_RIVAL_AXIS;
-	for (; played < contest->round_count && is_reached(&contest->rounds[played]); played++)
+	for (; played < problem->round_count && is_reached(&problem->rounds[played]); played++)
 	{
-		const PnnRound *round = &contest->rounds[played];
+		const PnnRound *round = &problem->rounds[played];
 
 		pnn_poll();
 		enter_round(joint, round);
 		if (joint->is_estimate)
-			joint->cost += pnn_refereeing_cost(round, joint->size);
+			joint->cost += pnn_absorbing_cost(round, joint->size);
 		else
-			won += pnn_referee(contest, round, joint->axes, joint->axis_count, joint->cells);
+			won += pnn_absorb(problem, round, joint->axes, joint->axis_count, joint->cells);
 		leave_round(joint, round);
 	}
 	pnn_free(joint->axes);
-	if (joint->is_estimate || !contest->must_win_all)
+	if (joint->is_estimate || !problem->must_win_all)
 		return won;
-	return played == contest->round_count ? joint->cells[0] : 0;
+	return played == problem->round_count ? joint->cells[0] : 0;
 }
 
 static Joint
-estimate(const PnnContest *contest)
+estimate(const PnnProblem *problem)
 {
 	Joint joint = {.is_estimate = true, .largest_size = 1};
 
-	walk(contest, &joint);
+	walk(problem, &joint);
 	return joint;
 }
 
 double
-pnn_contest_solve(const PnnContest *contest)
+pnn_problem_solve(const PnnProblem *problem)
 {
-	if (contest->round_count == 0)
-		return contest->outcome;
+	if (problem->round_count == 0)
+		return problem->outcome;
 
-	double size = estimate(contest).largest_size;
+	double size = estimate(problem).largest_size;
 
 	if (size > ldexp(1, PNN_MAX_WIDE_AXES))
 		pnn_fail(PNN_TOO_LARGE, "Use method => 'sample'.",
@@ -180,7 +180,7 @@ pnn_contest_solve(const PnnContest *contest)
 
 	joint.cells[0] = 1;
 
-	double probability = walk(contest, &joint);
+	double probability = walk(problem, &joint);
 
 	pnn_free(joint.cells);
 	pnn_free(joint.spare);
@@ -188,9 +188,9 @@ pnn_contest_solve(const PnnContest *contest)
 }
 
 double
-pnn_solving_cost(const PnnContest *contest)
+pnn_solving_cost(const PnnProblem *problem)
 {
-	Joint joint = estimate(contest);
+	Joint joint = estimate(problem);
 
 	return joint.cost + MEMORY_COST * joint.largest_size;
 }

@@ -1,5 +1,5 @@
 /*
- * Drops and merges the states of a contest without changing its probability.
+ * Drops and merges the states of a problem without changing its probability.
  *
  * Many states have the same effect on their round whatever the others do: they
  * are surely near or surely far. Two states of the same standing need not be
@@ -7,11 +7,11 @@
  * for then nobody else's fate says which of the two it is. The same holds if all
  * paths from them will. Only states *between* eventful ones remain on their own.
  */
-#include "core/exact/contest.h"
+#include "core/exact/problem.h"
 
 #include <string.h>
 
-/* Wide layers have long thin tails. A contest ignores about this much of them. */
+/* Wide layers have long thin tails. A problem ignores about this much of them. */
 #define IGNORED_MASS 1e-13
 #define NARROW_LAYER 64
 
@@ -29,7 +29,7 @@ typedef enum Standing
 	UNSEEN /* no path with an open outcome leads here */
 } Standing;
 
-/* What is known about a stop while the contest shrinks. */
+/* What is known about a stop while the problem shrinks. */
 typedef struct Notes
 {
 	uint8_t *standing;
@@ -45,7 +45,7 @@ typedef struct Notes
 
 typedef struct Shrinker
 {
-	PnnContest *contest;
+	PnnProblem *problem;
 	Notes *notes; /* per stop */
 } Shrinker;
 
@@ -58,7 +58,7 @@ typedef struct Span
 static Notes *
 notes_of(const Shrinker *shrinker, const PnnStop *stop)
 {
-	return &shrinker->notes[stop - shrinker->contest->stops];
+	return &shrinker->notes[stop - shrinker->problem->stops];
 }
 
 static bool
@@ -76,20 +76,20 @@ goes_on(Standing standing)
 static void
 prepare(Shrinker *shrinker)
 {
-	PnnContest *contest = shrinker->contest;
+	PnnProblem *problem = shrinker->problem;
 	size_t total = 0;
 
-	for (int i = 0; i < contest->stop_count; i++)
-		total += contest->stops[i].state_count;
-	contest->state_memory = pnn_alloc(total, 4 * sizeof(double) + 3 * sizeof(int32_t) + 1);
+	for (int i = 0; i < problem->stop_count; i++)
+		total += problem->stops[i].state_count;
+	problem->state_memory = pnn_alloc(total, 4 * sizeof(double) + 3 * sizeof(int32_t) + 1);
 
-	double *reals = contest->state_memory;
+	double *reals = problem->state_memory;
 	int32_t *indexes = (int32_t *) (reals + 4 * total);
 	uint8_t *standings = (uint8_t *) (indexes + 3 * total);
 
-	for (int i = 0; i < contest->stop_count; i++)
+	for (int i = 0; i < problem->stop_count; i++)
 	{
-		PnnStop *stop = &contest->stops[i];
+		PnnStop *stop = &problem->stops[i];
 		Notes *notes = &shrinker->notes[i];
 		const double *probability = pnn_presence_layer(stop->presence)->probability;
 		size_t count = stop->state_count;
@@ -119,7 +119,7 @@ span_of(const Shrinker *shrinker, const PnnRound *round, const PnnStop *stop, in
 	if (round->place == NULL)
 		return (Span){stop->presence->distance[state], stop->presence->distance[state]};
 
-	PnnSpace space = shrinker->contest->scene->space;
+	PnnSpace space = shrinker->problem->influence->space;
 	const Notes *other = notes_of(shrinker, stop == round->place ? round->own : round->place);
 	double distance = pnn_distance(space, stop->presence->points[state], other->centre);
 
@@ -148,7 +148,7 @@ measure_ball(const Shrinker *shrinker, const PnnStop *stop)
 	for (int s = 0; s < stop->state_count; s++)
 		if (is_alive(notes->standing[s]))
 			squared = PNN_MAX(squared, pnn_squared_distance(points[s], notes->centre));
-	notes->radius = pnn_at_most(shrinker->contest->scene->space, sqrt(squared));
+	notes->radius = pnn_at_most(shrinker->problem->influence->space, sqrt(squared));
 }
 
 static void
@@ -222,8 +222,8 @@ kth_rival(const Shrinker *shrinker, const PnnRound *round)
 static void
 rank_round(const Shrinker *shrinker, const PnnRound *round)
 {
-	const PnnScene *scene = shrinker->contest->scene;
-	bool must_win_all = shrinker->contest->must_win_all;
+	const PnnInfluenceSet *influence = shrinker->problem->influence;
+	bool must_win_all = shrinker->problem->must_win_all;
 	Standing win = must_win_all ? NEAR : WON;
 	Standing loss = must_win_all ? LOST : FAR;
 
@@ -233,11 +233,11 @@ rank_round(const Shrinker *shrinker, const PnnRound *round)
 		measure_ball(shrinker, round->own);
 		notes_of(shrinker, round->place)->usual = FAR;
 	}
-	if (scene->k == 0)
+	if (influence->k == 0)
 	{
 		for (int i = 0; i < round->stop_count; i++)
-			rank_states(shrinker, round, &round->stops[i], (Span){scene->within, scene->within},
-						win, loss);
+			rank_states(shrinker, round, &round->stops[i],
+						(Span){influence->within, influence->within}, win, loss);
 		return;
 	}
 	for (int i = 0; i <= round->rival_count; i++)
@@ -385,56 +385,56 @@ form_groups(const Shrinker *shrinker, PnnStop *stop)
 static void
 run_pass(const Shrinker *shrinker)
 {
-	PnnContest *contest = shrinker->contest;
+	PnnProblem *problem = shrinker->problem;
 
-	for (int i = 0; i < contest->round_count; i++)
-		rank_round(shrinker, &contest->rounds[i]);
-	for (int i = 0; i < contest->stop_count; i++)
-		if (contest->stops[i].previous == NULL)
-			follow_strand(shrinker, &contest->stops[i]);
-	for (int i = 0; i < contest->stop_count; i++)
-		form_groups(shrinker, &contest->stops[i]);
+	for (int i = 0; i < problem->round_count; i++)
+		rank_round(shrinker, &problem->rounds[i]);
+	for (int i = 0; i < problem->stop_count; i++)
+		if (problem->stops[i].previous == NULL)
+			follow_strand(shrinker, &problem->stops[i]);
+	for (int i = 0; i < problem->stop_count; i++)
+		form_groups(shrinker, &problem->stops[i]);
 }
 
 static bool
-has_dead_end(const PnnContest *contest)
+has_dead_end(const PnnProblem *problem)
 {
-	for (int i = 0; i < contest->stop_count; i++)
-		if (contest->stops[i].group_count == 0)
+	for (int i = 0; i < problem->stop_count; i++)
+		if (problem->stops[i].group_count == 0)
 			return true;
 	return false;
 }
 
 void
-pnn_contest_shrink(PnnContest *contest)
+pnn_problem_shrink(PnnProblem *problem)
 {
-	if (contest->round_count == 0)
+	if (problem->round_count == 0)
 		return;
 
-	Shrinker shrinker = {contest, PNN_NEW(Notes, contest->stop_count)};
+	Shrinker shrinker = {problem, PNN_NEW(Notes, problem->stop_count)};
 
 	prepare(&shrinker);
 	for (int pass = 1;; pass++)
 	{
 		run_pass(&shrinker);
-		if (pass == MAX_PASSES || !contest->must_win_all || has_dead_end(contest) ||
-			pnn_solving_cost(contest) < PASS_PAYOFF * pnn_shrinking_cost(contest))
+		if (pass == MAX_PASSES || !problem->must_win_all || has_dead_end(problem) ||
+			pnn_solving_cost(problem) < PASS_PAYOFF * pnn_shrinking_cost(problem))
 			break;
 	}
 	pnn_free(shrinker.notes);
 }
 
 double
-pnn_shrinking_cost(const PnnContest *contest)
+pnn_shrinking_cost(const PnnProblem *problem)
 {
-	const PnnScene *scene = contest->scene;
-	bool is_solo = scene->k == 0 && scene->place == NULL;
-	double per_state = scene->place != NULL ? 30 : 20;
+	const PnnInfluenceSet *influence = problem->influence;
+	bool is_solo = influence->k == 0 && influence->place == NULL;
+	double per_state = influence->place != NULL ? 30 : 20;
 	double cost = 0;
 
-	for (int i = 0; i < contest->stop_count; i++)
+	for (int i = 0; i < problem->stop_count; i++)
 	{
-		const PnnStop *stop = &contest->stops[i];
+		const PnnStop *stop = &problem->stops[i];
 
 		cost += 200 + per_state * stop->state_count;
 		if (stop->next != NULL)

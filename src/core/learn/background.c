@@ -25,45 +25,45 @@ typedef struct Hits
 } Hits;
 
 static int
-half_of(const PnnGuess *guess, size_t leg)
+half_of(const PnnImputation *imputation, size_t leg)
 {
-	return (int) (leg / PNN_MIN(guess->leg_count / 8 + 1, MOST_LEGS_IN_A_ROW) % 2);
+	return (int) (leg / PNN_MIN(imputation->leg_count / 8 + 1, MOST_LEGS_IN_A_ROW) % 2);
 }
 
-static PnnLedger
-density_of_half(const PnnGuess *guess, int half)
+static PnnWeightMap
+density_of_half(const PnnImputation *imputation, int half)
 {
-	PnnLedger fixes = pnn_ledger();
+	PnnWeightMap fixes = pnn_weight_map();
 
-	for (size_t i = 0; i < guess->leg_count; i++)
+	for (size_t i = 0; i < imputation->leg_count; i++)
 	{
-		if (half_of(guess, i) == half)
-			pnn_ledger_add(&fixes, guess->legs[i].first->state, 1);
+		if (half_of(imputation, i) == half)
+			pnn_weight_map_add(&fixes, imputation->legs[i].first->state, 1);
 		pnn_poll_every(i);
 	}
-	return pnn_terrain_blur(guess->terrain, &fixes);
+	return pnn_view_blur(imputation->view, &fixes);
 }
 
 static void
-record(Hits *hits, const PnnLedger *density, PnnState state)
+record(Hits *hits, const PnnWeightMap *density, PnnState state)
 {
-	double found = pnn_ledger_get(density, state);
+	double found = pnn_weight_map_get(density, state);
 
 	hits->known += found / (found + FAMILIAR);
 	hits->unknown += FAMILIAR / (found + FAMILIAR);
 }
 
 double
-pnn_background_density(const PnnGuess *guess)
+pnn_background_density(const PnnImputation *imputation)
 {
-	PnnLedger densities[2] = {density_of_half(guess, 0), density_of_half(guess, 1)};
+	PnnWeightMap densities[2] = {density_of_half(imputation, 0), density_of_half(imputation, 1)};
 	Hits fixes = {PRIOR_FIXES, PRIOR_FIXES};
 	Hits lines = fixes;
 
-	for (size_t i = 0; i < guess->leg_count; i++)
+	for (size_t i = 0; i < imputation->leg_count; i++)
 	{
-		const PnnGuessedLeg *leg = &guess->legs[i];
-		const PnnLedger *other = &densities[1 - half_of(guess, i)];
+		const PnnImputedLeg *leg = &imputation->legs[i];
+		const PnnWeightMap *other = &densities[1 - half_of(imputation, i)];
 
 		record(&fixes, other, leg->first->state);
 		record(&lines, other, leg->first[leg->ticks / 2].state);

@@ -2,12 +2,12 @@
 #ifndef PNN_BACKGROUND_H
 #define PNN_BACKGROUND_H
 
-#include "core/learn/guess.h"
+#include "core/learn/imputation.h"
 
 /*
  * The fixes to expect in a state where none was seen: next to nothing if objects
- * keep to routes, and many if they roam. The guess must still be straight.
+ * keep to routes, and many if they roam. The imputation must still be straight.
  */
-extern double pnn_background_density(const PnnGuess *guess);
+extern double pnn_background_density(const PnnImputation *imputation);
 
 #endif

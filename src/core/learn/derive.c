@@ -1,5 +1,5 @@
 /*
- * Lays an open grid over the surveyed fixes and learns it from them.
+ * Lays an open grid over the sampled fixes and learns it from them.
  *
  * Finer cells give better answers, but adapting a leg costs the fourth power of
  * the cells crossed in one tick. So the cell size follows from the top speed and
@@ -9,7 +9,7 @@
 
 #include "core/base/capacity.h"
 #include "core/learn/extent.h"
-#include "core/learn/pace.h"
+#include "core/learn/parameters.h"
 #include "core/model/motion.h"
 #include "core/model/raster.h"
 
@@ -51,9 +51,9 @@
 #define SNAP_CELLS 1.5
 
 int64_t
-pnn_survey_max_gap(PnnSurvey *survey)
+pnn_reservoir_max_gap(PnnFixReservoir *reservoir)
 {
-	PnnSample sample = pnn_survey_sample(survey);
+	PnnFixSample sample = pnn_reservoir_sample(reservoir);
 
 	return pnn_choose_max_gap(&sample);
 }
@@ -96,7 +96,7 @@ largest_radius(int64_t duration, int64_t step)
 }
 
 static double
-choose_radius(const PnnSample *sample, int64_t step, int64_t longest_leg)
+choose_radius(const PnnFixSample *sample, int64_t step, int64_t longest_leg)
 {
 	double radius = fmin(affordable_radius(pnn_typical_interval(sample), step),
 						 SLOW_ALLOWANCE * affordable_radius(pnn_slow_interval(sample), step));
@@ -117,7 +117,7 @@ affordable_gap(const PnnModel *grid, int64_t longest_leg)
 
 /* How far a tick must reach on the chart. Snapping two fixes can take a tick from their leg. */
 static double
-reach_of(const PnnModelHeader *header, const PnnSample *sample, const PnnExtent *extent)
+reach_of(const PnnModelHeader *header, const PnnFixSample *sample, const PnnExtent *extent)
 {
 	double ticks = (double) pnn_typical_interval(sample) / (double) header->step;
 
@@ -125,8 +125,8 @@ reach_of(const PnnModelHeader *header, const PnnSample *sample, const PnnExtent 
 }
 
 static void
-choose_pace(PnnModelHeader *header, const PnnSample *sample, PnnGridWishes wishes,
-			int64_t longest_leg)
+choose_parameters(PnnModelHeader *header, const PnnFixSample *sample, PnnGridWishes wishes,
+				  int64_t longest_leg)
 {
 	int64_t shortest_step = pnn_step_at_least(longest_leg / LONGEST_LEG_TICKS);
 
@@ -256,28 +256,29 @@ cell_of(const PnnModel *grid, PnnPoint point)
 	return pnn_cell_state(grid, (int32_t) x, (int32_t) y);
 }
 
-static PnnLessons
-lessons_from(const PnnSample *sample, const PnnModel *grid)
+static PnnTrainingSet
+training_set_from(const PnnFixSample *sample, const PnnModel *grid)
 {
-	PnnLessons lessons = pnn_lessons(grid);
+	PnnTrainingSet training = pnn_training_set(grid);
 	PnnFix fixes[PNN_RUN_FIXES];
 
 	for (size_t r = 0; r < sample->run_count; r++)
 	{
-		const PnnRun *run = sample->runs[r];
+		const PnnFixRun *run = sample->runs[r];
 
 		for (int i = 0; i < run->count; i++)
 			fixes[i] =
 				(PnnFix){.time = run->fixes[i].time, .state = cell_of(grid, run->fixes[i].point)};
-		pnn_lessons_add(&lessons, fixes, run->count);
+		pnn_training_set_add(&training, fixes, run->count);
 	}
-	return lessons;
+	return training;
 }
 
 void *
-pnn_derive_model(PnnSurvey *survey, PnnGridWishes wishes, PnnProgress progress, size_t *size)
+pnn_derive_model(PnnFixReservoir *reservoir, PnnGridWishes wishes, PnnProgress progress,
+				 size_t *size)
 {
-	PnnSample sample = pnn_survey_sample(survey);
+	PnnFixSample sample = pnn_reservoir_sample(reservoir);
 	PnnModel grid = {.header = {.kind = PNN_GRID,
 								.space = sample.space,
 								.srid = sample.srid,
@@ -289,7 +290,7 @@ pnn_derive_model(PnnSurvey *survey, PnnGridWishes wishes, PnnProgress progress, 
 	int64_t longest_leg = wishes.max_gap > 0 ? pnn_longest_leg(&sample, wishes.max_gap)
 											 : 2 * pnn_slow_interval(&sample);
 
-	choose_pace(header, &sample, wishes, longest_leg);
+	choose_parameters(header, &sample, wishes, longest_leg);
 
 	double radius = choose_radius(&sample, header->step, longest_leg) - RADIUS_SLACK;
 	PnnExtent extent = pnn_find_extent(&sample, plausible_for(*header, wishes.cell_size, radius));
@@ -308,8 +309,8 @@ pnn_derive_model(PnnSurvey *survey, PnnGridWishes wishes, PnnProgress progress, 
 	if (wishes.max_gap == 0)
 		header->max_gap = PNN_MIN(header->max_gap, affordable_gap(&grid, longest_leg));
 
-	PnnLessons lessons = lessons_from(&sample, open_blank(grid));
-	PnnFitted fitted = pnn_fit_model(&lessons, progress);
+	PnnTrainingSet training = training_set_from(&sample, open_blank(grid));
+	PnnFitted fitted = pnn_fit_model(&training, progress);
 
 	*size = fitted.size;
 	return fitted.bytes;

@@ -5,7 +5,7 @@
  */
 #include "core/learn/extent.h"
 
-#include "core/learn/pace.h"
+#include "core/learn/parameters.h"
 
 #define BULK_TAIL 0.05
 #define RARE_TAIL 0.01
@@ -34,7 +34,7 @@ typedef struct Judge
 
 /* Whether the fix `offset` places from this one exists and is out of its reach. */
 static bool
-is_jump(const Judge *judge, const PnnRun *run, int fix, int offset)
+is_jump(const Judge *judge, const PnnFixRun *run, int fix, int offset)
 {
 	if (fix + offset < 0 || fix + offset >= run->count)
 		return false;
@@ -48,7 +48,7 @@ is_jump(const Judge *judge, const PnnRun *run, int fix, int offset)
 
 /* The track jumps away on that side, and not for one bad fix or two. */
 static bool
-is_cut_off(const Judge *judge, const PnnRun *run, int fix, int side)
+is_cut_off(const Judge *judge, const PnnFixRun *run, int fix, int side)
 {
 	return is_jump(judge, run, fix, side) && is_jump(judge, run, fix, 2 * side) &&
 		   is_jump(judge, run, fix, 3 * side);
@@ -56,7 +56,7 @@ is_cut_off(const Judge *judge, const PnnRun *run, int fix, int side)
 
 /* Adds the distinct places of the unbroken stretch that starts at `first`; returns its end. */
 static int
-add_stretch(Places *places, const Judge *judge, const PnnRun *run, int first)
+add_stretch(Places *places, const Judge *judge, const PnnFixRun *run, int first)
 {
 	size_t start = places->count;
 	int last = first;
@@ -83,7 +83,7 @@ add_stretch(Places *places, const Judge *judge, const PnnRun *run, int first)
 }
 
 static Places
-plausible_places(const PnnSample *sample, const Judge *judge)
+plausible_places(const PnnFixSample *sample, const Judge *judge)
 {
 	Places places = {PNN_NEW(PnnPoint, sample->fix_count + 1),
 					 PNN_NEW_ZERO(uint8_t, sample->fix_count + 1), 0};
@@ -177,7 +177,7 @@ stretch_at_edge(const Places *places)
 }
 
 PnnExtent
-pnn_find_extent(const PnnSample *sample, PnnPlausible plausible)
+pnn_find_extent(const PnnFixSample *sample, PnnPlausible plausible)
 {
 	Places places = plausible_places(sample, &(Judge){sample->space, plausible});
 	PnnExtent extent = {0};

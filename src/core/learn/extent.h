@@ -2,7 +2,7 @@
 #ifndef PNN_EXTENT_H
 #define PNN_EXTENT_H
 
-#include "core/learn/survey.h"
+#include "core/learn/fix_sample.h"
 
 typedef struct PnnExtent
 {
@@ -19,7 +19,7 @@ typedef struct PnnPlausible
 	double farthest; /* from nearly all other fixes that a short trip may lie */
 } PnnPlausible;
 
-extern PnnExtent pnn_find_extent(const PnnSample *sample, PnnPlausible plausible);
+extern PnnExtent pnn_find_extent(const PnnFixSample *sample, PnnPlausible plausible);
 
 static inline double
 pnn_longest_side(const PnnBox *box)

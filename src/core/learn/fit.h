@@ -2,7 +2,7 @@
 #ifndef PNN_FIT_H
 #define PNN_FIT_H
 
-#include "core/learn/lessons.h"
+#include "core/learn/training_set.h"
 
 /* Told, after each round of learning, how many of at most `total` are done. */
 typedef void (*PnnProgress)(int done, int total);
@@ -14,14 +14,14 @@ typedef struct PnnFitted
 	size_t legs_used; /* the others could not be made, or were far longer than most */
 } PnnFitted;
 
-/* Both arrange the lessons. `progress` may be NULL. */
-extern PnnFitted pnn_fit_chain(PnnLessons *lessons, PnnProgress progress);
-extern PnnFitted pnn_fit_map(PnnLessons *lessons, PnnProgress progress);
+/* Both arrange the training legs. `progress` may be NULL. */
+extern PnnFitted pnn_fit_chain(PnnTrainingSet *training, PnnProgress progress);
+extern PnnFitted pnn_fit_map(PnnTrainingSet *training, PnnProgress progress);
 
 static inline PnnFitted
-pnn_fit_model(PnnLessons *lessons, PnnProgress progress)
+pnn_fit_model(PnnTrainingSet *training, PnnProgress progress)
 {
-	return (pnn_model_is_map(lessons->model) ? pnn_fit_map : pnn_fit_chain)(lessons, progress);
+	return (pnn_model_is_map(training->model) ? pnn_fit_map : pnn_fit_chain)(training, progress);
 }
 
 #endif

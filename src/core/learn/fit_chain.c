@@ -1,6 +1,6 @@
 /*
  * Learns a chain model by expectation maximisation over the legs' a-posteriori
- * chains. Each row keeps a few imagined moves that follow the old probabilities
+ * chains. Each row keeps a few pseudo-counts that follow the old probabilities
  * (a Dirichlet prior), so no move becomes impossible and a row that was seldom
  * used changes little. Every matrix of a schedule learns from its own steps.
  */
@@ -9,7 +9,7 @@
 
 #include "core/learn/fit.h"
 
-#define IMAGINED_MOVES 3.0
+#define PSEUDO_COUNTS 3.0
 
 #define MOST_ROUNDS 200
 #define LEAST_ROUNDS 3
@@ -100,7 +100,7 @@ normalise(const PnnModel *prior, const PnnModel *current, double *counts)
 			double old = prior->probabilities[move];
 
 			counts[move] =
-				fmax(old + (counts[move] - total * old) / (total + IMAGINED_MOVES), DBL_MIN);
+				fmax(old + (counts[move] - total * old) / (total + PSEUDO_COUNTS), DBL_MIN);
 			change = fmax(change, fabs(counts[move] - current->probabilities[move]));
 		}
 		pnn_poll_every(row);
@@ -110,17 +110,17 @@ normalise(const PnnModel *prior, const PnnModel *current, double *counts)
 
 /* Replaces `fitted` with what follows from the tally's model; returns the largest change. */
 static double
-run_round(const PnnLessons *lessons, Tally *tally, PnnFitted *fitted)
+run_round(const PnnTrainingSet *training, Tally *tally, PnnFitted *fitted)
 {
-	PnnModel parts = *lessons->model;
+	PnnModel parts = *training->model;
 
 	memset(tally->counts, 0, parts.header.move_count * sizeof(double));
 	fitted->legs_used = 0;
-	for (size_t i = 0; i < lessons->count; i++)
-		fitted->legs_used += count_leg(tally, lessons->items[i].ends);
+	for (size_t i = 0; i < training->count; i++)
+		fitted->legs_used += count_leg(tally, training->items[i].ends);
 	tally->work += parts.header.move_count;
 
-	double change = normalise(lessons->model, tally->model, tally->counts);
+	double change = normalise(training->model, tally->model, tally->counts);
 
 	parts.header.fitted = true;
 	parts.probabilities = tally->counts;
@@ -129,17 +129,17 @@ run_round(const PnnLessons *lessons, Tally *tally, PnnFitted *fitted)
 }
 
 PnnFitted
-pnn_fit_chain(PnnLessons *lessons, PnnProgress progress)
+pnn_fit_chain(PnnTrainingSet *training, PnnProgress progress)
 {
-	const PnnModel *prior = lessons->model;
+	const PnnModel *prior = training->model;
 	Tally tally = {prior, PNN_NEW(double, prior->header.move_count + 1),
 				   PNN_NEW(int32_t, prior->widest_row + 1), PNN_NEW(double, prior->widest_row + 1),
 				   0};
 	PnnFitted fitted;
 
-	pnn_lessons_arrange(lessons);
+	pnn_training_set_arrange(training);
 
-	double change = run_round(lessons, &tally, &fitted);
+	double change = run_round(training, &tally, &fitted);
 	int rounds = (int) fmin(fmax(WORK / (tally.work + 1), LEAST_ROUNDS), MOST_ROUNDS);
 
 	for (int round = 1; round < rounds && change > TOLERANCE; round++)
@@ -150,7 +150,7 @@ pnn_fit_chain(PnnLessons *lessons, PnnProgress progress)
 		if (progress)
 			progress(round, rounds);
 		tally.model = current;
-		change = run_round(lessons, &tally, &fitted);
+		change = run_round(training, &tally, &fitted);
 		pnn_model_close(current);
 		pnn_free(bytes);
 	}

@@ -4,10 +4,10 @@
 #include "core/base/capacity.h"
 #include "core/leg/leg_kinds.h"
 
-#define SHELF_BYTES ((size_t) 128 << 20)
+#define CACHE_BYTES ((size_t) 128 << 20)
 
 /* An exact engine works on a few legs by turns. */
-#define LEAST_ON_SHELF 8
+#define LEAST_CACHED 8
 
 void
 pnn_leg_check_size(const PnnLeg *leg, double pairs)
@@ -50,14 +50,14 @@ has_moves(const PnnLeg *leg)
 static void
 drop_moves(PnnLeg *leg)
 {
-	PnnShelf *shelf = leg->shelf;
+	PnnLegCache *cache = leg->cache;
 
-	if (shelf)
+	if (cache)
 	{
-		*(leg->older ? &leg->older->newer : &shelf->oldest) = leg->newer;
-		*(leg->newer ? &leg->newer->older : &shelf->newest) = leg->older;
-		shelf->bytes -= leg->move_bytes;
-		shelf->count--;
+		*(leg->older ? &leg->older->newer : &cache->oldest) = leg->newer;
+		*(leg->newer ? &leg->newer->older : &cache->newest) = leg->older;
+		cache->bytes -= leg->move_bytes;
+		cache->count--;
 	}
 	(leg->is_dense ? pnn_dense_free : pnn_sparse_free)(leg);
 }
@@ -71,17 +71,17 @@ free_layers(const PnnLeg *leg)
 }
 
 void
-pnn_leg_shelve(PnnLeg *leg, PnnShelf *shelf)
+pnn_leg_cache(PnnLeg *leg, PnnLegCache *cache)
 {
-	leg->shelf = shelf;
-	leg->older = shelf->newest;
+	leg->cache = cache;
+	leg->older = cache->newest;
 	leg->newer = NULL;
-	*(leg->older ? &leg->older->newer : &shelf->oldest) = leg;
-	shelf->newest = leg;
-	shelf->bytes += leg->move_bytes;
-	shelf->count++;
-	while (shelf->bytes > SHELF_BYTES && shelf->count > LEAST_ON_SHELF)
-		drop_moves(shelf->oldest);
+	*(leg->older ? &leg->older->newer : &cache->oldest) = leg;
+	cache->newest = leg;
+	cache->bytes += leg->move_bytes;
+	cache->count++;
+	while (cache->bytes > CACHE_BYTES && cache->count > LEAST_CACHED)
+		drop_moves(cache->oldest);
 }
 
 void
@@ -108,7 +108,7 @@ with_moves(const PnnLeg *given)
 	free_layers(&twin);
 	leg->sparse = twin.sparse;
 	leg->dense = twin.dense;
-	pnn_leg_shelve(leg, leg->shelf);
+	pnn_leg_cache(leg, leg->cache);
 	return leg;
 }
 

@@ -26,17 +26,17 @@ typedef struct PnnLayer
 } PnnLayer;
 
 /*
- * Most of a leg's memory serves only its moves. Of the legs on a shelf, only
+ * Most of a leg's memory serves only its moves. Of the legs on a cache, only
  * the latest keep that part; the others adapt again when it is needed, to the
- * same bits. A shelf starts out zeroed.
+ * same bits. A cache starts out zeroed.
  */
-typedef struct PnnShelf
+typedef struct PnnLegCache
 {
 	struct PnnLeg *oldest;
 	struct PnnLeg *newest;
 	size_t bytes;
 	int count;
-} PnnShelf;
+} PnnLegCache;
 
 typedef struct PnnLeg
 {
@@ -52,7 +52,7 @@ typedef struct PnnLeg
 	struct PnnDenseLeg *dense;
 	size_t move_bytes;
 	PnnBox box;
-	PnnShelf *shelf;
+	PnnLegCache *cache;
 	struct PnnLeg *older;
 	struct PnnLeg *newer;
 } PnnLeg;
@@ -62,7 +62,7 @@ typedef struct PnnLeg
  * leg and only saves work.
  */
 extern PnnLeg *pnn_leg_adapt(const PnnModel *model, PnnLegEnds ends, const PnnBox *box);
-extern void pnn_leg_shelve(PnnLeg *leg, PnnShelf *shelf);
+extern void pnn_leg_cache(PnnLeg *leg, PnnLegCache *cache);
 extern void pnn_leg_free(PnnLeg *leg);
 
 /*

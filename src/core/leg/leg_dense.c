@@ -2,15 +2,15 @@
  * Adapts a leg on a grid: the passes of leg_sparse.c, on rasters. The moves, a
  * hundred per cell, are never stored.
  */
+#include "core/leg/diamond.h"
 #include "core/leg/leg_kinds.h"
-#include "core/leg/lens.h"
 
-/* Smaller chances count as none, before they reach the slow subnormal numbers. */
+/* Smaller backward variables count as none, before they reach the slow subnormal numbers. */
 #define LEAST_CHANCE 1e-200
 
 typedef struct PnnDenseLeg
 {
-	PnnLens lens;
+	PnnDiamond diamond;
 	double *chance; /* a raster per tick: of arriving at the second fix */
 	int32_t *index; /* a raster per tick: into the layer, wherever the chance is positive */
 	double *given;	/* work rasters; this one is all zero between uses */
@@ -20,7 +20,7 @@ typedef struct PnnDenseLeg
 static double *
 chance_at(const PnnDenseLeg *dense, int tick)
 {
-	return dense->chance + tick * dense->lens.area;
+	return dense->chance + tick * dense->diamond.area;
 }
 
 static void
@@ -28,24 +28,24 @@ step_back(const PnnDenseLeg *dense, int tick)
 {
 	double *chance = chance_at(dense, tick);
 
-	pnn_lens_pull(&dense->lens, tick, chance_at(dense, tick + 1), chance);
-	PNN_FOR_EACH_RUN (run, &dense->lens, tick)
+	pnn_diamond_pull(&dense->diamond, tick, chance_at(dense, tick + 1), chance);
+	PNN_FOR_EACH_RUN (run, &dense->diamond, tick)
 		for (int32_t p = run->start; p < run->end; p++)
 			chance[p] = chance[p] >= LEAST_CHANCE ? chance[p] : 0;
 }
 
-/* Leaves in `result` what arrives of a layer's weights, over the chances there. */
+/* Leaves in `result` what arrives of a layer's weights, over the backward variables there. */
 static void
 push_layer(const PnnDenseLeg *dense, int tick, const double *weights)
 {
 	const double *chance = chance_at(dense, tick);
 
-	PNN_FOR_EACH_RUN (run, &dense->lens, tick)
+	PNN_FOR_EACH_RUN (run, &dense->diamond, tick)
 		for (int32_t p = run->start; p < run->end; p++)
 			if (chance[p] > 0)
 				dense->given[p] = *weights++ / chance[p];
-	pnn_lens_push(&dense->lens, tick, dense->given, dense->result);
-	pnn_lens_clear(&dense->lens, tick, dense->given);
+	pnn_diamond_push(&dense->diamond, tick, dense->given, dense->result);
+	pnn_diamond_clear(&dense->diamond, tick, dense->given);
 }
 
 /* Finds layer tick + 1. Cells that the first fix cannot reach lose their chance. */
@@ -56,10 +56,10 @@ step_forward(PnnLeg *leg, int tick)
 	PnnLayer *layer = &leg->layers[tick];
 	PnnLayer next = {0, layer->states + layer->count, layer->probability + layer->count};
 	double *chance = chance_at(dense, tick + 1);
-	int32_t *index = dense->index + (tick + 1) * dense->lens.area;
+	int32_t *index = dense->index + (tick + 1) * dense->diamond.area;
 
 	push_layer(dense, tick, layer->probability);
-	PNN_FOR_EACH_RUN (run, &dense->lens, tick + 1)
+	PNN_FOR_EACH_RUN (run, &dense->diamond, tick + 1)
 	{
 		PnnState state = pnn_cell_state(leg->model, run->cell.x, run->cell.y);
 
@@ -85,16 +85,16 @@ bool
 pnn_dense_adapt(PnnLeg *leg)
 {
 	PnnDenseLeg *dense = leg->dense = PNN_NEW_ZERO(PnnDenseLeg, 1);
-	const PnnLens *lens = &dense->lens;
+	const PnnDiamond *diamond = &dense->diamond;
 	int ticks = leg->ends.ticks;
 
-	dense->lens = pnn_lens(leg);
-	dense->chance = PNN_NEW_ZERO(double, lens->area *(ticks + 1));
-	chance_at(dense, ticks)[pnn_lens_position(lens, pnn_cell(leg->model, leg->ends.to))] = 1;
+	dense->diamond = pnn_diamond(leg);
+	dense->chance = PNN_NEW_ZERO(double, diamond->area *(ticks + 1));
+	chance_at(dense, ticks)[pnn_diamond_position(diamond, pnn_cell(leg->model, leg->ends.to))] = 1;
 	for (int tick = ticks - 1; tick >= 0; tick--)
 		step_back(dense, tick);
 
-	double likelihood = dense->chance[lens->runs[0].start];
+	double likelihood = dense->chance[diamond->runs[0].start];
 
 	if (likelihood < PNN_SAFE_LIKELIHOOD)
 	{
@@ -103,13 +103,13 @@ pnn_dense_adapt(PnnLeg *leg)
 	}
 	leg->log_likelihood = log(likelihood);
 	leg->layers = PNN_NEW(PnnLayer, ticks + 1);
-	dense->index = PNN_NEW(int32_t, lens->area * (ticks + 1));
-	dense->given = PNN_NEW_ZERO(double, lens->area);
-	dense->result = PNN_NEW_ZERO(double, lens->area);
+	dense->index = PNN_NEW(int32_t, diamond->area * (ticks + 1));
+	dense->given = PNN_NEW_ZERO(double, diamond->area);
+	dense->result = PNN_NEW_ZERO(double, diamond->area);
 	leg->move_bytes =
-		lens->area * ((ticks + 1) * (sizeof(double) + sizeof(int32_t)) + 6 * sizeof(double));
+		diamond->area * ((ticks + 1) * (sizeof(double) + sizeof(int32_t)) + 6 * sizeof(double));
 	leg->layers[0] =
-		(PnnLayer){1, PNN_NEW(PnnState, lens->pair_count), PNN_NEW(double, lens->pair_count)};
+		(PnnLayer){1, PNN_NEW(PnnState, diamond->pair_count), PNN_NEW(double, diamond->pair_count)};
 	leg->layers[0].states[0] = leg->ends.from;
 	leg->layers[0].probability[0] = 1;
 	for (int tick = 0; tick < ticks; tick++)
@@ -123,7 +123,7 @@ pnn_dense_free(PnnLeg *leg)
 {
 	const PnnDenseLeg *dense = leg->dense;
 
-	pnn_lens_free(&dense->lens);
+	pnn_diamond_free(&dense->diamond);
 	pnn_free(dense->chance);
 	pnn_free(dense->index);
 	pnn_free(dense->given);
@@ -136,11 +136,13 @@ int
 pnn_dense_moves(const PnnLeg *leg, int offset, int index, int32_t *targets, double *probabilities)
 {
 	const PnnDenseLeg *dense = leg->dense;
-	const PnnLens *lens = &dense->lens;
-	int32_t from = pnn_lens_position(lens, pnn_cell(leg->model, leg->layers[offset].states[index]));
-	const int32_t *next_index = dense->index + (offset + 1) * lens->area;
+	const PnnDiamond *diamond = &dense->diamond;
+	int32_t from =
+		pnn_diamond_position(diamond, pnn_cell(leg->model, leg->layers[offset].states[index]));
+	const int32_t *next_index = dense->index + (offset + 1) * diamond->area;
 	double normaliser = 1 / chance_at(dense, offset)[from];
-	int count = pnn_lens_moves(lens, from, chance_at(dense, offset + 1), targets, probabilities);
+	int count =
+		pnn_diamond_moves(diamond, from, chance_at(dense, offset + 1), targets, probabilities);
 
 	for (int i = 0; i < count; i++)
 	{
@@ -157,7 +159,7 @@ pnn_dense_push(const PnnLeg *leg, int offset, const double *weights, double *nex
 	const double *chance = chance_at(dense, offset + 1);
 
 	push_layer(dense, offset, weights);
-	PNN_FOR_EACH_RUN (run, &dense->lens, offset + 1)
+	PNN_FOR_EACH_RUN (run, &dense->diamond, offset + 1)
 		for (int32_t p = run->start; p < run->end; p++)
 			if (chance[p] > 0)
 				*next++ = chance[p] * dense->result[p];
@@ -170,13 +172,13 @@ pnn_dense_pull(const PnnLeg *leg, int offset, const double *next, double *means)
 	const double *chance = chance_at(dense, offset);
 	const double *next_chance = chance_at(dense, offset + 1);
 
-	PNN_FOR_EACH_RUN (run, &dense->lens, offset + 1)
+	PNN_FOR_EACH_RUN (run, &dense->diamond, offset + 1)
 		for (int32_t p = run->start; p < run->end; p++)
 			if (next_chance[p] > 0)
 				dense->given[p] = next_chance[p] * *next++;
-	pnn_lens_pull(&dense->lens, offset, dense->given, dense->result);
-	pnn_lens_clear(&dense->lens, offset + 1, dense->given);
-	PNN_FOR_EACH_RUN (run, &dense->lens, offset)
+	pnn_diamond_pull(&dense->diamond, offset, dense->given, dense->result);
+	pnn_diamond_clear(&dense->diamond, offset + 1, dense->given);
+	PNN_FOR_EACH_RUN (run, &dense->diamond, offset)
 		for (int32_t p = run->start; p < run->end; p++)
 			if (chance[p] > 0)
 				*means++ = dense->result[p] / chance[p];
@@ -187,7 +189,7 @@ pnn_dense_points(const PnnLeg *leg, int offset, PnnPoint *points)
 {
 	const double *chance = chance_at(leg->dense, offset);
 
-	PNN_FOR_EACH_RUN (run, &leg->dense->lens, offset)
+	PNN_FOR_EACH_RUN (run, &leg->dense->diamond, offset)
 	{
 		const PnnTile *tile = NULL;
 

@@ -4,19 +4,19 @@
  * A backward pass finds each (tick, state) pair's chance of arriving at the
  * second fix. Weighting the model's moves by it gives the a-posteriori chain,
  * which a forward pass then follows from the first fix. That is the result of
- * the paper's Algorithm 3 with the passes swapped, so that only the chances can
+ * the paper's Algorithm 3 with the passes swapped, so that only the backward variables can
  * get tiny, and only their ratios are used.
  */
 #include <string.h>
 
-#include "core/leg/chances.h"
+#include "core/leg/backward.h"
 #include "core/leg/leg_kinds.h"
 
 #define NOT_IN_LAYER (-1)
 
 typedef struct PnnSparseLeg
 {
-	PnnChances chances;
+	PnnBackward backward;
 	int32_t *index; /* per pair: into its layer */
 	int32_t *nodes; /* of all layers, one after the other */
 } PnnSparseLeg;
@@ -34,22 +34,22 @@ static inline Row
 row_of(const PnnLeg *leg, int offset, int index)
 {
 	const PnnSparseLeg *sparse = leg->sparse;
-	const PnnChances *chances = &sparse->chances;
+	const PnnBackward *backward = &sparse->backward;
 	int32_t node = sparse->nodes[leg->layers[offset].states - leg->layers[0].states + index];
-	const size_t *row = &chances->graph.row_start[chances->graph.ticks[offset].first_row + node];
-	size_t pair = pnn_pair_of(pnn_pairs_at(chances, offset), node);
+	const size_t *row = &backward->graph.row_start[backward->graph.ticks[offset].first_row + node];
+	size_t pair = pnn_pair_of(pnn_pairs_at(backward, offset), node);
 
-	return (Row){row[0], row[1], chances->value[pair],
-				 chances->exponent ? chances->exponent[pair] : 0};
+	return (Row){row[0], row[1], backward->value[pair],
+				 backward->exponent ? backward->exponent[pair] : 0};
 }
 
 /* Adds up, by node, what the layer's states pass on, and counts their moves. */
 static void
 carry_forward(const PnnLeg *leg, int offset, double *arrivals)
 {
-	const PnnChances chances = leg->sparse->chances;
+	const PnnBackward backward = leg->sparse->backward;
 	PnnLayer *layer = &leg->layers[offset];
-	PnnPairs next = pnn_pairs_at(&chances, offset + 1);
+	PnnPairs next = pnn_pairs_at(&backward, offset + 1);
 
 	for (int index = 0; index < layer->count; index++)
 	{
@@ -59,8 +59,8 @@ carry_forward(const PnnLeg *leg, int offset, double *arrivals)
 
 		for (size_t move = row.begin; move < row.end; move++)
 		{
-			int32_t node = chances.graph.targets[move];
-			double weight = pnn_move_weight(&chances, move, pnn_pair_of(next, node), row.exponent);
+			int32_t node = backward.graph.targets[move];
+			double weight = pnn_move_weight(&backward, move, pnn_pair_of(next, node), row.exponent);
 
 			arrivals[node] += share * weight;
 			width += weight > 0;
@@ -76,10 +76,10 @@ static void
 gather_layer(const PnnLeg *leg, int tick, double *arrivals)
 {
 	const PnnSparseLeg *sparse = leg->sparse;
-	const PnnLegGraph *graph = &sparse->chances.graph;
+	const PnnLegGraph *graph = &sparse->backward.graph;
 	PnnLayer layer = leg->layers[tick];
 	int32_t *nodes = sparse->nodes + (layer.states - leg->layers[0].states);
-	int32_t *index = sparse->index + sparse->chances.start[tick];
+	int32_t *index = sparse->index + sparse->backward.start[tick];
 
 	for (int node = graph->ticks[tick].begin; node < graph->ticks[tick].end; node++)
 	{
@@ -97,21 +97,21 @@ gather_layer(const PnnLeg *leg, int tick, double *arrivals)
 bool
 pnn_sparse_adapt(PnnLeg *leg, const PnnBox *box)
 {
-	PnnChances chances;
+	PnnBackward backward;
 
-	if (!pnn_find_chances(leg, box, &chances))
+	if (!pnn_backward_pass(leg, box, &backward))
 		return false;
 
 	int ticks = leg->ends.ticks;
-	size_t pairs = chances.start[ticks + 1];
-	PnnSparseLeg sparse = {chances, PNN_NEW(int32_t, pairs + 1), PNN_NEW(int32_t, pairs)};
-	double *arrivals = PNN_NEW_ZERO(double, chances.graph.node_count);
+	size_t pairs = backward.start[ticks + 1];
+	PnnSparseLeg sparse = {backward, PNN_NEW(int32_t, pairs + 1), PNN_NEW(int32_t, pairs)};
+	double *arrivals = PNN_NEW_ZERO(double, backward.graph.node_count);
 
 	leg->sparse = pnn_copy(&sparse, 1, sizeof(sparse));
 	leg->layers = PNN_NEW(PnnLayer, ticks + 1);
 	leg->log_likelihood =
-		log(chances.value[0]) + (chances.exponent ? chances.exponent[0] * M_LN2 : 0);
-	leg->move_bytes = chances.graph.bytes + pairs * (sizeof(double) + 2 * sizeof(int32_t));
+		log(backward.value[0]) + (backward.exponent ? backward.exponent[0] * M_LN2 : 0);
+	leg->move_bytes = backward.graph.bytes + pairs * (sizeof(double) + 2 * sizeof(int32_t));
 	leg->layers[0] = (PnnLayer){0, PNN_NEW(PnnState, pairs), PNN_NEW(double, pairs)};
 	sparse.index[pairs] = NOT_IN_LAYER;
 	arrivals[0] = 1;
@@ -133,18 +133,18 @@ pnn_sparse_adapt(PnnLeg *leg, const PnnBox *box)
 bool
 pnn_sparse_bound(const PnnLeg *leg, PnnBox *box)
 {
-	PnnChances chances;
+	PnnBackward backward;
 
-	if (!pnn_find_chances(leg, NULL, &chances))
+	if (!pnn_backward_pass(leg, NULL, &backward))
 		return false;
 
-	const PnnLegGraph *graph = &chances.graph;
+	const PnnLegGraph *graph = &backward.graph;
 	bool *is_on_the_way = PNN_NEW_ZERO(bool, graph->node_count);
 	size_t pair = 0;
 
-	for (int tick = 0; tick <= chances.ticks; tick++)
+	for (int tick = 0; tick <= backward.ticks; tick++)
 		for (int node = graph->ticks[tick].begin; node < graph->ticks[tick].end; node++)
-			is_on_the_way[node] |= chances.value[pair++] > 0;
+			is_on_the_way[node] |= backward.value[pair++] > 0;
 	*box = pnn_box_empty();
 	for (int node = 0; node < graph->node_count; node++)
 		if (is_on_the_way[node])
@@ -154,14 +154,14 @@ pnn_sparse_bound(const PnnLeg *leg, PnnBox *box)
 			pnn_box_include(box, &point);
 		}
 	pnn_free(is_on_the_way);
-	pnn_free_chances(&chances);
+	pnn_backward_free(&backward);
 	return true;
 }
 
 void
 pnn_sparse_free(PnnLeg *leg)
 {
-	pnn_free_chances(&leg->sparse->chances);
+	pnn_backward_free(&leg->sparse->backward);
 	pnn_free(leg->sparse->index);
 	pnn_free(leg->sparse->nodes);
 	pnn_free(leg->sparse);
@@ -172,18 +172,18 @@ pnn_sparse_free(PnnLeg *leg)
 static inline double
 follow(const PnnSparseLeg *sparse, PnnPairs next, const Row *row, size_t move, int32_t *target)
 {
-	size_t to = pnn_pair_of(next, sparse->chances.graph.targets[move]);
+	size_t to = pnn_pair_of(next, sparse->backward.graph.targets[move]);
 
 	*target = sparse->index[to];
 	if (*target == NOT_IN_LAYER)
 		return 0;
-	return pnn_move_weight(&sparse->chances, move, to, row->exponent) / row->chance;
+	return pnn_move_weight(&sparse->backward, move, to, row->exponent) / row->chance;
 }
 
 int
 pnn_sparse_moves(const PnnLeg *leg, int offset, int index, int32_t *targets, double *probabilities)
 {
-	PnnPairs next = pnn_pairs_at(&leg->sparse->chances, offset + 1);
+	PnnPairs next = pnn_pairs_at(&leg->sparse->backward, offset + 1);
 	Row row = row_of(leg, offset, index);
 	int count = 0;
 
@@ -205,7 +205,7 @@ pnn_sparse_moves(const PnnLeg *leg, int offset, int index, int32_t *targets, dou
 static void
 carry(const PnnLeg *leg, int offset, bool is_push, const double *given, double *result)
 {
-	PnnPairs next = pnn_pairs_at(&leg->sparse->chances, offset + 1);
+	PnnPairs next = pnn_pairs_at(&leg->sparse->backward, offset + 1);
 
 	memset(result, 0, leg->layers[offset + is_push].count * sizeof(*result));
 	for (int index = 0; index < leg->layers[offset].count; index++)

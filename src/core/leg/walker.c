@@ -8,7 +8,7 @@
 
 #include <string.h>
 
-#include "core/base/ledger.h"
+#include "core/base/weight_map.h"
 
 #define NO_ROW (-1)
 

@@ -55,7 +55,7 @@ make_kernel(const PnnModelHeader *header, const PnnLatticeHeader *lattice)
 	for (size_t dy = 0; dy < side; dy++)
 		for (size_t dx = 0; dx * dx + dy * dy <= lattice->radius_squared; dx++)
 			kernel[dy * side + dx] =
-				pnn_move_weight((double) (dx * dx + dy * dy) / (cells * cells + 2));
+				pnn_prior_weight((double) (dx * dx + dy * dy) / (cells * cells + 2));
 	return kernel;
 }
 

@@ -26,7 +26,7 @@ pnn_longest_allowed_move(const PnnModelHeader *header)
  * takes: a bell that falls to 1/25. Without exp(), every CPU gives the same bits.
  */
 static inline double
-pnn_move_weight(double squared_share)
+pnn_prior_weight(double squared_share)
 {
 	double base = 1 + 4 * squared_share;
 

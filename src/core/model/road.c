@@ -143,8 +143,8 @@ add_moves_from(Network *network, PnnRoadSearch *search, uint32_t node)
 			continue;
 		if (is_target)
 		{
-			add_move(network, node, reached.node, pnn_move_weight(share * share));
-			total += pnn_move_weight(share * share);
+			add_move(network, node, reached.node, pnn_prior_weight(share * share));
+			total += pnn_prior_weight(share * share);
 			reached.length = INFINITY; /* beyond a state, only the time counts */
 		}
 		pnn_road_search_expand(search, reached);

@@ -12,19 +12,19 @@
 
 typedef struct Odds
 {
-	int sighting;
+	int bounds;
 	double mass[BINS + 1]; /* the last bin is open-ended */
 	double bound;
 } Odds;
 
 static void
-fill_histogram(Odds *odds, const PnnSighting *sighting, double start, double bins_per_unit)
+fill_histogram(Odds *odds, const PnnBounds *bounds, double start, double bins_per_unit)
 {
-	const PnnLayer *layer = pnn_presence_layer(&sighting->presence);
+	const PnnLayer *layer = pnn_presence_layer(&bounds->presence);
 
 	for (int i = 0; i < layer->count; i++)
 	{
-		double bin = (sighting->spread[i] - start) * bins_per_unit;
+		double bin = (bounds->spread[i] - start) * bins_per_unit;
 
 		odds->mass[(int) PNN_MIN(PNN_MAX(bin, 0), BINS)] += layer->probability[i];
 	}
@@ -85,15 +85,15 @@ compare_odds(const void *a, const void *b)
 }
 
 int
-pnn_set_aside_outsiders(PnnSighting *sightings, int count, int k, double reach, double radius,
+pnn_set_aside_outsiders(PnnBounds *all_bounds, int count, int k, double cutoff, double radius,
 						double risk)
 {
 	double start = INFINITY;
 
 	for (int i = 0; i < count; i++)
-		start = fmin(start, sightings[i].presence.nearest);
+		start = fmin(start, all_bounds[i].presence.nearest);
 
-	double width = (reach - start) / BINS;
+	double width = (cutoff - start) / BINS;
 
 	if (count <= k || !(width > 1e-300) || isinf(width))
 		return count;
@@ -102,26 +102,26 @@ pnn_set_aside_outsiders(PnnSighting *sightings, int count, int k, double reach, 
 	int lag = 1 + (radius > 0 ? (int) fmin(2 * radius / width + 1.001, BINS + 1) : 0);
 	Odds *odds = PNN_NEW_ZERO(Odds, count);
 	Odds **order = PNN_NEW(Odds *, count);
-	PnnSighting *given = pnn_copy(sightings, count, sizeof(PnnSighting));
+	PnnBounds *given = pnn_copy(all_bounds, count, sizeof(PnnBounds));
 	int kept = count;
 
 	for (int i = 0; i < count; i++)
 	{
-		odds[i].sighting = i;
+		odds[i].bounds = i;
 		order[i] = &odds[i];
-		fill_histogram(&odds[i], &sightings[i], start, 1 / width);
+		fill_histogram(&odds[i], &all_bounds[i], start, 1 / width);
 	}
 	bound_odds(odds, count, k, lag);
 	pnn_sort(order, count, sizeof(Odds *), compare_odds);
 	for (int i = 0; i < count && order[i]->bound <= risk; i++)
 	{
 		risk -= order[i]->bound;
-		sightings[--kept] = given[order[i]->sighting];
-		order[i]->sighting = -1;
+		all_bounds[--kept] = given[order[i]->bounds];
+		order[i]->bounds = -1;
 	}
 	for (int i = 0, next = 0; i < count; i++)
-		if (odds[i].sighting >= 0)
-			sightings[next++] = given[i];
+		if (odds[i].bounds >= 0)
+			all_bounds[next++] = given[i];
 	pnn_free(odds);
 	pnn_free(order);
 	pnn_free(given);

@@ -1,0 +1,197 @@
+/*
+ * Sets up a problem from the bounds on distances alone.
+ *
+ * A rival matters only at the ticks where it may or may not be closer, and a
+ * tick only if it may be won and may be lost.
+ */
+#include "core/exact/problem.h"
+
+typedef enum Prospect
+{
+	SURE_WIN,
+	SURE_LOSS,
+	OPEN_ROUND
+} Prospect;
+
+static PnnStop *
+add_stop(PnnRound *round, const PnnPresence *presence)
+{
+	PnnStop *stop = &round->stops[round->stop_count++];
+	int count = pnn_presence_layer(presence)->count;
+
+	*stop = (PnnStop){.presence = presence, .state_count = count, .group_count = count};
+	return stop;
+}
+
+static Prospect
+add_rivals(const PnnInfluenceSet *influence, PnnRound *round, int only_rival)
+{
+	const PnnPresence *own = round->own->presence;
+
+	round->k = influence->k;
+	for (int i = influence->tick_start[own->tick]; i < influence->tick_start[own->tick + 1]; i++)
+	{
+		const PnnPresence *rival = influence->by_tick[i];
+
+		if (rival == own || (only_rival != PNN_ALL_RIVALS && rival->object != only_rival))
+			continue;
+		if (rival->farthest < own->nearest)
+			round->k--;
+		else if (rival->nearest < own->farthest)
+		{
+			add_stop(round, rival);
+			round->rival_count++;
+		}
+	}
+	if (round->k <= 0)
+		return SURE_LOSS;
+	return round->rival_count < round->k ? SURE_WIN : OPEN_ROUND;
+}
+
+static Prospect
+fill_round(const PnnInfluenceSet *influence, PnnRound *round, const PnnPresence *own,
+		   int only_rival)
+{
+	if (influence->place != NULL)
+		round->place = add_stop(round, influence->place[own->tick]);
+	round->own = add_stop(round, own);
+	round->rivals = round->own + 1;
+	if (influence->k > 0)
+		return add_rivals(influence, round, only_rival);
+	round->k = 1;
+	if (own->nearest > influence->within)
+		return SURE_LOSS;
+	return own->farthest <= influence->within ? SURE_WIN : OPEN_ROUND;
+}
+
+static void
+link_strands(PnnProblem *problem)
+{
+	PnnStop **latest = PNN_NEW(PnnStop *, problem->influence->object_count + 1);
+
+	/* An influence set may have far more objects than the problem has stops. */
+	for (int i = 0; i < problem->stop_count; i++)
+		latest[problem->stops[i].presence->object + 1] = NULL;
+	for (int i = 0; i < problem->stop_count; i++)
+	{
+		PnnStop *stop = &problem->stops[i];
+		PnnStop **last = &latest[stop->presence->object + 1];
+
+		pnn_poll_every(i);
+		if (*last != NULL && (*last)->presence->leg == stop->presence->leg &&
+			(*last)->presence->offset < stop->presence->offset)
+		{
+			stop->previous = *last;
+			stop->previous->next = stop;
+		}
+		*last = stop;
+	}
+	pnn_free(latest);
+}
+
+static const PnnPresence *
+member_presence(const PnnObject *object, const int *members, int i)
+{
+	return &object->presences[members == NULL ? i : members[i]];
+}
+
+PnnProblem
+pnn_problem_build(const PnnInfluenceSet *influence, const PnnObject *object, const int *members,
+				  int count, int rival, bool must_win_all)
+{
+	PnnProblem problem = {
+		.influence = influence, .must_win_all = must_win_all, .outcome = must_win_all};
+	bool is_duel = influence->k == 0 || rival != PNN_ALL_RIVALS;
+	size_t most_stops = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		int tick = member_presence(object, members, i)->tick;
+
+		most_stops +=
+			1 + (is_duel ? 2 : influence->tick_start[tick + 1] - influence->tick_start[tick]);
+	}
+	problem.rounds = PNN_NEW(PnnRound, count);
+	problem.stops = PNN_NEW(PnnStop, most_stops);
+	for (int i = 0; i < count; i++)
+	{
+		PnnRound round = {.stops = problem.stops + problem.stop_count};
+		Prospect prospect =
+			fill_round(influence, &round, member_presence(object, members, i), rival);
+
+		pnn_poll_every(i);
+		if (prospect == OPEN_ROUND)
+		{
+			problem.rounds[problem.round_count++] = round;
+			problem.stop_count += round.stop_count;
+		}
+		else if (prospect == (must_win_all ? SURE_LOSS : SURE_WIN))
+		{
+			problem.outcome = !must_win_all;
+			problem.round_count = 0;
+			problem.stop_count = 0;
+			break;
+		}
+	}
+	link_strands(&problem);
+	return problem;
+}
+
+void
+pnn_problem_free(PnnProblem *problem)
+{
+	pnn_free(problem->rounds);
+	pnn_free(problem->stops);
+	if (problem->state_memory != NULL)
+		pnn_free(problem->state_memory);
+}
+
+void
+pnn_stop_push(const PnnStop *stop, const double *weights, double *next)
+{
+	const PnnLeg *leg = stop->presence->leg;
+	int last = stop->next->presence->offset - 1;
+	const double *from = weights;
+
+	for (int offset = stop->presence->offset; offset <= last; offset++)
+	{
+		double *to = offset == last ? next : PNN_NEW(double, leg->layers[offset + 1].count);
+
+		pnn_poll();
+		pnn_leg_push(leg, offset, from, to);
+		if (from != weights)
+			pnn_free(from);
+		from = to;
+	}
+}
+
+void
+pnn_stop_pull(const PnnStop *stop, const double *next, double *means)
+{
+	const PnnLeg *leg = stop->presence->leg;
+	int first = stop->presence->offset;
+	const double *from = next;
+
+	for (int offset = stop->next->presence->offset - 1; offset >= first; offset--)
+	{
+		double *to = offset == first ? means : PNN_NEW(double, leg->layers[offset].count);
+
+		pnn_poll();
+		pnn_leg_pull(leg, offset, from, to);
+		if (from != next)
+			pnn_free(from);
+		from = to;
+	}
+}
+
+double
+pnn_pushing_cost(const PnnStop *stop)
+{
+	const PnnLeg *leg = stop->presence->leg;
+	double per_move = leg->is_dense ? 0.1 : 1;
+	double cost = 0;
+
+	for (int offset = stop->presence->offset; offset < stop->next->presence->offset; offset++)
+		cost += 20 + 4 * leg->layers[offset].count + per_move * leg->layers[offset].move_count;
+	return cost;
+}

@@ -1,0 +1,214 @@
+/*
+ * Moves one axis of a joint distribution from one stop of its strand to the next.
+ *
+ * A group's weight is shared among its states by their mass. A few fibres are
+ * pushed through the leg one by one; for many, it pays to write down the
+ * transitions between groups first.
+ */
+#include "core/exact/propagate.h"
+
+#include <string.h>
+
+#include "core/exact/tensor.h"
+
+/* A matrix in the making. The current row is dense until it is complete. */
+typedef struct Builder
+{
+	PnnMatrix matrix;
+	int rows_done;
+	size_t column_capacity;
+	size_t value_capacity;
+	double *row;
+	int32_t *used;
+	int used_count;
+} Builder;
+
+static double
+share_of_group(const PnnStop *stop, int state)
+{
+	return stop->mass[state] / stop->group_mass[stop->group[state]];
+}
+
+static void
+add_entry(Builder *builder, int32_t column, double value)
+{
+	if (column == PNN_NO_GROUP || value == 0)
+		return;
+	if (builder->row[column] == 0)
+		builder->used[builder->used_count++] = column;
+	builder->row[column] += value;
+}
+
+static void
+finish_row(Builder *builder)
+{
+	PnnMatrix *matrix = &builder->matrix;
+	size_t end = matrix->row_start[builder->rows_done];
+
+	pnn_poll();
+	PNN_RESERVE(matrix->columns, builder->column_capacity, end + builder->used_count + 1);
+	PNN_RESERVE(matrix->values, builder->value_capacity, end + builder->used_count + 1);
+	for (int i = 0; i < builder->used_count; i++, end++)
+	{
+		matrix->columns[end] = builder->used[i];
+		matrix->values[end] = builder->row[builder->used[i]];
+		builder->row[builder->used[i]] = 0;
+	}
+	builder->used_count = 0;
+	matrix->row_start[++builder->rows_done] = end;
+}
+
+static bool
+is_one_tick(const PnnStop *from)
+{
+	return from->next->presence->offset == from->presence->offset + 1;
+}
+
+static void
+add_rows_by_moves(Builder *builder, const PnnStop *from)
+{
+	const PnnPresence *presence = from->presence;
+	int widest = pnn_presence_layer(presence)->widest_row;
+	int32_t *targets = PNN_NEW(int32_t, widest);
+	double *chances = PNN_NEW(double, widest);
+
+	for (int group = 0; group < from->group_count; group++)
+	{
+		for (int s = from->first_member[group]; s >= 0; s = from->next_member[s])
+		{
+			int count = pnn_leg_moves(presence->leg, presence->offset, s, targets, chances);
+			double share = share_of_group(from, s);
+
+			pnn_poll();
+			for (int i = 0; i < count; i++)
+				add_entry(builder, from->next->group[targets[i]], share * chances[i]);
+		}
+		finish_row(builder);
+	}
+	pnn_free(chances);
+	pnn_free(targets);
+}
+
+/* Adds to `out`. The groups of both fibres lie `step` apart. */
+static void
+push_fibre(const PnnStop *from, const double *in, size_t step, double *out)
+{
+	const PnnStop *to = from->next;
+	double *weights = PNN_NEW(double, (size_t) from->state_count + to->state_count);
+	double *next = weights + from->state_count;
+
+	for (int s = 0; s < from->state_count; s++)
+		weights[s] = from->group[s] == PNN_NO_GROUP
+						 ? 0
+						 : in[from->group[s] * step] * share_of_group(from, s);
+	pnn_stop_push(from, weights, next);
+	for (int s = 0; s < to->state_count; s++)
+		if (to->group[s] != PNN_NO_GROUP)
+			out[to->group[s] * step] += next[s];
+	pnn_free(weights);
+}
+
+static void
+add_rows_by_pushes(Builder *builder, const PnnStop *from)
+{
+	double *unit = PNN_NEW_ZERO(double, from->group_count);
+
+	for (int group = 0; group < from->group_count; group++)
+	{
+		unit[group] = 1;
+		push_fibre(from, unit, 1, builder->row);
+		unit[group] = 0;
+		for (int column = 0; column < from->next->group_count; column++)
+			if (builder->row[column] > 0)
+				builder->used[builder->used_count++] = column;
+		finish_row(builder);
+	}
+	pnn_free(unit);
+}
+
+static PnnMatrix
+build_matrix(const PnnStop *from, const PnnStop *to)
+{
+	int rows = pnn_group_count(from);
+	int columns = pnn_group_count(to);
+	Builder builder = {.matrix = {rows, columns, PNN_NEW_ZERO(size_t, rows + 1), NULL, NULL},
+					   .row = PNN_NEW_ZERO(double, columns),
+					   .used = PNN_NEW(int32_t, columns)};
+
+	if (from == NULL || to == NULL)
+		for (int row = 0; row < rows; row++)
+		{
+			for (int column = 0; column < columns; column++)
+				add_entry(&builder, column, to == NULL ? 1 : to->group_mass[column]);
+			finish_row(&builder);
+		}
+	else if (is_one_tick(from))
+		add_rows_by_moves(&builder, from);
+	else
+		add_rows_by_pushes(&builder, from);
+	pnn_free(builder.row);
+	pnn_free(builder.used);
+	return builder.matrix;
+}
+
+static double
+cost_by_pushes(const PnnStop *from, const PnnStop *to, double fibres)
+{
+	if (from == NULL || to == NULL)
+		return INFINITY;
+	return fibres * (30 + pnn_pushing_cost(from) + 2.0 * (from->state_count + to->state_count));
+}
+
+static double
+cost_by_matrix(const PnnStop *from, const PnnStop *to, double fibres)
+{
+	double rows = pnn_group_count(from);
+	double columns = pnn_group_count(to);
+	double entries = rows * columns;
+	double building = 150 + 10 * (rows + columns);
+
+	if (from != NULL && to != NULL && is_one_tick(from))
+	{
+		double moves = pnn_presence_layer(from->presence)->move_count;
+
+		entries = PNN_MIN(entries, columns + rows * moves / from->state_count);
+		building += 5 * moves;
+	}
+	else if (from != NULL && to != NULL)
+		building += cost_by_pushes(from, to, rows) + 5 * entries;
+	return building + pnn_multiplying_cost(fibres, rows, columns, entries);
+}
+
+double
+pnn_propagating_cost(const PnnStop *from, const PnnStop *to, double fibres)
+{
+	double by_pushes = cost_by_pushes(from, to, fibres);
+	double by_matrix = cost_by_matrix(from, to, fibres);
+
+	return PNN_MIN(by_pushes, by_matrix);
+}
+
+void
+pnn_propagate(const PnnStop *from, const PnnStop *to, const double *in, size_t outer, size_t inner,
+			  double *out)
+{
+	double fibres = (double) (outer * inner);
+
+	if (from != NULL && to != NULL &&
+		cost_by_pushes(from, to, fibres) < cost_by_matrix(from, to, fibres))
+	{
+		memset(out, 0, outer * to->group_count * inner * sizeof(double));
+		for (size_t slab = 0; slab < outer; slab++)
+			for (size_t i = 0; i < inner; i++)
+				push_fibre(from, in + slab * from->group_count * inner + i, inner,
+						   out + slab * to->group_count * inner + i);
+		return;
+	}
+
+	PnnMatrix matrix = build_matrix(from, to);
+
+	pnn_tensor_multiply(in, outer, inner, &matrix, out);
+	pnn_free(matrix.row_start);
+	pnn_free(matrix.columns);
+	pnn_free(matrix.values);
+}

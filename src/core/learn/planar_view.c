@@ -1,0 +1,131 @@
+/* Positions, neighbours and possible moves, alike for grids and roads. */
+#include "core/learn/planar_view.h"
+
+#include <stdlib.h>
+
+/* Of the bell that blurs, in spacings squared. */
+#define BLUR_VARIANCE 0.36
+#define BLUR_REACH_SQUARED 2.5
+#define MOST_NEIGHBOURS 16
+
+PnnPlanarView
+pnn_planar_view(const PnnModel *model)
+{
+	PnnPlanarView view = {model, model->raster && model->raster->is_open, NULL};
+
+	if (model->raster)
+		return view;
+
+	/* The middle state is the root of the k-d tree, and so fairly central. */
+	PnnState middle = model->header.row_count / 2;
+	PnnChart chart = pnn_chart(model->space, pnn_model_coordinates(model, middle));
+	PnnPoint origin = pnn_chart_flatten(&chart, pnn_model_point(model, middle));
+
+	view.spots = PNN_NEW(PnnSpot, model->header.row_count);
+	for (PnnState state = 0; state < model->header.row_count; state++)
+	{
+		PnnPoint flat = pnn_chart_flatten(&chart, pnn_model_point(model, state));
+
+		view.spots[state] = (PnnSpot){(float) ((flat.v[0] - origin.v[0]) / model->header.spacing),
+									  (float) ((flat.v[1] - origin.v[1]) / model->header.spacing)};
+		pnn_poll_every(state);
+	}
+	return view;
+}
+
+static const PnnState *
+find_state(const PnnState *states, size_t count, PnnState wanted)
+{
+	return bsearch(&wanted, states, count, sizeof(PnnState), pnn_compare_states);
+}
+
+static bool
+row_lists(const PnnModel *model, size_t row, PnnState target)
+{
+	return find_state(model->targets + model->row_start[row],
+					  model->row_start[row + 1] - model->row_start[row], target) != NULL;
+}
+
+bool
+pnn_view_allows(const PnnPlanarView *view, PnnState from, PnnState to)
+{
+	const PnnModel *model = view->model;
+
+	if (view->spots)
+		return row_lists(model, from, to);
+	if (pnn_squared_gap(pnn_view_spot(view, from), pnn_view_spot(view, to)) >
+		model->lattice.radius_squared)
+		return false;
+	if (view->is_open)
+		return true;
+
+	const PnnState *cell = find_state(model->cells, model->header.row_count, from);
+
+	if (cell && model->share[cell - model->cells] == 0)
+		return row_lists(model, cell - model->cells, to);
+	return pnn_model_has_state(model, to);
+}
+
+static int
+cells_around(const PnnPlanarView *view, PnnState state, PnnState *around)
+{
+	const PnnModel *model = view->model;
+	PnnCell cell = pnn_cell(model, state);
+	int32_t top = PNN_MIN(cell.y + 1, (int32_t) model->lattice.height - 1);
+	int32_t east = PNN_MIN(cell.x + 1, (int32_t) model->lattice.width - 1);
+	int count = 0;
+
+	for (int32_t y = PNN_MAX(cell.y - 1, 0); y <= top; y++)
+		for (int32_t x = PNN_MAX(cell.x - 1, 0); x <= east; x++)
+			if (view->is_open || pnn_model_has_state(model, pnn_cell_state(model, x, y)))
+				around[count++] = pnn_cell_state(model, x, y);
+	return count;
+}
+
+static int
+road_states_around(const PnnPlanarView *view, PnnState state, PnnState *around)
+{
+	const PnnModel *model = view->model;
+	int count = 0;
+
+	around[count++] = state;
+	for (uint32_t move = model->row_start[state];
+		 move < model->row_start[state + 1] && count < MOST_NEIGHBOURS; move++)
+	{
+		PnnState target = model->targets[move];
+
+		if (target != state &&
+			pnn_squared_gap(view->spots[state], view->spots[target]) <= BLUR_REACH_SQUARED)
+			around[count++] = target;
+	}
+	return count;
+}
+
+PnnWeightMap
+pnn_view_blur(const PnnPlanarView *view, const PnnWeightMap *weights)
+{
+	PnnWeightMap blurred = pnn_weight_map();
+
+	/* This sizes the table before keys arrive in the order of their hashes. */
+	pnn_weight_map_add_all(&blurred, weights, 0);
+	PNN_FOR_EACH_ENTRY (entry, weights)
+	{
+		PnnState state = (PnnState) entry->key;
+		PnnSpot spot = pnn_view_spot(view, state);
+		PnnState around[MOST_NEIGHBOURS];
+		double bell[MOST_NEIGHBOURS];
+		int count = (view->spots ? road_states_around : cells_around)(view, state, around);
+		double total = 0;
+
+		for (int i = 0; i < count; i++)
+		{
+			double gap = pnn_squared_gap(spot, pnn_view_spot(view, around[i]));
+
+			bell[i] = pnn_decay(gap / (2 * BLUR_VARIANCE));
+			total += bell[i];
+		}
+		for (int i = 0; i < count; i++)
+			pnn_weight_map_add(&blurred, around[i], entry->weight * bell[i] / total);
+	}
+	return blurred;
+}

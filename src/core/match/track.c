@@ -1,0 +1,148 @@
+/* Trajectories from positions: the matcher, with every loss turned into an error. */
+#include "core/match/track.h"
+
+#include "core/match/matcher.h"
+#include "core/match/snap.h"
+
+/*
+ * Two pieces that share an end fix are rebound one at a time, yet must agree on
+ * it. So an end's state follows from that fix alone, and gives way only if no
+ * choice for the fixes between would make the track possible.
+ */
+#define INNER_LOYALTY 1.0
+#define END_LOYALTY 1e6
+
+typedef struct Track
+{
+	const PnnNamedModel *named;
+	PnnMatcher *matcher;
+	PnnFix *fixes;
+	int added;
+	int kept;
+	int64_t last_time;
+} Track;
+
+static void
+take_verdict(void *context, const PnnObservation *observation, PnnVerdict verdict)
+{
+	Track *track = context;
+	const PnnFix *fix = &observation->fix;
+	size_t size;
+
+	if (verdict == PNN_OFF_MAP)
+		pnn_fail(PNN_BAD_DATA, "pnn_import counts such fixes and goes on.",
+				 "the fix at %s, (%.10g, %.10g), is off the map of model \"%s\"",
+				 pnn_host->time_text(fix->time), fix->coordinates.v[0], fix->coordinates.v[1],
+				 track->named->name);
+	track->fixes[track->kept++] = *fix;
+
+	/* The matcher found no leg here. Packing the two fixes fails, and names both. */
+	if (verdict == PNN_OPENS && track->kept > 1)
+		pnn_trajectory_pack(track->named, &track->fixes[track->kept - 2], 2, &size);
+}
+
+static void
+begin_track(Track *track, const PnnNamedModel *named, int32_t srid, bool has_z, size_t count)
+{
+	const PnnModel *model = named->model;
+
+	if (srid != model->header.srid)
+		pnn_fail(PNN_BAD_ARGUMENT, "Use ST_Transform or ST_SetSRID, or a model with that SRID.",
+				 "the track has SRID %d, but model \"%s\" has SRID %d", srid, named->name,
+				 model->header.srid);
+	if (model->space == PNN_VOLUME && !has_z)
+		pnn_fail(PNN_BAD_ARGUMENT, NULL, "the track has no Z, but model \"%s\" is in 3D",
+				 named->name);
+	*track = (Track){.named = named, .fixes = PNN_NEW(PnnFix, count)};
+	track->matcher =
+		pnn_matcher_create(model, (PnnMatcherRules){INT64_MAX, true}, take_verdict, track);
+}
+
+static void
+check_order(const Track *track, int64_t time)
+{
+	PnnClock clock = track->named->model->clock;
+
+	if (time < track->last_time)
+		pnn_fail(PNN_BAD_DATA, "Build the line with ORDER BY time, or use pnn_import.",
+				 "the fix at %s comes after the later fix at %s", pnn_host->time_text(time),
+				 pnn_host->time_text(track->last_time));
+	if (pnn_nearest_tick(clock, time) == pnn_nearest_tick(clock, track->last_time))
+		pnn_fail(PNN_BAD_DATA,
+				 "Use a model with a shorter step, or pnn_import, which keeps one fix per step.",
+				 "the fixes at %s and %s fall on the same tick of model \"%s\", whose step is %s",
+				 pnn_host->time_text(track->last_time), pnn_host->time_text(time),
+				 track->named->name, pnn_host->duration_text(clock.step));
+}
+
+static PnnObservation
+observation_of(const PnnModel *model, int64_t time, PnnPoint coordinates)
+{
+	if (model->space != PNN_VOLUME)
+		coordinates.v[2] = 0;
+	pnn_check_coordinates(model->space, coordinates, "the track");
+	return (PnnObservation){.fix = {time, coordinates, PNN_NO_STATE}};
+}
+
+static void
+add_to_track(Track *track, const PnnObservation *observation)
+{
+	if (track->added++ > 0)
+		check_order(track, observation->fix.time);
+	track->last_time = observation->fix.time;
+	pnn_matcher_add(track->matcher, observation);
+}
+
+static void *
+end_track(Track *track, size_t *size)
+{
+	pnn_matcher_finish(track->matcher);
+	return pnn_trajectory_pack(track->named, track->fixes, track->kept, size);
+}
+
+void *
+pnn_track_snap(const PnnNamedModel *named, const PnnShape *line, size_t *size)
+{
+	Track track;
+
+	if (line->kind > PNN_LINE || line->part_count != 1 || line->vertex_count == 0 ||
+		line->measures == NULL)
+		pnn_fail(PNN_BAD_ARGUMENT, "Its M is the time, in seconds since 1970.",
+				 "a track must be one non-empty LineStringM or PointM");
+	begin_track(&track, named, line->srid, line->has_z, line->vertex_count);
+	for (uint32_t i = 0; i < line->vertex_count; i++)
+	{
+		PnnObservation observation =
+			observation_of(named->model, pnn_time_from_epoch(line->measures[i]), line->vertices[i]);
+
+		add_to_track(&track, &observation);
+	}
+	return end_track(&track, size);
+}
+
+void *
+pnn_track_rebind(const PnnNamedModel *named, const PnnTrajectory *trajectory, size_t *size)
+{
+	const PnnModel *model = named->model;
+	Track track;
+
+	begin_track(&track, named, trajectory->header->srid, trajectory->space == PNN_VOLUME,
+				trajectory->fix_count);
+	for (int i = 0; i < trajectory->fix_count; i++)
+	{
+		PnnObservation observation =
+			observation_of(model, trajectory->times[i], pnn_trajectory_coordinates(trajectory, i));
+		PnnPoint point = pnn_point_at(model->space, observation.fix.coordinates);
+		bool is_end = i == 0 || i == trajectory->fix_count - 1;
+		PnnChoice choices[PNN_MAX_CHOICES];
+
+		observation.fix.state = pnn_snap_to_id(model, point, trajectory->state_ids[i]);
+		if (is_end && observation.fix.state == PNN_NO_STATE &&
+			pnn_snap_choices(model, point, choices) > 0)
+			observation.fix.state = choices[0].state;
+		if (observation.fix.state != PNN_NO_STATE)
+			observation.loyalty = is_end ? END_LOYALTY : INNER_LOYALTY;
+		add_to_track(&track, &observation);
+	}
+	return end_track(&track, size);
+}

@@ -1,0 +1,68 @@
+/*
+ * A place and a set of times. A query knows no clock and no space: it meets
+ * them in the trajectories it is used on (see window.h).
+ */
+#ifndef PNN_QUERY_H
+#define PNN_QUERY_H
+
+#include "core/base/shape.h"
+#include "core/trajectory/trajectory.h"
+
+#define PNN_QUERY_VERSION 1
+
+typedef enum PnnPlaceKind
+{
+	PNN_FIXED_PLACE,
+	PNN_MOVING_PLACE,
+	PNN_AREA_PLACE,
+	PNN_UNCERTAIN_PLACE
+} PnnPlaceKind;
+
+/*
+ * Times from first to last, both included. Users' spans have an infinite
+ * cutoff; a scan narrows it to make && select only what can still matter.
+ */
+typedef struct PnnSpan
+{
+	int64_t first;
+	int64_t last;
+	double cutoff;
+} PnnSpan;
+
+typedef struct PnnQueryHeader
+{
+	uint32_t length_word; /* PostgreSQL's; zero in the core */
+	uint8_t version;
+	uint8_t place; /* PnnPlaceKind */
+	uint8_t has_z;
+	uint8_t is_instant; /* the one span means its nearest tick */
+	int32_t srid;
+	uint32_t span_count;
+	uint32_t vertex_count;
+	uint32_t part_count; /* rings or pieces */
+	uint32_t piece_bytes;
+	uint32_t id_length;
+} PnnQueryHeader;
+
+typedef struct PnnQuery
+{
+	PnnQueryHeader header;
+	const PnnSpan *spans; /* ascending and apart */
+	const PnnPoint *vertices;
+	const int64_t *times;	  /* a moving place's, ascending */
+	const uint32_t *part_end; /* in vertices or in bytes */
+	const char *pieces;		  /* an uncertain place's stored trajectories, in time order */
+	const char *id;			  /* not terminated */
+} PnnQuery;
+
+/* These leave the spans to the caller. */
+extern PnnQuery pnn_query_at(const PnnShape *place);
+extern PnnQuery pnn_query_near(const char *id, PnnTrajectory *pieces, int count);
+
+extern void *pnn_query_pack(const PnnQuery *parts, size_t *size);
+extern PnnQuery pnn_query_open(const void *bytes, size_t size);
+extern void pnn_query_validate(const void *bytes, size_t size);
+
+extern PnnTrajectory pnn_query_piece(const PnnQuery *query, uint32_t piece);
+
+#endif

@@ -1,0 +1,25 @@
+/* Draws possible worlds from an influence set and says who wins each tick in each. */
+#ifndef PNN_SAMPLER_H
+#define PNN_SAMPLER_H
+
+#include "core/prune/influence.h"
+
+/*
+ * Gets one bit per world, set where the presence wins. Worlds come in blocks,
+ * the first of which starts at word 0; within a block, ticks ascend. Bits past
+ * the last world are clear.
+ */
+typedef void (*PnnWinSink)(void *context, const PnnPresence *presence, size_t first_word,
+						   const uint64_t *wins, size_t word_count);
+
+/*
+ * Returns a bound on the bias from drawing with 32 random bits, to be added to
+ * the influence set's neglected share.
+ */
+extern double pnn_sample_worlds(const PnnInfluenceSet *influence, int samples, uint64_t seed,
+								PnnWinSink sink, void *context);
+
+/* Roughly how many nanoseconds that takes; a function of the influence set alone. */
+extern double pnn_sampling_cost(const PnnInfluenceSet *influence, int samples);
+
+#endif

@@ -1,0 +1,19 @@
+/* PostGIS geometries, read and written as EWKB. */
+#ifndef PNN_PG_GEOMETRY_H
+#define PNN_PG_GEOMETRY_H
+
+#include "core/base/shape.h"
+#include "core/trajectory/trajectory.h"
+
+extern PnnShape pnn_shape_from_geometry(Datum geometry);
+extern Datum pnn_geometry_from_shape(const PnnShape *shape);
+extern Datum pnn_point_geometry(PnnSpace space, int32 srid, PnnPoint coordinates);
+
+/* A LineStringM with a vertex for each tick, or a PointM if there is just one. */
+extern Datum pnn_path_geometry(const PnnTrajectoryHeader *frame, int64 first_tick,
+							   PnnPoint *coordinates, size_t count);
+
+/* The sphere for a longitude/latitude SRID, where Z does not count. */
+extern PnnSpace pnn_space_of(int32 srid, bool has_z);
+
+#endif

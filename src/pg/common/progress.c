@@ -1,0 +1,36 @@
+/* Notices that say how far a long call is. */
+#include "postgres.h"
+
+#include "utils/timestamp.h"
+
+#include "pg/common/progress.h"
+
+#define PROGRESS_INTERVAL_MS 10000
+
+static TimestampTz last_progress;
+
+void
+pnn_progress_begin(void)
+{
+	last_progress = GetCurrentTimestamp();
+}
+
+void
+pnn_progress(const char *activity, int64 done, int64 total)
+{
+	TimestampTz now = GetCurrentTimestamp();
+
+	if (!TimestampDifferenceExceeds(last_progress, now, PROGRESS_INTERVAL_MS))
+		return;
+	last_progress = now;
+	if (total > 0)
+		ereport(NOTICE, errmsg("%s: %lld of %lld", activity, (long long) done, (long long) total));
+	else
+		ereport(NOTICE, errmsg("%s: %lld so far", activity, (long long) done));
+}
+
+void
+pnn_progress_of_learning(int done, int total)
+{
+	pnn_progress("learning the model, rounds", done, total);
+}

@@ -1,0 +1,132 @@
+/* Runs the statements that pnn writes itself, and keeps the plans of frequent ones. */
+#include "postgres.h"
+
+#include "nodes/params.h"
+#include "utils/memutils.h"
+
+#include "pg/common/call.h"
+
+#define MOST_PLANS 64
+
+typedef struct KeptPlan
+{
+	SPIPlanPtr plan;
+	char sql[FLEXIBLE_ARRAY_MEMBER];
+} KeptPlan;
+
+static List *kept_plans;
+static int running; /* a source view may call pnn again */
+
+void
+pnn_spi_connect(void)
+{
+	MemoryContext caller = CurrentMemoryContext;
+
+	SPI_connect();
+	MemoryContextSwitchTo(caller);
+}
+
+void
+pnn_spi_finish(void)
+{
+	MemoryContext caller = CurrentMemoryContext;
+
+	SPI_finish();
+	MemoryContextSwitchTo(caller);
+}
+
+static uint64
+finish_statement(int status, MemoryContext caller, const char *sql)
+{
+	MemoryContextSwitchTo(caller);
+	if (status < 0)
+		elog(ERROR, "could not run \"%s\": %s", sql, SPI_result_code_string(status));
+	return SPI_processed;
+}
+
+uint64
+pnn_spi_run(const char *sql, int count, Oid *types, Datum *values, bool read_only)
+{
+	MemoryContext caller = CurrentMemoryContext;
+
+	return finish_statement(SPI_execute_with_args(sql, count, types, values, NULL, read_only, 0),
+							caller, sql);
+}
+
+/* Types are compared too: the extension may have been dropped and created again. */
+static bool
+is_plan_for(const KeptPlan *kept, const char *sql, int count, const Oid *types)
+{
+	if (strcmp(kept->sql, sql) != 0)
+		return false;
+	for (int i = 0; i < count; i++)
+		if (SPI_getargtypeid(kept->plan, i) != types[i])
+			return false;
+	return true;
+}
+
+static SPIPlanPtr
+plan_for(const char *sql, int count, Oid *types)
+{
+	ListCell *cell;
+
+	foreach (cell, kept_plans)
+		if (is_plan_for(lfirst(cell), sql, count, types))
+			return ((KeptPlan *) lfirst(cell))->plan;
+	if (list_length(kept_plans) >= MOST_PLANS && running == 0)
+	{
+		KeptPlan *oldest = linitial(kept_plans);
+
+		kept_plans = list_delete_first(kept_plans);
+		SPI_freeplan(oldest->plan);
+		pfree(oldest);
+	}
+
+	SPIPlanPtr plan =
+		SPI_prepare_cursor(sql, count, types, CURSOR_OPT_GENERIC_PLAN | CURSOR_OPT_FAST_PLAN);
+
+	if (plan == NULL || SPI_keepplan(plan) != 0)
+		elog(ERROR, "could not prepare \"%s\"", sql);
+
+	MemoryContext before = MemoryContextSwitchTo(TopMemoryContext);
+	KeptPlan *kept = palloc(sizeof(KeptPlan) + strlen(sql) + 1);
+
+	kept->plan = plan;
+	memcpy(kept->sql, sql, strlen(sql) + 1);
+	kept_plans = lappend(kept_plans, kept);
+	MemoryContextSwitchTo(before);
+	return plan;
+}
+
+uint64
+pnn_spi_run_cached(const char *sql, int count, Oid *types, const Datum *values,
+				   DestReceiver *receiver)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	SPIExecuteOptions options = {
+		.params = makeParamList(count), .read_only = true, .dest = receiver};
+	SPIPlanPtr plan = plan_for(sql, count, types);
+	volatile int status = 0;
+
+	for (int i = 0; i < count; i++)
+		options.params->params[i] = (ParamExternData){values[i], false, PARAM_FLAG_CONST, types[i]};
+	running++;
+	PG_TRY();
+	{
+		status = SPI_execute_plan_extended(plan, &options);
+	}
+	PG_FINALLY();
+	{
+		running--;
+	}
+	PG_END_TRY();
+	return finish_statement(status, caller, sql);
+}
+
+Datum
+pnn_spi_value(uint64 row, int column)
+{
+	bool is_null;
+
+	return SPI_getbinval(SPI_tuptable->vals[row], SPI_tuptable->tupdesc, column, &is_null);
+}

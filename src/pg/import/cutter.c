@@ -1,0 +1,133 @@
+/*
+ * Cuts a stream of stored and new fixes into pieces of at most PNN_PIECE_LEGS
+ * legs. A stored piece is rewritten only if a new fix falls inside it, or
+ * follows it while it still has room. It then stays in its row, whose other
+ * columns are the user's.
+ */
+#include "postgres.h"
+
+#include "pg/common/call.h"
+#include "pg/import/cutter.h"
+
+#define PIECE_FIXES (PNN_PIECE_LEGS + 1)
+
+PnnCutter
+pnn_cutter(PnnTarget *target)
+{
+	PnnCutter cutter = {.target = target};
+
+	PNN_RESERVE(cutter.fixes, cutter.capacity, PIECE_FIXES + 1);
+	return cutter;
+}
+
+static void
+write_piece(PnnCutter *cutter, int first, int count)
+{
+	size_t size;
+	void *bytes = pnn_trajectory_pack(cutter->model, cutter->fixes + first, count, &size);
+	Datum piece = pnn_packed_datum(bytes, size);
+
+	if (cutter->has_row)
+		pnn_target_replace(cutter->target, cutter->address, piece);
+	else
+	{
+		pnn_target_add(cutter->target, cutter->id, piece);
+		cutter->target->spills += cutter->stored_end > first + 1;
+	}
+	cutter->has_row = false;
+}
+
+static void
+keep_from(PnnCutter *cutter, int first)
+{
+	cutter->count -= first;
+	cutter->stored_end = Max(cutter->stored_end - first, 0);
+	memmove(cutter->fixes, cutter->fixes + first, cutter->count * sizeof(PnnFix));
+	cutter->first_is_written = true;
+}
+
+static void
+write_full_pieces(PnnCutter *cutter)
+{
+	int first = 0;
+
+	for (; cutter->count - first > PIECE_FIXES; first += PNN_PIECE_LEGS)
+		write_piece(cutter, first, PIECE_FIXES);
+	if (first > 0)
+		keep_from(cutter, first);
+}
+
+static void
+end_piece(PnnCutter *cutter)
+{
+	if (!cutter->intact && cutter->count > (cutter->first_is_written ? 1 : 0))
+		write_piece(cutter, 0, cutter->count);
+	cutter->intact = false;
+}
+
+/* Ends the piece, and starts the next one with its last fix. */
+static void
+cut(PnnCutter *cutter)
+{
+	end_piece(cutter);
+	keep_from(cutter, cutter->count - 1);
+}
+
+void
+pnn_cutter_break(PnnCutter *cutter)
+{
+	end_piece(cutter);
+	cutter->count = 0;
+	cutter->stored_end = 0;
+	cutter->first_is_written = false;
+}
+
+static void
+prepare_for_new_leg(PnnCutter *cutter)
+{
+	if (!cutter->intact)
+		return;
+	if (cutter->count >= PIECE_FIXES && !cutter->in_stored_leg)
+		cut(cutter);
+	else
+	{
+		cutter->has_row = true;
+		cutter->intact = false;
+	}
+}
+
+void
+pnn_cutter_add(PnnCutter *cutter, const PnnObservation *observation, bool follows,
+			   const PnnRowAddress *address)
+{
+	if (!follows)
+		pnn_cutter_break(cutter);
+	else if (!observation->stored || address != NULL)
+		prepare_for_new_leg(cutter);
+
+	PNN_RESERVE(cutter->fixes, cutter->capacity, (size_t) cutter->count + 1);
+	cutter->fixes[cutter->count++] = observation->fix;
+	if (observation->stored && address == NULL)
+		cutter->stored_end = cutter->count;
+	if (!cutter->intact)
+		write_full_pieces(cutter);
+	if (observation->stored)
+		cutter->in_stored_leg = observation->leads_on;
+
+	if (address == NULL)
+		return;
+	if (follows && !observation->leads_on)
+	{
+		/* A stored fix that stood alone is now part of this piece. */
+		if (cutter->has_row)
+			pnn_target_remove(cutter->target, *address);
+		else
+			cutter->address = *address;
+		cutter->has_row = true;
+		return;
+	}
+	if (follows)
+		cut(cutter);
+	cutter->address = *address;
+	cutter->intact = true;
+}

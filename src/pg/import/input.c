@@ -1,0 +1,315 @@
+/*
+ * Holds an import's rows in a tuplesort, which spills to disk. Useless rows are
+ * sorted too, and by every column, so that not even the report's examples
+ * depend on the order in which the rows came.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/pg_type.h"
+#include "executor/tuptable.h"
+#include "miscadmin.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/sortsupport.h"
+#include "utils/timestamp.h"
+#include "utils/tuplesort.h"
+#include "utils/typcache.h"
+
+#include "core/match/input_statistics.h"
+#include "core/match/snap.h"
+#include "pg/common/catalog.h"
+#include "pg/common/geometry.h"
+#include "pg/common/progress.h"
+#include "pg/common/reproject.h"
+#include "pg/import/input.h"
+
+#define ROWS_PER_PROGRESS_CHECK 256
+
+/* All but the last are sort keys. */
+enum
+{
+	ID,
+	TIME,
+	X,
+	Y,
+	Z,
+	SRID,
+	OUTCOME,
+	OTHER_GEOMETRY,
+	FIELD_COUNT
+};
+
+struct PnnInput
+{
+	Tuplesortstate *sort;
+	TupleTableSlot *slot;
+	int64 row_count;
+	PnnInputStatistics *statistics;
+	bool has_bare, has_z; /* among the usable rows; bare means without an SRID */
+	int32 last_srid;	  /* a cache for pnn_space_of */
+	PnnSpace last_space;
+
+	int32 srid; /* of the replay */
+	PnnSpace space;
+	bool zero_is_placeholder;
+	PnnReprojection *reprojection;
+
+	SortSupportData id_order;
+	int16 id_length;
+	bool id_by_value;
+};
+
+static Oid
+less_than(Oid type)
+{
+	return lookup_type_cache(type, TYPECACHE_LT_OPR)->lt_opr;
+}
+
+static PnnInput *
+create_input(PnnIdType id)
+{
+	PnnInput *input = palloc0(sizeof(PnnInput));
+	Oid types[FIELD_COUNT] = {id.type,	 TIMESTAMPTZOID, FLOAT8OID, FLOAT8OID,
+							  FLOAT8OID, INT4OID,		 INT4OID,	pnn_catalog()->geometry_type};
+	TupleDesc descriptor = pnn_plain_descriptor(FIELD_COUNT, types);
+	AttrNumber keys[OTHER_GEOMETRY];
+	Oid operators[OTHER_GEOMETRY];
+	Oid collations[OTHER_GEOMETRY] = {[ID] = id.collation};
+	bool nulls_first[OTHER_GEOMETRY] = {false};
+
+	for (int i = 0; i < OTHER_GEOMETRY; i++)
+	{
+		keys[i] = (AttrNumber) (i + 1);
+		operators[i] = less_than(types[i]);
+	}
+	input->sort =
+		tuplesort_begin_heap(descriptor, OTHER_GEOMETRY, keys, operators, collations, nulls_first,
+							 pnn_buffer_kb(maintenance_work_mem), NULL, TUPLESORT_RANDOMACCESS);
+	input->slot = MakeSingleTupleTableSlot(descriptor, &TTSOpsMinimalTuple);
+	input->statistics = pnn_statistics_create();
+	input->last_space = PNN_PLANE;
+
+	input->id_order.ssup_cxt = CurrentMemoryContext;
+	input->id_order.ssup_collation = id.collation;
+	PrepareSortSupportFromOrderingOp(operators[ID], &input->id_order);
+	get_typlenbyval(id.type, &input->id_length, &input->id_by_value);
+	return input;
+}
+
+static void
+put_row(PnnInput *input, TupleTableSlot *slot, const PnnInputRow *row, PnnOutcome outcome)
+{
+	NullableDatum fields[FIELD_COUNT] = {
+		[ID] = row->id,
+		[TIME] = {TimestampTzGetDatum(row->time), !row->has_time},
+		[X] = {Float8GetDatum(row->point.v[0]), !row->has_point},
+		[Y] = {Float8GetDatum(row->point.v[1]), !row->has_point},
+		[Z] = {Float8GetDatum(row->point.v[2]), !row->has_z},
+		[SRID] = {Int32GetDatum(row->srid), false},
+		[OUTCOME] = {Int32GetDatum(outcome), false},
+		[OTHER_GEOMETRY] = row->other_geometry,
+	};
+
+	ExecClearTuple(slot);
+	for (int i = 0; i < FIELD_COUNT; i++)
+	{
+		slot->tts_values[i] = fields[i].value;
+		slot->tts_isnull[i] = fields[i].isnull;
+	}
+	tuplesort_puttupleslot(input->sort, ExecStoreVirtualTuple(slot));
+}
+
+static PnnInputFix
+take_row(TupleTableSlot *slot)
+{
+	const Datum *values = slot->tts_values;
+	const bool *nulls = slot->tts_isnull;
+
+	slot_getallattrs(slot);
+
+	PnnInputRow row = {.id = {values[ID], nulls[ID]},
+					   .has_time = !nulls[TIME],
+					   .has_point = !nulls[X],
+					   .has_z = !nulls[Z],
+					   .time = nulls[TIME] ? 0 : DatumGetTimestampTz(values[TIME]),
+					   .srid = DatumGetInt32(values[SRID]),
+					   .other_geometry = {values[OTHER_GEOMETRY], nulls[OTHER_GEOMETRY]}};
+
+	for (int axis = 0; axis < 3; axis++)
+		row.point.v[axis] = nulls[X + axis] ? 0 : DatumGetFloat8(values[X + axis]);
+	return (PnnInputFix){.row = row, .outcome = (PnnOutcome) DatumGetInt32(values[OUTCOME])};
+}
+
+/* Judges a point by its own SRID, and counts it if it is good. */
+static PnnOutcome
+enrol(PnnInput *input, const PnnInputRow *row)
+{
+	PnnPoint flat = {{row->point.v[0], row->point.v[1], 0}};
+
+	if (row->srid != input->last_srid)
+	{
+		input->last_space = pnn_space_of(row->srid, false);
+		input->last_srid = row->srid;
+	}
+	if (!pnn_coordinates_are_valid(input->last_space, flat))
+		return PNN_ROW_BAD_COORDINATES;
+	input->has_bare |= row->srid == 0;
+	input->has_z |= row->has_z;
+	pnn_statistics_add(input->statistics, row->time, row->srid, input->last_space, flat);
+	return PNN_ROW_STORED;
+}
+
+PnnInput *
+pnn_input_read(PnnColumns *columns, PnnIdType id)
+{
+	PnnInput *input = create_input(id);
+	TupleTableSlot *slot =
+		MakeSingleTupleTableSlot(input->slot->tts_tupleDescriptor, &TTSOpsVirtual);
+
+	while (pnn_rows_next(columns->rows))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(columns->rows->row_memory);
+		PnnInputRow row;
+		PnnOutcome outcome = pnn_columns_read(columns, id, &row);
+
+		put_row(input, slot, &row, outcome == PNN_ROW_STORED ? enrol(input, &row) : outcome);
+		MemoryContextSwitchTo(caller);
+		if (++input->row_count % ROWS_PER_PROGRESS_CHECK == 0)
+			pnn_progress("reading rows", input->row_count, 0);
+	}
+	pnn_columns_close(columns);
+	pnn_statistics_close(input->statistics, GetCurrentTransactionStartTimestamp());
+	tuplesort_performsort(input->sort);
+	return input;
+}
+
+int32
+pnn_input_srid(const PnnInput *input)
+{
+	return pnn_statistics_srid(input->statistics);
+}
+
+static void
+explain_frame(const PnnInput *input)
+{
+	int32 given = pnn_input_srid(input);
+
+	if (input->srid == 0 && given != 0)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("the fixes have SRID %d, but the model has none", given),
+				errhint("Give the model's states an SRID, or the fixes none."));
+	if (given != 0 && given != input->srid)
+		ereport(NOTICE, errmsg("the fixes were transformed from SRID %d to the model's, %d", given,
+							   input->srid));
+	if (input->space != PNN_SPHERE && pnn_statistics_looks_like_degrees(input->statistics))
+		ereport(WARNING, errmsg("the fixes have no SRID but look like longitudes and latitudes"),
+				errdetail("They were read as plain x and y, so distances are not in metres and "
+						  "neighbours may come out in the wrong order."),
+				errhint("If they are degrees, import ST_Point(lon, lat, 4326) instead."));
+	else if (input->has_bare && input->srid != 0)
+		ereport(NOTICE, errmsg("fixes without an SRID were taken to have SRID %d", input->srid));
+	if (input->has_z && input->space != PNN_VOLUME)
+		ereport(NOTICE, errmsg("the model is flat, so the fixes' Z was left out"));
+}
+
+/* An open grid stretches anywhere; only a model that was drawn there makes (0, 0) a place. */
+static bool
+model_lists_zero(const PnnModel *model)
+{
+	PnnChoice choices[PNN_MAX_CHOICES];
+	PnnPoint zero = pnn_point_at(model->space, (PnnPoint){{0, 0, 0}});
+
+	if (model->header.kind == PNN_GRID && model->lattice.default_attraction > 0)
+		return false;
+	return pnn_snap_choices(model, zero, choices) > 0;
+}
+
+void
+pnn_input_set_frame(PnnInput *input, int32 srid, const PnnModel *model)
+{
+	input->srid = srid;
+	input->space = model != NULL ? model->space : pnn_space_of(srid, false);
+	input->zero_is_placeholder = pnn_statistics_zero_is_placeholder(input->statistics) &&
+								 !(model != NULL && model_lists_zero(model));
+	input->reprojection = pnn_reprojection_create(srid);
+	explain_frame(input);
+}
+
+/* Sets the coordinates of a row that was usable in its own SRID. */
+static PnnOutcome
+place(const PnnInput *input, PnnInputFix *fix)
+{
+	const PnnInputRow *row = &fix->row;
+
+	if (pnn_statistics_date_is_wild(input->statistics, row->time))
+		return PNN_ROW_WILD_DATE;
+	if (input->zero_is_placeholder && pnn_is_zero_zero(row->point))
+		return PNN_ROW_PLACEHOLDER;
+	if (input->space == PNN_VOLUME && !row->has_z)
+		return PNN_ROW_NO_HEIGHT;
+	fix->coordinates = row->point;
+	if (input->space != PNN_VOLUME)
+		fix->coordinates.v[2] = 0;
+	if (row->srid != 0 && row->srid != input->srid &&
+		!pnn_reproject(input->reprojection, row->srid, &fix->coordinates))
+		return PNN_ROW_NOT_TRANSFORMABLE;
+	return pnn_coordinates_are_valid(input->space, fix->coordinates) ? PNN_ROW_STORED
+																	 : PNN_ROW_BAD_COORDINATES;
+}
+
+static void
+free_id(const PnnInput *input, NullableDatum id)
+{
+	if (!id.isnull && !input->id_by_value)
+		pfree(DatumGetPointer(id.value));
+}
+
+void
+pnn_input_replay(PnnInput *input, const char *activity, PnnFixHandler handler, void *context)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	MemoryContext row_memory = AllocSetContextCreate(caller, "pnn fix", ALLOCSET_DEFAULT_SIZES);
+	NullableDatum object = {.isnull = true};
+
+	tuplesort_rescan(input->sort);
+	for (int64 done = 0; tuplesort_gettupleslot(input->sort, true, false, input->slot, NULL);
+		 done++)
+	{
+		PnnInputFix fix = take_row(input->slot);
+		NullableDatum previous = object;
+
+		CHECK_FOR_INTERRUPTS();
+		if (done % ROWS_PER_PROGRESS_CHECK == 0)
+			pnn_progress(activity, done, input->row_count);
+
+		MemoryContextSwitchTo(row_memory);
+		if (fix.outcome == PNN_ROW_STORED)
+			fix.outcome = place(input, &fix);
+		if (fix.outcome == PNN_ROW_STORED)
+		{
+			fix.starts_object = ApplySortComparator(object.value, object.isnull, fix.row.id.value,
+													false, &input->id_order) != 0;
+			MemoryContextSwitchTo(caller);
+			if (fix.starts_object)
+				object = (NullableDatum){
+					datumCopy(fix.row.id.value, input->id_by_value, input->id_length), false};
+			MemoryContextSwitchTo(row_memory);
+			fix.row.id = object;
+		}
+		handler(context, &fix);
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(row_memory);
+		if (fix.starts_object)
+			free_id(input, previous);
+	}
+	MemoryContextDelete(row_memory);
+}
+
+void
+pnn_input_close(PnnInput *input)
+{
+	ExecDropSingleTupleTableSlot(input->slot);
+	tuplesort_end(input->sort);
+}

@@ -1,0 +1,185 @@
+/* Counts an import's rows by outcome and keeps the dropped ones for the user. */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/timestamp.h"
+
+#include "core/leg/feasibility.h"
+#include "pg/common/call.h"
+#include "pg/common/catalog.h"
+#include "pg/common/geometry.h"
+#include "pg/common/spool.h"
+#include "pg/import/report.h"
+
+/* More misfits than these are no longer ordinary dirt. */
+#define STRAY_FIXES 2
+#define STRAY_SHARE 0.05
+#define STRAY_SHARE_IF_OUTGROWN 0.01
+
+static const char *const outcome_names[PNN_OUTCOME_COUNT] = {
+	[PNN_ROW_STORED] = "stored",
+	[PNN_ROW_ALREADY_STORED] = "already stored",
+	[PNN_ROW_REPEATED] = "repeated row",
+	[PNN_ROW_SAME_STEP] = "another fix in the same step",
+	[PNN_ROW_NO_ID] = "no id",
+	[PNN_ROW_NO_TIME] = "no time",
+	[PNN_ROW_WILD_DATE] = "implausible date",
+	[PNN_ROW_NO_POSITION] = "no position",
+	[PNN_ROW_NOT_A_POINT] = "not a point",
+	[PNN_ROW_BAD_COORDINATES] = "invalid coordinates",
+	[PNN_ROW_PLACEHOLDER] = "placeholder position (0, 0)",
+	[PNN_ROW_NO_HEIGHT] = "no height",
+	[PNN_ROW_NOT_TRANSFORMABLE] = "cannot be transformed",
+	[PNN_ROW_OFF_MAP] = "off the map",
+	[PNN_ROW_JUMP] = "impossible jump",
+};
+
+struct PnnReport
+{
+	MemoryContext memory;
+	Oid id_type;
+	int64 counts[PNN_OUTCOME_COUNT];
+	char *examples[PNN_OUTCOME_COUNT];
+	const PnnTableName *rejects_table;
+	PnnSpool *rejects;
+};
+
+char *
+pnn_id_text(Oid type, Datum id)
+{
+	Oid output;
+	bool is_varlena;
+
+	getTypeOutputInfo(type, &output, &is_varlena);
+	return OidOutputFunctionCall(output, id);
+}
+
+PnnReport *
+pnn_report_create(Oid id_type, const PnnTableName *rejects)
+{
+	PnnReport *report = palloc0(sizeof(PnnReport));
+	Oid types[] = {id_type, TIMESTAMPTZOID, pnn_catalog()->geometry_type, TEXTOID};
+
+	report->memory = CurrentMemoryContext;
+	report->id_type = id_type;
+	report->rejects_table = rejects;
+	if (rejects != NULL)
+		report->rejects = pnn_spool_create(lengthof(types), types);
+	return report;
+}
+
+static char *
+describe(const PnnReport *report, const PnnInputRow *row)
+{
+	StringInfoData text;
+
+	initStringInfo(&text);
+	appendStringInfo(&text, "id %s",
+					 row->id.isnull ? "NULL" : pnn_id_text(report->id_type, row->id.value));
+	if (row->has_time)
+		appendStringInfo(&text, " at %s", timestamptz_to_str(row->time));
+	if (row->has_point)
+		appendStringInfo(&text, " (%.10g, %.10g)", row->point.v[0], row->point.v[1]);
+	return MemoryContextStrdup(report->memory, text.data);
+}
+
+static void
+reject(PnnReport *report, const PnnInputRow *row, PnnOutcome outcome)
+{
+	Datum values[] = {row->id.value, TimestampTzGetDatum(row->time), row->other_geometry.value,
+					  CStringGetTextDatum(outcome_names[outcome])};
+	bool nulls[] = {row->id.isnull, !row->has_time, !row->has_point && row->other_geometry.isnull,
+					false};
+
+	if (row->has_point)
+		values[2] = pnn_point_geometry(row->has_z ? PNN_VOLUME : PNN_PLANE, row->srid, row->point);
+	pnn_spool_add(report->rejects, values, nulls);
+}
+
+void
+pnn_report_count(PnnReport *report, const PnnInputRow *row, PnnOutcome outcome)
+{
+	if (report->counts[outcome]++ == 0)
+		report->examples[outcome] = describe(report, row);
+	if (report->rejects != NULL && outcome > PNN_ROW_ALREADY_STORED)
+		reject(report, row, outcome);
+}
+
+static bool
+is_derived(const PnnModel *model)
+{
+	return model->header.max_gap != 0;
+}
+
+static const char *
+misfit_hint(const int64 *counts, const PnnModel *model, bool is_inherited)
+{
+	if (!is_inherited && is_derived(model))
+		return "If they are real, import into a new table with a higher max_speed, or give far-off "
+			   "objects a table of their own.";
+	if (is_derived(model))
+		return "The model's area and max_speed were fixed by the rows it was derived from. Import "
+			   "the stored fixes (pnn_fixes) together with these rows into a new table, with a "
+			   "higher max_speed if need be.";
+	if (counts[PNN_ROW_OFF_MAP] > counts[PNN_ROW_JUMP])
+		return "Check the SRID, the order of longitude and latitude, and the map's extent.";
+	return model->header.max_speed > 0 ? PNN_SPEED_HINT : "Check the model's transitions and step.";
+}
+
+void
+pnn_report_misfits(const PnnReport *report, const PnnNamedModel *named, bool is_inherited)
+{
+	const int64 *counts = report->counts;
+	int64 misfits = counts[PNN_ROW_OFF_MAP] + counts[PNN_ROW_JUMP];
+	int64 total = misfits + counts[PNN_ROW_STORED] + counts[PNN_ROW_ALREADY_STORED];
+
+	if (misfits <= STRAY_FIXES)
+		return;
+
+	double share = is_inherited && is_derived(named->model) ? STRAY_SHARE_IF_OUTGROWN : STRAY_SHARE;
+
+	if ((double) misfits <= share * (double) total)
+		return;
+	ereport(WARNING,
+			errmsg("%lld of %lld fixes do not fit model \"%s\" and were dropped",
+				   (long long) misfits, (long long) total, named->name),
+			errdetail("Off the map: %lld. Impossible jumps: %lld.",
+					  (long long) counts[PNN_ROW_OFF_MAP], (long long) counts[PNN_ROW_JUMP]),
+			errhint("%s", misfit_hint(counts, named->model, is_inherited)));
+}
+
+static void
+write_rejects(PnnReport *report)
+{
+	const PnnTableName *table = report->rejects_table;
+
+	/* Only its creation needs the lock, so imports that share the table do not queue up. */
+	if (!OidIsValid(pnn_table_find(table)) && !OidIsValid(pnn_table_lock(table)))
+		pnn_run_ddl(
+			psprintf("CREATE TABLE %s (id %s, at timestamp with time zone, geom %s.geometry,"
+					 " reason pg_catalog.text NOT NULL)",
+					 table->quoted, pnn_type_sql(report->id_type), pnn_catalog()->postgis_schema));
+	pnn_spool_drain(
+		report->rejects,
+		psprintf("INSERT INTO %s (id, at, geom, reason) SELECT * FROM spool", table->quoted));
+}
+
+void
+pnn_report_finish(PnnReport *report, FunctionCallInfo fcinfo)
+{
+	if (report->rejects != NULL)
+		write_rejects(report);
+	for (int outcome = 0; outcome < PNN_OUTCOME_COUNT; outcome++)
+	{
+		const char *example = report->examples[outcome];
+		Datum values[] = {CStringGetTextDatum(outcome_names[outcome]),
+						  Int64GetDatum(report->counts[outcome]),
+						  example ? CStringGetTextDatum(example) : (Datum) 0};
+		bool nulls[] = {false, false, example == NULL};
+
+		if (outcome == PNN_ROW_STORED || report->counts[outcome] > 0)
+			pnn_result_add(fcinfo, values, nulls);
+	}
+}

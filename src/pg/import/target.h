@@ -1,0 +1,77 @@
+/* The table that an import fills: its stored pieces, and the changes to them. */
+#ifndef PNN_PG_IMPORT_TARGET_H
+#define PNN_PG_IMPORT_TARGET_H
+
+#include "executor/spi.h"
+#include "storage/itemptr.h"
+
+#include "core/trajectory/trajectory.h"
+#include "pg/common/source.h"
+#include "pg/common/spool.h"
+#include "pg/import/table.h"
+
+typedef struct PnnIdType
+{
+	Oid type;
+	int32 typmod;
+	Oid collation;
+} PnnIdType;
+
+typedef struct PnnRowAddress
+{
+	Oid table; /* a partition, perhaps */
+	ItemPointerData tuple;
+} PnnRowAddress;
+
+typedef struct PnnStoredPiece
+{
+	PnnRowAddress address;
+	Datum id; /* valid until the next piece is read */
+	PnnTrajectory trajectory;
+} PnnStoredPiece;
+
+typedef struct PnnTarget
+{
+	const PnnTableName *name;
+	Oid relation;
+	bool is_new;
+	PnnSource source;
+	PnnIdType id;
+	PnnTrajectory *last_piece; /* of the last object; NULL if the table is empty */
+	PnnSpool *additions;
+	PnnSpool *replacements;
+	PnnSpool *removals;
+	int64 spills; /* added rows that take over stored legs */
+
+	/* The scan of one object's pieces. */
+	SPIPlanPtr plan;
+	Portal portal;
+	SPITupleTable *batch;
+	uint64 position;
+	MemoryContext piece_memory;
+} PnnTarget;
+
+/*
+ * Waits for other imports into the table, then pushes a snapshot that shows
+ * their work. pnn_target_commit pops it.
+ */
+extern void pnn_target_await(const PnnTableName *name);
+
+/* Creates the table if it is missing, with ids like the input's. */
+extern PnnTarget *pnn_target_open(const PnnTableName *name, PnnIdType input_id);
+
+/* An object's pieces in time order, from the last that starts before `time`. */
+extern void pnn_target_begin_scan(PnnTarget *target, Datum id, int64 time);
+extern bool pnn_target_next_piece(PnnTarget *target, PnnStoredPiece *piece);
+extern void pnn_target_end_scan(PnnTarget *target);
+
+/* A query for the trajectories of a few pieces, the same few whatever the row order. */
+extern char *pnn_target_sample_sql(const PnnTarget *target, int pieces);
+
+/* Changes are gathered, and made by pnn_target_commit. */
+extern void pnn_target_add(PnnTarget *target, Datum id, Datum trajectory);
+extern void pnn_target_replace(PnnTarget *target, PnnRowAddress address, Datum trajectory);
+extern void pnn_target_remove(PnnTarget *target, PnnRowAddress address);
+extern void pnn_target_commit(PnnTarget *target);
+
+#endif

@@ -1,0 +1,283 @@
+/*
+ * Growing the UST-tree.
+ *
+ * Choices go by a box's duration times its size in space. Being a product, that
+ * needs no exchange rate between seconds and metres.
+ */
+#include "postgres.h"
+
+#include "access/gist.h"
+
+#include "core/trajectory/pieces.h"
+#include "pg/common/call.h"
+#include "pg/index/gist_key.h"
+#include "pg/types/types.h"
+
+#define TIME_AXIS 3
+
+/* The smaller side of a split gets at least this share of the entries. */
+#define LEAST_SHARE 0.4
+
+typedef struct Entry
+{
+	double position;
+	OffsetNumber offset;
+	PnnKeyExtent extent;
+} Entry;
+
+/*
+ * The size in space is an area on the sphere too, where 3D boxes hold a tilted
+ * surface. Its second term keeps flat boxes above zero and favours squares.
+ */
+static double
+volume(int64 ticks, double x, double y, double z)
+{
+	double margin = x + y + z;
+
+	return (double) ticks * (x * y + y * z + z * x + 0.1 * margin * margin + 1e-100);
+}
+
+static double
+extent_volume(const PnnKeyExtent *extent)
+{
+	const PnnBox *box = &extent->box;
+
+	return volume(extent->last_tick - extent->first_tick + 1, box->high[0] - box->low[0],
+				  box->high[1] - box->low[1], box->high[2] - box->low[2]);
+}
+
+static double
+overlap_volume(const PnnKeyExtent *a, const PnnKeyExtent *b)
+{
+	int64 ticks = Min(a->last_tick, b->last_tick) - Max(a->first_tick, b->first_tick) + 1;
+	double side[3];
+
+	for (int axis = 0; axis < 3; axis++)
+	{
+		side[axis] =
+			Min(a->box.high[axis], b->box.high[axis]) - Max(a->box.low[axis], b->box.low[axis]);
+		if (side[axis] < 0 || ticks <= 0)
+			return 0;
+	}
+	return volume(ticks, side[0], side[1], side[2]);
+}
+
+static PnnKeyExtent
+entry_extent(const GISTENTRY *entry)
+{
+	return pnn_key_extent(pnn_key_from_datum(entry->key));
+}
+
+PG_FUNCTION_INFO_V1(pnn_gist_compress);
+Datum
+pnn_gist_compress(PG_FUNCTION_ARGS)
+{
+	GISTENTRY *entry = (GISTENTRY *) PG_GETARG_POINTER(0);
+
+	if (!entry->leafkey)
+		PG_RETURN_POINTER(entry);
+
+	PnnTrajectory trajectory = pnn_trajectory_from_datum(entry->key);
+	GISTENTRY *result = palloc(sizeof(GISTENTRY));
+
+	gistentryinit(*result, PointerGetDatum(pnn_key_of_trajectory(&trajectory)), entry->rel,
+				  entry->page, entry->offset, false);
+	PG_RETURN_POINTER(result);
+}
+
+PG_FUNCTION_INFO_V1(pnn_gist_union);
+Datum
+pnn_gist_union(PG_FUNCTION_ARGS)
+{
+	const GistEntryVector *entries = (GistEntryVector *) PG_GETARG_POINTER(0);
+	PnnKeyExtent all = entry_extent(&entries->vector[0]);
+
+	for (int i = 1; i < entries->n; i++)
+	{
+		PnnKeyExtent extent = entry_extent(&entries->vector[i]);
+
+		pnn_extent_include(&all, &extent);
+	}
+
+	PnnKey *key = pnn_key_of_extent(&all);
+
+	*(int *) PG_GETARG_POINTER(1) = (int) VARSIZE(key);
+	PG_RETURN_POINTER(key);
+}
+
+PG_FUNCTION_INFO_V1(pnn_gist_same);
+Datum
+pnn_gist_same(PG_FUNCTION_ARGS)
+{
+	const PnnKey *a = pnn_key_from_datum(PG_GETARG_DATUM(0));
+	const PnnKey *b = pnn_key_from_datum(PG_GETARG_DATUM(1));
+	bool *result = (bool *) PG_GETARG_POINTER(2);
+
+	*result = VARSIZE(a) == VARSIZE(b) && memcmp(a, b, VARSIZE(a)) == 0;
+	PG_RETURN_POINTER(result);
+}
+
+/*
+ * As in the R*-tree: the least growth, and among keys that need none the
+ * smallest. Logarithms fit both, of any magnitude, into bands of one float.
+ */
+PG_FUNCTION_INFO_V1(pnn_gist_penalty);
+Datum
+pnn_gist_penalty(PG_FUNCTION_ARGS)
+{
+	const double band = 1000;
+	PnnKeyExtent extent = entry_extent((GISTENTRY *) PG_GETARG_POINTER(0));
+	PnnKeyExtent added = entry_extent((GISTENTRY *) PG_GETARG_POINTER(1));
+	float *penalty = (float *) PG_GETARG_POINTER(2);
+	bool was_mixed = extent.is_mixed;
+	double before = extent_volume(&extent);
+
+	pnn_extent_include(&extent, &added);
+
+	double growth = extent_volume(&extent) - before;
+
+	if (extent.is_mixed && !was_mixed)
+		*penalty = (float) (3 * band);
+	else
+		*penalty = (float) (growth > 0 ? 1.5 * band + log(growth) : 0.5 * band + log(before));
+	PG_RETURN_POINTER(penalty);
+}
+
+static int
+compare_entries(const void *a, const void *b)
+{
+	const Entry *left = *(const Entry *const *) a;
+	const Entry *right = *(const Entry *const *) b;
+	int order = PNN_ORDER(left->position, right->position);
+
+	return order != 0 ? order : PNN_ORDER(left->offset, right->offset);
+}
+
+static void
+sort_along(Entry **entries, int count, int axis)
+{
+	for (int i = 0; i < count; i++)
+	{
+		const PnnKeyExtent *extent = &entries[i]->extent;
+
+		entries[i]->position = axis == TIME_AXIS ? (double) (extent->first_tick + extent->last_tick)
+												 : extent->box.low[axis] + extent->box.high[axis];
+	}
+	qsort(entries, count, sizeof(Entry *), compare_entries);
+}
+
+static PnnKeyExtent
+extent_of(Entry *const *entries, int count)
+{
+	PnnKeyExtent all = entries[0]->extent;
+
+	for (int i = 1; i < count; i++)
+		pnn_extent_include(&all, &entries[i]->extent);
+	return all;
+}
+
+/* The cheapest cut of sorted entries; of equally cheap ones, the most even. */
+static int
+best_cut(Entry *const *entries, int count, double *cost)
+{
+	PnnKeyExtent *from = palloc(count * sizeof(PnnKeyExtent));
+	PnnKeyExtent before = entries[0]->extent;
+	int least = Max(1, (int) (LEAST_SHARE * count));
+	int best = count / 2;
+
+	*cost = INFINITY;
+	for (int i = count - 1; i >= 0; i--)
+	{
+		from[i] = entries[i]->extent;
+		if (i + 1 < count)
+			pnn_extent_include(&from[i], &from[i + 1]);
+	}
+	for (int cut = 1; cut <= count - least; pnn_extent_include(&before, &entries[cut++]->extent))
+	{
+		double here = extent_volume(&before) + extent_volume(&from[cut]) +
+					  overlap_volume(&before, &from[cut]);
+
+		here *= 1 + 1e-9 * abs(2 * cut - count);
+		if (cut >= least && here < *cost)
+		{
+			*cost = here;
+			best = cut;
+		}
+	}
+	pfree(from);
+	return best;
+}
+
+/* Orders the entries and returns how many go left. */
+static int
+divide(Entry **entries, int count)
+{
+	const PnnKeyExtent first = entries[0]->extent;
+	int alike = 0;
+	int best_axis = TIME_AXIS;
+	double least_cost = INFINITY;
+	double cost;
+
+	/* Different frames part first. */
+	for (int i = 0; i < count; i++)
+	{
+		const PnnKeyExtent *extent = &entries[i]->extent;
+		bool is_alike = extent->is_mixed == first.is_mixed &&
+						(first.is_mixed || pnn_frames_agree(&extent->frame, &first.frame));
+
+		entries[i]->position = !is_alike;
+		alike += is_alike;
+	}
+	qsort(entries, count, sizeof(Entry *), compare_entries);
+	if (alike < count)
+		return alike;
+
+	for (int axis = TIME_AXIS; axis >= 0; axis--)
+	{
+		sort_along(entries, count, axis);
+		best_cut(entries, count, &cost);
+		if (cost < least_cost)
+		{
+			least_cost = cost;
+			best_axis = axis;
+		}
+	}
+	sort_along(entries, count, best_axis);
+	return best_cut(entries, count, &cost);
+}
+
+static Datum
+fill_side(Entry *const *entries, int count, OffsetNumber **offsets)
+{
+	PnnKeyExtent extent = extent_of(entries, count);
+
+	/* GiST may move further tuples to either side. */
+	*offsets = palloc(MaxOffsetNumber * sizeof(OffsetNumber));
+	for (int i = 0; i < count; i++)
+		(*offsets)[i] = entries[i]->offset;
+	return PointerGetDatum(pnn_key_of_extent(&extent));
+}
+
+PG_FUNCTION_INFO_V1(pnn_gist_picksplit);
+Datum
+pnn_gist_picksplit(PG_FUNCTION_ARGS)
+{
+	const GistEntryVector *vector = (GistEntryVector *) PG_GETARG_POINTER(0);
+	GIST_SPLITVEC *split = (GIST_SPLITVEC *) PG_GETARG_POINTER(1);
+	int count = vector->n - FirstOffsetNumber;
+	Entry *entries = palloc(count * sizeof(Entry));
+	Entry **order = palloc(count * sizeof(Entry *));
+
+	for (int i = 0; i < count; i++)
+	{
+		OffsetNumber offset = FirstOffsetNumber + i;
+
+		entries[i] = (Entry){0, offset, entry_extent(&vector->vector[offset])};
+		order[i] = &entries[i];
+	}
+	split->spl_nleft = divide(order, count);
+	split->spl_nright = count - split->spl_nleft;
+	split->spl_ldatum = fill_side(order, split->spl_nleft, &split->spl_left);
+	split->spl_rdatum = fill_side(order + split->spl_nleft, split->spl_nright, &split->spl_right);
+	PG_RETURN_POINTER(split);
+}

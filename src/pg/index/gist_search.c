@@ -1,0 +1,51 @@
+/*
+ * Searching the UST-tree.
+ *
+ * A row that does not suit the query comes first and raises no error here:
+ * a view may yet filter it out. If none does, the operator raises it.
+ */
+#include "postgres.h"
+
+#include "access/gist.h"
+
+#include "pg/index/gist_key.h"
+#include "pg/index/operators.h"
+
+/* NULL if the key cannot be judged. */
+static const PnnWindow *
+window_for(FunctionCallInfo fcinfo, const PnnKey *key, bool needs_place)
+{
+	PnnTrajectoryHeader frame = pnn_key_frame(key);
+
+	return key->is_mixed
+			   ? NULL
+			   : pnn_prepared_window(fcinfo->flinfo, PG_GETARG_DATUM(1), &frame, needs_place);
+}
+
+PG_FUNCTION_INFO_V1(pnn_gist_consistent);
+Datum
+pnn_gist_consistent(PG_FUNCTION_ARGS)
+{
+	const PnnKey *key = pnn_key_from_datum(((GISTENTRY *) PG_GETARG_POINTER(0))->key);
+	bool *recheck = (bool *) PG_GETARG_POINTER(4);
+	const PnnWindow *window = window_for(fcinfo, key, false);
+
+	*recheck = window == NULL || (window->has_place && !key->is_exact);
+	PG_RETURN_BOOL(window == NULL || pnn_key_approach(key, window).is_within_cutoff);
+}
+
+PG_FUNCTION_INFO_V1(pnn_gist_distance);
+Datum
+pnn_gist_distance(PG_FUNCTION_ARGS)
+{
+	const PnnKey *key = pnn_key_from_datum(((GISTENTRY *) PG_GETARG_POINTER(0))->key);
+	bool *recheck = (bool *) PG_GETARG_POINTER(4);
+	const PnnWindow *window = window_for(fcinfo, key, true);
+
+	*recheck = false;
+	if (window == NULL || !window->has_place)
+		PG_RETURN_FLOAT8(0);
+	*recheck = !key->is_exact;
+	PG_RETURN_FLOAT8(
+		pnn_distance_for_user((PnnSpace) key->space, pnn_key_approach(key, window).distance));
+}

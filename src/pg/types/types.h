@@ -1,0 +1,12 @@
+/* The stored types as the core sees them. */
+#ifndef PNN_TYPES_H
+#define PNN_TYPES_H
+
+#include "core/query/query.h"
+
+/* Views of stored values. */
+extern PnnModel *pnn_model_from_datum(Datum model);
+extern PnnTrajectory pnn_trajectory_from_datum(Datum trajectory);
+extern PnnQuery pnn_query_from_datum(Datum query);
+
+#endif
