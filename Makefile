@@ -4,8 +4,8 @@ EXTVERSION = $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" pnn.control)
 MODULE_big = pnn
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/core/*/*.c src/pg/*/*.c)))
 SQL_PARTS = $(sort $(wildcard sql/install/*.sql))
-DATA = $(wildcard sql/updates/*.sql)
-DATA_built = build/pnn--$(EXTVERSION).sql
+UPDATES = $(patsubst sql/updates/%,build/pnn--%.sql,$(wildcard sql/updates/*))
+DATA_built = build/pnn--$(EXTVERSION).sql $(UPDATES)
 
 REGRESS = $(sort $(basename $(notdir $(wildcard test/sql/*.sql))))
 REGRESS_OPTS = --inputdir=test --load-extension=postgis --load-extension=pnn
@@ -35,9 +35,13 @@ src/core/%.o: override CFLAGS += -fstrict-aliasing
 
 $(OBJS): $(wildcard src/core/*/*.h src/pg/*/*.h)
 
-$(DATA_built): $(SQL_PARTS) sql/install
+build/pnn--$(EXTVERSION).sql: $(SQL_PARTS) sql/install
 	mkdir -p build
 	cat $(SQL_PARTS) > $@
+
+$(UPDATES): build/pnn--%.sql: $(wildcard sql/updates/*/*.sql sql/updates/*)
+	mkdir -p build
+	cat $(sort $(wildcard sql/updates/$*/*.sql)) > $@
 
 endif
 

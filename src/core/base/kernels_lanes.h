@@ -1,6 +1,6 @@
 /*
  * The kernels that are the same for every vector width. A file includes this
- * after defining LANES, KERNEL (a function's storage class and target), the
+ * after kernels.h and after defining LANES, KERNEL (a function's storage class and target), the
  * type Lanes and lanes_min, lanes_max, lanes_sqrt and lanes_at_most.
  */
 #ifndef PNN_KERNELS_LANES_H
@@ -9,7 +9,7 @@
 #include <string.h>
 
 #include "core/base/capacity.h"
-#include "core/base/kernels.h"
+
 #include "core/base/space.h"
 
 /* So many vectors at a time hide the latency of an addition. */

@@ -52,7 +52,7 @@ pnn_layout_open(const char *type_name, int version, const void *bytes, size_t si
 
 	int found = ((const uint8_t *) bytes)[VERSION_OFFSET];
 
-	if (found != version)
+	if (found < 1 || found > version)
 		pnn_fail(PNN_MALFORMED, "If a later release of pnn wrote it, upgrade pnn here.",
 				 "invalid %s value: format version %d is unknown", type_name, found);
 	return (PnnLayout){PNN_OPEN, type_name, (char *) bytes, size, 0};

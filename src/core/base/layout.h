@@ -38,7 +38,7 @@ extern const void *pnn_layout_array(PnnLayout *layout, const void *items, uint64
 /* Turns a layout that has measured into one that writes. */
 extern void pnn_layout_allocate(PnnLayout *layout);
 
-/* Starts opening a value, whose fifth byte is its format version. */
+/* Starts opening a value, whose fifth byte is its format version, up to `version`. */
 extern PnnLayout pnn_layout_open(const char *type_name, int version, const void *bytes,
 								 size_t size);
 extern void pnn_layout_finish(const PnnLayout *layout);

@@ -2,7 +2,18 @@
 #ifndef PNN_ROAD_GRAPH_H
 #define PNN_ROAD_GRAPH_H
 
-#include "core/model/road.h"
+#include "core/base/shape.h"
+#include "core/model/model.h"
+
+/* Index 0 is the line's start, or its own direction; 1 is its end, or the other direction. */
+typedef struct PnnRoad
+{
+	PnnShape line;
+	bool has_junctions; /* otherwise it meets other such roads wherever they share a vertex */
+	int64_t junction[2];
+	bool is_open[2];
+	double speed;
+} PnnRoad;
 
 typedef struct PnnArc
 {

@@ -19,8 +19,11 @@ static void
 lay_out(PnnLayout *layout, PnnQuery *query)
 {
 	const PnnQueryHeader *header = &query->header;
+	const PnnQueryOptions *options = &query->options;
 
 	query->header = *PNN_LAYOUT(layout, header, 1);
+	if (header->version >= 2)
+		query->options = *PNN_LAYOUT(layout, options, 1);
 	PNN_LAYOUT(layout, query->spans, header->span_count);
 	PNN_LAYOUT(layout, query->vertices, header->vertex_count);
 	PNN_LAYOUT(layout, query->times, header->place == PNN_MOVING_PLACE ? header->vertex_count : 0);

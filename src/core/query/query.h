@@ -8,7 +8,7 @@
 #include "core/base/shape.h"
 #include "core/trajectory/trajectory.h"
 
-#define PNN_QUERY_VERSION 1
+#define PNN_QUERY_VERSION 2
 
 typedef enum PnnPlaceKind
 {
@@ -44,9 +44,18 @@ typedef struct PnnQueryHeader
 	uint32_t id_length;
 } PnnQueryHeader;
 
+/* Follows the header from version 2 on. */
+typedef struct PnnQueryOptions
+{
+	int64_t ahead; /* how long objects are forecast after their tracks end */
+	uint8_t search;
+	uint8_t unused[7];
+} PnnQueryOptions;
+
 typedef struct PnnQuery
 {
 	PnnQueryHeader header;
+	PnnQueryOptions options;
 	const PnnSpan *spans; /* ascending and apart */
 	const PnnPoint *vertices;
 	const int64_t *times;	  /* a moving place's, ascending */

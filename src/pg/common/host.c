@@ -8,13 +8,13 @@
 
 #include "pg/common/call.h"
 #include "pg/common/host.h"
-#include "pg/common/settings.h"
 
 #define CHECK_EVERY_BYTES ((size_t) 256 * 1024)
 
 /* Work contexts are recognised by this very string. */
 static const char work_name[] = "pnn work";
 
+int pnn_memory_limit_kb = 2 * 1024 * 1024;
 int pnn_malformed_code = ERRCODE_INVALID_BINARY_REPRESENTATION;
 
 MemoryContext

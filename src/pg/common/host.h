@@ -9,4 +9,7 @@ extern const PnnHost pnn_postgres_host;
 /* The SQLSTATE for PNN_MALFORMED: text and binary input have one each. */
 extern int pnn_malformed_code;
 
+/* pnn.memory_limit */
+extern int pnn_memory_limit_kb;
+
 #endif

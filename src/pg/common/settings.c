@@ -16,7 +16,7 @@ PG_MODULE_MAGIC;
 
 double pnn_exact_budget = 1e9;
 int pnn_max_results = 100000;
-int pnn_memory_limit_kb = 2 * 1024 * 1024;
+
 int pnn_model_cache_kb = 1024 * 1024;
 
 static int simd = PNN_SIMD_AUTO;

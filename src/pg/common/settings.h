@@ -4,7 +4,7 @@
 
 extern double pnn_exact_budget;
 extern int pnn_max_results;
-extern int pnn_memory_limit_kb;
+
 extern int pnn_model_cache_kb;
 
 #endif

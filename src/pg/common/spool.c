@@ -4,7 +4,7 @@
 #include "miscadmin.h"
 
 #include "pg/common/call.h"
-#include "pg/common/settings.h"
+#include "pg/common/host.h"
 #include "pg/common/spool.h"
 
 int
