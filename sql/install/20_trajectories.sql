@@ -8,7 +8,7 @@ COMMENT ON FUNCTION pnn_trajectory(text, timestamptz[], bigint[]) IS
     'a trajectory that was in these states at these times';
 
 CREATE FUNCTION pnn_fixes(trajectory pnn_trajectory)
-    RETURNS TABLE (at timestamptz, state bigint, geom geometry)
+    RETURNS TABLE (at timestamptz, state bigint, geom pnn_postgis.geometry%TYPE)
     AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100 ROWS 17;
 COMMENT ON FUNCTION pnn_fixes(pnn_trajectory) IS 'the fixes as they were given, with their states';
 
@@ -30,7 +30,7 @@ COMMENT ON FUNCTION pnn_split(pnn_trajectory, integer) IS
     'pieces of at most so many legs, which share their end fixes';
 
 CREATE FUNCTION pnn_position(trajectory pnn_trajectory, at timestamptz)
-    RETURNS TABLE (state bigint, geom geometry, probability float8)
+    RETURNS TABLE (state bigint, geom pnn_postgis.geometry%TYPE, probability float8)
     AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 5000 ROWS 100;
 COMMENT ON FUNCTION pnn_position(pnn_trajectory, timestamptz) IS
     'where the object may have been at a time, most probable first';
@@ -44,7 +44,7 @@ COMMENT ON FUNCTION pnn_transitions(pnn_trajectory, timestamptz) IS
 
 CREATE FUNCTION pnn_sample(trajectory pnn_trajectory, samples integer DEFAULT 1,
                            seed bigint DEFAULT 0)
-    RETURNS SETOF geometry
+    RETURNS SETOF pnn_postgis.geometry%TYPE
     AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 5000 ROWS 10;
 COMMENT ON FUNCTION pnn_sample(pnn_trajectory, integer, bigint) IS
     'random paths through all fixes, as LineStringM';

@@ -24,11 +24,11 @@ COMMENT ON FUNCTION pnn_presence_selectivity IS 'estimates the share of rows tha
 
 CREATE OPERATOR && (
     LEFTARG = pnn_trajectory, RIGHTARG = pnn_query, FUNCTION = pnn_is_present,
-    COMMUTATOR = &&, RESTRICT = pnn_presence_selectivity, JOIN = areajoinsel
+    COMMUTATOR = &&, RESTRICT = pnn_presence_selectivity, JOIN = pg_catalog.areajoinsel
 );
 CREATE OPERATOR && (
     LEFTARG = pnn_query, RIGHTARG = pnn_trajectory, FUNCTION = pnn_is_present,
-    COMMUTATOR = &&, RESTRICT = pnn_presence_selectivity, JOIN = areajoinsel
+    COMMUTATOR = &&, RESTRICT = pnn_presence_selectivity, JOIN = pg_catalog.areajoinsel
 );
 COMMENT ON OPERATOR && (pnn_trajectory, pnn_query) IS 'is present at some tick of the window';
 COMMENT ON OPERATOR && (pnn_query, pnn_trajectory) IS 'is present at some tick of the window';

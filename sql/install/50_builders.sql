@@ -1,6 +1,7 @@
 -- Models from a map
 
-CREATE FUNCTION pnn_grid_model(area geometry, cell_size float8, step interval, max_speed float8)
+CREATE FUNCTION pnn_grid_model(area pnn_postgis.geometry%TYPE, cell_size float8, step interval,
+    max_speed float8)
     RETURNS pnn_model
     AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 100000;
 

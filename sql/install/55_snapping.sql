@@ -1,10 +1,10 @@
 -- Trajectories from positions
 
-CREATE FUNCTION pnn_trajectory(model text, track geometry)
+CREATE FUNCTION pnn_trajectory(model text, track pnn_postgis.geometry%TYPE)
     RETURNS pnn_trajectory
     AS 'MODULE_PATHNAME', 'pnn_trajectory_from_track' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 5000;
 
-COMMENT ON FUNCTION pnn_trajectory(text, geometry) IS
+COMMENT ON FUNCTION pnn_trajectory(text, pnn_postgis.geometry%TYPE) IS
     'snaps a LineStringM, with M in seconds since 1970, to a registered model; fails rather than drop a fix';
 
 CREATE FUNCTION pnn_rebind(trajectory pnn_trajectory, model text)
