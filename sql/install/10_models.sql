@@ -8,11 +8,13 @@ CREATE TABLE pnn_models (
     name text NOT NULL,
     version integer NOT NULL,
     hash uuid NOT NULL GENERATED ALWAYS AS (pnn_model_hash(model)) STORED,
-    registered timestamptz NOT NULL DEFAULT now(),
+    registered timestamptz NOT NULL DEFAULT pg_catalog.now(),
     model pnn_model NOT NULL,
     PRIMARY KEY (name, version)
 );
 CREATE INDEX pnn_models_hash ON pnn_models (hash);
+-- So that the database's owner can dump, restore, publish and grant it.
+ALTER TABLE pnn_models OWNER TO pg_database_owner;
 SELECT pg_catalog.pg_extension_config_dump('pnn_models', '');
 COMMENT ON TABLE pnn_models IS 'the registered models; keep each version while trajectories use it';
 
@@ -32,7 +34,8 @@ CREATE FUNCTION pnn_chain_model(states text, transitions text, step interval,
 COMMENT ON FUNCTION pnn_chain_model(text, text, interval, timestamptz, interval) IS
     'a model from queries for states (id, geom) and transitions (source, target, weight [, since])';
 
-CREATE FUNCTION pnn_states(model pnn_model) RETURNS TABLE (id bigint, geom geometry)
+CREATE FUNCTION pnn_states(model pnn_model)
+    RETURNS TABLE (id bigint, geom pnn_postgis.geometry%TYPE)
     AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100 ROWS 10000;
 COMMENT ON FUNCTION pnn_states(pnn_model) IS 'the states of a model';
 

@@ -38,14 +38,21 @@ require_privilege(AclMode mode, const char *granted)
 						 catalog->schema, quote_identifier(GetUserNameFromId(user, false)))));
 }
 
-/* Leaves the hash and the still toasted model in SPI_tuptable. */
+/*
+ * Leaves the hash and the still toasted model in SPI_tuptable. The table's owner
+ * need not be a superuser, so its columns are not trusted to be as they were made.
+ */
 static bool
 look_up(const char *condition, Oid type, Datum key)
 {
+	const char *schema = pnn_catalog()->schema;
+	const char *sql = psprintf("SELECT hash::pg_catalog.uuid, model::%s.pnn_model"
+							   " FROM %s.pnn_models"
+							   " WHERE hash IS NOT NULL AND model IS NOT NULL AND %s LIMIT 1",
+							   schema, schema, condition);
+
 	require_privilege(ACL_SELECT, "SELECT");
-	return pnn_spi_run_cached(psprintf("SELECT hash, model FROM %s.pnn_models WHERE %s LIMIT 1",
-									   pnn_catalog()->schema, condition),
-							  1, &type, &key, NULL) > 0;
+	return pnn_spi_run_cached(sql, 1, &type, &key, NULL) > 0;
 }
 
 static void
@@ -144,7 +151,7 @@ insert_model(const char *name, Datum model)
 		psprintf("INSERT INTO %s.pnn_models (name, model, version) "
 				 "SELECT $1, $2, greatest(pg_catalog.max(version), $3) OPERATOR(pg_catalog.+) 1 "
 				 "FROM %s.pnn_models WHERE name OPERATOR(pg_catalog.=) $1 "
-				 "ON CONFLICT DO NOTHING RETURNING version",
+				 "ON CONFLICT DO NOTHING RETURNING version::pg_catalog.int4",
 				 catalog->schema, catalog->schema);
 
 	if (name[0] == '\0' || strlen(name) > PNN_MAX_NAME_BYTES)
