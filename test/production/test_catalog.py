@@ -65,8 +65,9 @@ def test_nothing_runs_with_its_owners_rights_or_claims_to_be_leakproof(module_db
     assert functions(module_db, "prosecdef OR proleakproof") == set()
 
 
-def test_the_operator_class_is_valid(module_db):
-    assert value(module_db, "SELECT amvalidate(oid) FROM pg_opclass WHERE opcname ~ '^pnn'")
+def test_the_operator_classes_are_valid(module_db):
+    valid = column(module_db, "SELECT amvalidate(oid) FROM pg_opclass WHERE opcname ~ '^pnn'")
+    assert valid == [True] * 7
 
 
 @pytest.mark.parametrize("kind", ["TABLE", "TEMP TABLE", "VIEW"])
