@@ -38,14 +38,16 @@ static void
 check_memory(MemoryContext context, size_t more)
 {
 	static size_t unchecked;
-	MemoryContext work = context;
+	MemoryContext work = NULL;
 
 	unchecked += more;
 	if (unchecked < CHECK_EVERY_BYTES)
 		return;
 	unchecked = 0;
-	while (work && work->name != work_name)
-		work = MemoryContextGetParent(work);
+	/* The outermost, or a call's contexts for single rows would each start from nothing. */
+	for (; context; context = MemoryContextGetParent(context))
+		if (context->name == work_name)
+			work = context;
 	if ((work ? MemoryContextMemAllocated(work, true) : 0) + more >
 		(size_t) pnn_memory_limit_kb * 1024)
 		ereport(
