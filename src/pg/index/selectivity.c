@@ -21,10 +21,21 @@
 
 #define DEFAULT_SELECTIVITY 0.01
 
+/* The column's own, which std_typanalyze has set to the default if there is none. */
+static int
+statistics_target(const VacAttrStats *stats)
+{
+#if PG_VERSION_NUM >= 170000
+	return stats->attstattarget;
+#else
+	return stats->attr->attstattarget;
+#endif
+}
+
 static void
 store_histogram(VacAttrStats *stats, int slot, int16 kind, int64 *times, int count)
 {
-	int bounds = Min(count, Max(default_statistics_target, 1) + 1);
+	int bounds = Min(count, Max(statistics_target(stats), 1) + 1);
 	MemoryContext caller = MemoryContextSwitchTo(stats->anl_context);
 
 	stats->stavalues[slot] = palloc(bounds * sizeof(Datum));
