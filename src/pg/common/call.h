@@ -29,10 +29,18 @@ extern uint64 pnn_spi_run(const char *sql, int count, Oid *types, Datum *values,
 
 /*
  * The same for a read-only statement that runs often: its generic plan, made
- * for a quick first row, is kept. With a receiver, rows go there instead.
+ * for a quick first row, is kept. Where Citus cannot run that, it is planned
+ * anew with the values. With a receiver, rows go there instead.
  */
 extern uint64 pnn_spi_run_cached(const char *sql, int count, Oid *types, const Datum *values,
 								 DestReceiver *receiver);
+
+/* Whether Citus sends such a statement, with parameters, to many shards, each with its LIMIT. */
+extern bool pnn_spi_is_distributed(const char *sql, int count, Oid *types);
+
+/* A plan that lasts as long as the SPI connection, and a run of one that changes rows. */
+extern SPIPlanPtr pnn_spi_prepare(const char *sql, int count, Oid *types, int options);
+extern uint64 pnn_spi_write(SPIPlanPtr plan, Datum *values, const char *nulls);
 
 /* A value of the last statement's result that cannot be null. */
 extern Datum pnn_spi_value(uint64 row, int column);

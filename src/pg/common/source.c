@@ -1,11 +1,16 @@
-/* Finds the id and trajectory columns of a source. */
+/* Finds the id and trajectory columns of a source, and its rows by id. */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "access/relation.h"
 #include "access/transam.h"
+#include "catalog/pg_operator.h"
+#include "catalog/pg_type.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
+#include "utils/syscache.h"
+#include "utils/typcache.h"
 
 #include "pg/common/catalog.h"
 #include "pg/common/source.h"
@@ -28,8 +33,8 @@ pnn_source(Oid relation, const char *id_column)
 						errmsg("relation with OID %u does not exist", relation)));
 
 	const char *name = RelationGetRelationName(opened);
-	PnnSource source = {
-		quote_qualified_identifier(get_namespace_name(RelationGetNamespace(opened)), name)};
+	PnnSource source = {relation, quote_qualified_identifier(
+									  get_namespace_name(RelationGetNamespace(opened)), name)};
 
 	for (int i = 0; i < RelationGetNumberOfAttributes(opened); i++)
 	{
@@ -60,4 +65,53 @@ pnn_source(Oid relation, const char *id_column)
 						errhint("Name the column that identifies objects with id_column.")));
 	relation_close(opened, NoLock);
 	return source;
+}
+
+static Oid
+equality_of(Oid type)
+{
+	return lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr;
+}
+
+char *
+pnn_same_id_sql(const PnnSource *source)
+{
+	Oid equality = equality_of(source->id_type);
+	HeapTuple row = SearchSysCache1(OPEROID, ObjectIdGetDatum(equality));
+
+	if (!HeapTupleIsValid(row))
+		ereport(ERROR,
+				(errcode(ERRCODE_UNDEFINED_FUNCTION),
+				 errmsg("ids of type %s cannot be compared", format_type_be(source->id_type)),
+				 errhint("Use ids of a type that can be sorted, such as text.")));
+
+	const FormData_pg_operator *form = (Form_pg_operator) GETSTRUCT(row);
+	/* The casts leave no choice of operator. One for any enum takes no domain over it. */
+	bool is_generic = get_typtype(form->oprleft) == TYPTYPE_PSEUDO;
+	const char *type =
+		format_type_extended(is_generic ? getBaseType(source->id_type) : form->oprleft, -1,
+							 FORMAT_TYPE_TYPEMOD_GIVEN | FORMAT_TYPE_FORCE_QUALIFY);
+	char *sql = psprintf("s.%s::%s OPERATOR(%s.%s) $1::%s", source->id_column, type,
+						 quote_identifier(get_namespace_name(form->oprnamespace)),
+						 NameStr(form->oprname), type);
+
+	ReleaseSysCache(row);
+	return sql;
+}
+
+PnnIdMatch
+pnn_id_match(const PnnSource *source, const char *id)
+{
+	/* An id that a domain forbids is merely absent. */
+	Oid type = getBaseType(source->id_type);
+	Oid input;
+	Oid parameter;
+
+	if (!OidIsValid(equality_of(type)))
+		return (PnnIdMatch){
+			psprintf("s.%s::pg_catalog.text OPERATOR(pg_catalog.=) $1", source->id_column), TEXTOID,
+			CStringGetTextDatum(id)};
+	getTypeInputInfo(type, &input, &parameter);
+	return (PnnIdMatch){pnn_same_id_sql(source), type,
+						OidInputFunctionCall(input, (char *) id, parameter, -1)};
 }

@@ -2,11 +2,16 @@
 #include "postgres.h"
 
 #include "nodes/params.h"
+#include "utils/guc.h"
 #include "utils/memutils.h"
+#include "utils/resowner.h"
 
 #include "pg/common/call.h"
 
 #define MOST_PLANS 64
+
+/* Citus gives a plan that it cannot run without the parameters' values a cost above this. */
+#define UNUSABLE_COST 1e30
 
 typedef struct KeptPlan
 {
@@ -98,22 +103,54 @@ plan_for(const char *sql, int count, Oid *types)
 	return plan;
 }
 
+static bool
+needs_values(SPIPlanPtr plan)
+{
+	if (GetConfigOption("citus.version", true, false) == NULL)
+		return false;
+
+	MemoryContext caller = CurrentMemoryContext;
+	CachedPlan *generic = SPI_plan_get_cached_plan(plan);
+	bool needs =
+		linitial_node(PlannedStmt, generic->stmt_list)->planTree->total_cost > UNUSABLE_COST;
+
+	ReleaseCachedPlan(generic, CurrentResourceOwner);
+	MemoryContextSwitchTo(caller);
+	return needs;
+}
+
+bool
+pnn_spi_is_distributed(const char *sql, int count, Oid *types)
+{
+	return needs_values(plan_for(sql, count, types));
+}
+
+/* NULL for none: Citus takes an empty list for one that has entries. */
+static ParamListInfo
+parameter_list(int count, const Oid *types, const Datum *values)
+{
+	ParamListInfo list = count > 0 ? makeParamList(count) : NULL;
+
+	for (int i = 0; i < count; i++)
+		list->params[i] = (ParamExternData){values[i], false, PARAM_FLAG_CONST, types[i]};
+	return list;
+}
+
 uint64
 pnn_spi_run_cached(const char *sql, int count, Oid *types, const Datum *values,
 				   DestReceiver *receiver)
 {
 	MemoryContext caller = CurrentMemoryContext;
 	SPIExecuteOptions options = {
-		.params = makeParamList(count), .read_only = true, .dest = receiver};
+		.params = parameter_list(count, types, values), .read_only = true, .dest = receiver};
 	SPIPlanPtr plan = plan_for(sql, count, types);
 	volatile int status = 0;
 
-	for (int i = 0; i < count; i++)
-		options.params->params[i] = (ParamExternData){values[i], false, PARAM_FLAG_CONST, types[i]};
 	running++;
 	PG_TRY();
 	{
-		status = SPI_execute_plan_extended(plan, &options);
+		status = needs_values(plan) ? SPI_execute_extended(sql, &options)
+									: SPI_execute_plan_extended(plan, &options);
 	}
 	PG_FINALLY();
 	{
@@ -121,6 +158,26 @@ pnn_spi_run_cached(const char *sql, int count, Oid *types, const Datum *values,
 	}
 	PG_END_TRY();
 	return finish_statement(status, caller, sql);
+}
+
+SPIPlanPtr
+pnn_spi_prepare(const char *sql, int count, Oid *types, int options)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	SPIPlanPtr plan = SPI_prepare_cursor(sql, count, types, options);
+
+	if (plan == NULL)
+		elog(ERROR, "could not prepare \"%s\": %s", sql, SPI_result_code_string(SPI_result));
+	MemoryContextSwitchTo(caller);
+	return plan;
+}
+
+uint64
+pnn_spi_write(SPIPlanPtr plan, Datum *values, const char *nulls)
+{
+	MemoryContext caller = CurrentMemoryContext;
+
+	return finish_statement(SPI_execute_plan(plan, values, nulls, false, 0), caller, "a change");
 }
 
 Datum
