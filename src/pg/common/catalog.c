@@ -79,6 +79,7 @@ pnn_catalog(void)
 
 	catalog = (PnnCatalog){.schema = schema_name,
 						   .postgis_schema = postgis_name,
+						   .schema_oid = schema,
 						   .geometry_type = find_type("geometry", postgis),
 						   .geography_type = find_type("geography", postgis),
 						   .model_type = find_type("pnn_model", schema),

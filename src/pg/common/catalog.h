@@ -8,6 +8,7 @@ typedef struct PnnCatalog
 {
 	const char *schema; /* both quoted for use in SQL */
 	const char *postgis_schema;
+	Oid schema_oid;
 	Oid geometry_type;
 	Oid geography_type;
 	Oid model_type;

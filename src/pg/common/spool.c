@@ -1,11 +1,28 @@
-/* A tuplestore that SQL can read, in the way that triggers read transition tables. */
+/* A tuplestore whose rows reach SQL as parameters: Citus can ship those, but no tuplestore. */
 #include "postgres.h"
 
+#include "executor/tuptable.h"
 #include "miscadmin.h"
+#include "utils/datum.h"
+#include "utils/memutils.h"
 
 #include "pg/common/call.h"
 #include "pg/common/host.h"
 #include "pg/common/spool.h"
+
+/* Enough to make the cost of a statement vanish beside that of its rows. */
+#define BATCH_ROWS 256
+
+typedef struct Batch
+{
+	TupleDesc descriptor;
+	const char *sql;
+	MemoryContext memory; /* of the values */
+	Datum *values;
+	char *nulls;
+	int count; /* of values */
+	SPIPlanPtr plan;
+} Batch;
 
 int
 pnn_buffer_kb(int wanted_kb)
@@ -40,25 +57,94 @@ pnn_spool_add(PnnSpool *spool, Datum *values, bool *nulls)
 	spool->count++;
 }
 
-uint64
+void
+pnn_spool_replay(PnnSpool *spool, PnnSpoolHandler handler, void *context)
+{
+	TupleTableSlot *slot = MakeSingleTupleTableSlot(spool->descriptor, &TTSOpsMinimalTuple);
+	MemoryContext row_memory =
+		AllocSetContextCreate(CurrentMemoryContext, "pnn spooled row", ALLOCSET_DEFAULT_SIZES);
+
+	while (tuplestore_gettupleslot(spool->rows, true, false, slot))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(row_memory);
+
+		CHECK_FOR_INTERRUPTS();
+		slot_getallattrs(slot);
+		handler(context, slot->tts_values, slot->tts_isnull);
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(row_memory);
+	}
+	ExecDropSingleTupleTableSlot(slot);
+	MemoryContextDelete(row_memory);
+	tuplestore_end(spool->rows);
+}
+
+static SPIPlanPtr
+prepare_batch(const Batch *batch)
+{
+	int width = batch->descriptor->natts;
+	Oid *types = palloc(batch->count * sizeof(Oid));
+	StringInfoData sql;
+
+	initStringInfo(&sql);
+	appendStringInfoString(&sql, "WITH spool AS (VALUES (");
+	for (int i = 0; i < batch->count; i++)
+	{
+		types[i] = TupleDescAttr(batch->descriptor, i % width)->atttypid;
+		if (i > 0)
+			appendStringInfoString(&sql, i % width == 0 ? "), (" : ", ");
+		appendStringInfo(&sql, "$%d", i + 1);
+	}
+	appendStringInfo(&sql, ")) %s", batch->sql);
+	return pnn_spi_prepare(sql.data, batch->count, types, 0);
+}
+
+static void
+write_batch(Batch *batch)
+{
+	if (batch->plan == NULL || SPI_getargcount(batch->plan) != batch->count)
+	{
+		SPI_freeplan(batch->plan);
+		batch->plan = prepare_batch(batch);
+	}
+	pnn_spi_write(batch->plan, batch->values, batch->nulls);
+	MemoryContextReset(batch->memory);
+	batch->count = 0;
+}
+
+static void
+add_to_batch(void *context, Datum *values, const bool *nulls)
+{
+	Batch *batch = context;
+	MemoryContext caller = MemoryContextSwitchTo(batch->memory);
+
+	for (int i = 0; i < batch->descriptor->natts; i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(batch->descriptor, i);
+
+		batch->nulls[batch->count] = nulls[i] ? 'n' : ' ';
+		batch->values[batch->count++] =
+			nulls[i] ? (Datum) 0 : datumCopy(values[i], column->attbyval, column->attlen);
+	}
+	MemoryContextSwitchTo(caller);
+	if (batch->count == BATCH_ROWS * batch->descriptor->natts ||
+		MemoryContextMemAllocated(batch->memory, false) > (Size) pnn_buffer_kb(work_mem) * 1024)
+		write_batch(batch);
+}
+
+void
 pnn_spool_drain(PnnSpool *spool, const char *sql)
 {
-	MemoryContext caller = CurrentMemoryContext;
-	EphemeralNamedRelationData relation = {.md = {.name = "spool",
-												  .tupdesc = spool->descriptor,
-												  .enrtype = ENR_NAMED_TUPLESTORE,
-												  .enrtuples = (double) spool->count},
-										   .reldata = spool->rows};
-	uint64 changed = 0;
+	size_t most = (size_t) BATCH_ROWS * spool->descriptor->natts;
+	Batch batch = {
+		.descriptor = spool->descriptor,
+		.sql = sql,
+		.memory = AllocSetContextCreate(CurrentMemoryContext, "pnn batch", ALLOCSET_DEFAULT_SIZES),
+		.values = palloc(most * sizeof(Datum)),
+		.nulls = palloc(most)};
 
-	if (spool->count > 0)
-	{
-		if (SPI_register_relation(&relation) != SPI_OK_REL_REGISTER)
-			elog(ERROR, "could not register the spool");
-		changed = pnn_spi_run(sql, 0, NULL, NULL, false);
-		SPI_unregister_relation(relation.md.name);
-		MemoryContextSwitchTo(caller);
-	}
-	tuplestore_end(spool->rows);
-	return changed;
+	pnn_spool_replay(spool, add_to_batch, &batch);
+	if (batch.count > 0)
+		write_batch(&batch);
+	MemoryContextDelete(batch.memory);
 }

@@ -88,10 +88,10 @@ plan_for(const char *sql, int count, Oid *types)
 	}
 
 	SPIPlanPtr plan =
-		SPI_prepare_cursor(sql, count, types, CURSOR_OPT_GENERIC_PLAN | CURSOR_OPT_FAST_PLAN);
+		pnn_spi_prepare(sql, count, types, CURSOR_OPT_GENERIC_PLAN | CURSOR_OPT_FAST_PLAN);
 
-	if (plan == NULL || SPI_keepplan(plan) != 0)
-		elog(ERROR, "could not prepare \"%s\"", sql);
+	if (SPI_keepplan(plan) != 0)
+		elog(ERROR, "could not keep the plan of \"%s\"", sql);
 
 	MemoryContext before = MemoryContextSwitchTo(TopMemoryContext);
 	KeptPlan *kept = palloc(sizeof(KeptPlan) + strlen(sql) + 1);

@@ -28,10 +28,10 @@ write_piece(PnnCutter *cutter, int first, int count)
 	Datum piece = pnn_packed_datum(bytes, size);
 
 	if (cutter->has_row)
-		pnn_target_replace(cutter->target, cutter->address, piece);
+		pnn_changes_replace(&cutter->target->changes, cutter->id, &cutter->address, piece);
 	else
 	{
-		pnn_target_add(cutter->target, cutter->id, piece);
+		pnn_changes_add(&cutter->target->changes, cutter->id, piece);
 		cutter->target->spills += cutter->stored_end > first + 1;
 	}
 	cutter->has_row = false;
@@ -120,7 +120,7 @@ pnn_cutter_add(PnnCutter *cutter, const PnnObservation *observation, bool follow
 	{
 		/* A stored fix that stood alone is now part of this piece. */
 		if (cutter->has_row)
-			pnn_target_remove(cutter->target, *address);
+			pnn_changes_remove(&cutter->target->changes, cutter->id, address);
 		else
 			cutter->address = *address;
 		cutter->has_row = true;

@@ -309,7 +309,7 @@ begin_object(Merge *merge, const PnnInputRow *first)
 	merge->last_time = first->time;
 	merge->next_tick = PG_INT64_MIN;
 	pnn_target_begin_scan(merge->target, first->id.value,
-						  first->time - merge->usual.named.model->clock.step);
+						  first->time - merge->usual.named.model->clock.step, 1);
 	load_piece(merge);
 	if (merge->has_piece)
 		adopt_stored_id(merge);

@@ -49,21 +49,45 @@ pnn_table_name(const char *given, const char *argument)
 	return table;
 }
 
+PnnTableName *
+pnn_table_name_of(Oid relation)
+{
+	PnnTableName *table = palloc(sizeof(PnnTableName));
+
+	table->schema = get_rel_namespace(relation);
+	table->name = table->plain = get_rel_name(relation);
+	table->quoted = quote_qualified_identifier(get_namespace_name(table->schema), table->name);
+	return table;
+}
+
 Oid
 pnn_table_find(const PnnTableName *table)
 {
 	return get_relname_relid(table->name, table->schema);
 }
 
+uint32
+pnn_name_key(const char *schema, const char *name)
+{
+	const char *quoted = quote_qualified_identifier(schema, name);
+
+	return hash_bytes((const unsigned char *) quoted, (int) strlen(quoted));
+}
+
 /* A lock on the table itself would not cover its creation, and would keep autovacuum out. */
+bool
+pnn_lock_name(uint32 key, LOCKMODE mode)
+{
+	LOCKTAG tag;
+
+	SET_LOCKTAG_ADVISORY(tag, MyDatabaseId, key, 0, IMPORT_LOCK_KIND);
+	return LockAcquire(&tag, mode, false, false) == LOCKACQUIRE_OK;
+}
+
 Oid
 pnn_table_lock(const PnnTableName *table)
 {
-	uint32 hash = hash_bytes((const unsigned char *) table->name, (int) strlen(table->name));
-	LOCKTAG tag;
-
-	SET_LOCKTAG_ADVISORY(tag, MyDatabaseId, table->schema, hash, IMPORT_LOCK_KIND);
-	(void) LockAcquire(&tag, ExclusiveLock, false, false);
+	pnn_lock_name(pnn_name_key(get_namespace_name(table->schema), table->name), ExclusiveLock);
 	AcceptInvalidationMessages();
 	return pnn_table_find(table);
 }

@@ -2,6 +2,8 @@
 #ifndef PNN_PG_IMPORT_TABLE_H
 #define PNN_PG_IMPORT_TABLE_H
 
+#include "storage/lockdefs.h"
+
 typedef struct PnnTableName
 {
 	Oid schema; /* where it is, or would be created */
@@ -12,12 +14,17 @@ typedef struct PnnTableName
 
 /* Reads a name as a cast to regclass does. `argument` names it in errors. */
 extern PnnTableName *pnn_table_name(const char *given, const char *argument);
+extern PnnTableName *pnn_table_name_of(Oid relation);
 
 /* InvalidOid if there is no such table. */
 extern Oid pnn_table_find(const PnnTableName *table);
 
 /* The same, after waiting for other imports that use the name. Lasts until the commit. */
 extern Oid pnn_table_lock(const PnnTableName *table);
+
+/* The lock behind that, for names that may be another server's. */
+extern uint32 pnn_name_key(const char *schema, const char *name);
+extern bool pnn_lock_name(uint32 key, LOCKMODE mode); /* false if it was held already */
 
 extern void pnn_run_ddl(const char *sql);
 

@@ -19,11 +19,11 @@
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 #include "utils/timestamp.h"
-#include "utils/typcache.h"
 
 #include "pg/common/call.h"
 #include "pg/common/catalog.h"
 #include "pg/import/target.h"
+#include "pg/import/turns.h"
 #include "pg/model/registry.h"
 
 #define PIECES_PER_FETCH 16
@@ -31,67 +31,53 @@
 /* A table that grew by less than this share keeps its statistics. */
 #define ANALYZE_SHARE 0.1
 
-static _Noreturn void
-fail_on_concurrent_change(const PnnTableName *name, const char *hint)
-{
-	ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-			errmsg("could not import into %s due to a concurrent change", name->quoted),
-			errhint("%s", hint));
-}
-
-static SPIPlanPtr
-prepare(const char *sql, int count, Oid *types)
-{
-	MemoryContext caller = CurrentMemoryContext;
-	SPIPlanPtr plan = SPI_prepare_cursor(
-		sql, count, types, CURSOR_OPT_NO_SCROLL | CURSOR_OPT_FAST_PLAN | CURSOR_OPT_GENERIC_PLAN);
-
-	if (plan == NULL)
-		elog(ERROR, "could not prepare \"%s\": %s", sql, SPI_result_code_string(SPI_result));
-	MemoryContextSwitchTo(caller);
-	return plan;
-}
-
 static char *
-fingerprint(SPIPlanPtr plan, Snapshot snapshot)
+fingerprint(SPIPlanPtr plan, Datum *values, Snapshot snapshot)
 {
 	MemoryContext caller = CurrentMemoryContext;
 
-	if (SPI_execute_snapshot(plan, NULL, NULL, snapshot, InvalidSnapshot, true, false, 1) !=
+	if (SPI_execute_snapshot(plan, values, NULL, snapshot, InvalidSnapshot, true, false, 1) !=
 		SPI_OK_SELECT)
 		elog(ERROR, "could not read the target");
 	MemoryContextSwitchTo(caller);
-	return SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1);
+
+	char *text = SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1);
+
+	SPI_freetuptable(SPI_tuptable);
+	return text;
 }
 
 /* Pieces that an old snapshot hides would be overlapped by ours. */
 static void
-check_snapshot_is_current(const PnnTableName *name)
+check_snapshot_is_current(const PnnTarget *target, SPIPlanPtr plan, Datum *values)
 {
-	SPIPlanPtr plan = prepare(psprintf("SELECT ROW(pg_catalog.count(*),"
-									   " pg_catalog.sum(pg_catalog.hashtid(ctid))) FROM %s",
-									   name->quoted),
-							  0, NULL);
-	const char *ours = fingerprint(plan, GetActiveSnapshot());
+	const char *ours = fingerprint(plan, values, GetActiveSnapshot());
 
-	if (strcmp(ours, fingerprint(plan, GetLatestSnapshot())) != 0)
-		fail_on_concurrent_change(name, "Retry the transaction, or import at READ COMMITTED.");
+	if (strcmp(ours, fingerprint(plan, values, GetLatestSnapshot())) != 0)
+		pnn_fail_on_concurrent_change(target->name->quoted,
+									  "Retry the transaction, or import at READ COMMITTED.");
 }
 
 void
 pnn_target_await(const PnnTableName *name)
 {
-	Oid relation = pnn_table_lock(name);
+	Oid relation = pnn_table_find(name);
 
-	PushActiveSnapshot(GetTransactionSnapshot());
 	if (!OidIsValid(relation))
-		return;
-	if (get_rel_relkind(relation) != RELKIND_RELATION &&
-		get_rel_relkind(relation) != RELKIND_PARTITIONED_TABLE)
-		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-				errmsg("cannot import into %s, which is not a table", name->quoted));
-	if (IsolationUsesXactSnapshot())
-		check_snapshot_is_current(name);
+		relation = pnn_table_lock(name);
+	if (OidIsValid(relation))
+	{
+		if (get_rel_relkind(relation) != RELKIND_RELATION &&
+			get_rel_relkind(relation) != RELKIND_PARTITIONED_TABLE)
+			ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+					errmsg("cannot import into %s, which is not a table", name->quoted));
+		relation = pnn_whole_tracks(relation);
+
+		PnnLayout layout = pnn_layout(relation);
+
+		pnn_await_turn(relation, &layout);
+	}
+	PushActiveSnapshot(GetTransactionSnapshot());
 }
 
 static Oid
@@ -104,6 +90,8 @@ create_table(const PnnTableName *name, PnnIdType id)
 	pnn_run_ddl(
 		psprintf("CREATE TABLE %s (id %s%s NOT NULL, trajectory %s.pnn_trajectory NOT NULL)",
 				 name->quoted, pnn_type_sql(id.type), collation, pnn_catalog()->schema));
+	/* It has no key, and without an identity a publication would forbid its updates. */
+	pnn_run_ddl(psprintf("ALTER TABLE %s REPLICA IDENTITY FULL", name->quoted));
 	return pnn_table_find(name);
 }
 
@@ -136,62 +124,104 @@ static void
 prepare_scan(PnnTarget *target)
 {
 	Oid types[] = {target->id.type, TIMESTAMPTZOID};
-	Oid equality = lookup_type_cache(target->id.type, TYPECACHE_EQ_OPR)->eq_opr;
-	const char *table = target->name->quoted;
-	const char *trajectory = target->source.trajectory_column;
+	const PnnSource *source = &target->source;
+	const char *trajectory = source->trajectory_column;
 	const char *start = start_sql(target);
-	StringInfoData same_id;
+	const char *rows =
+		psprintf("FROM %s s WHERE %s AND %s", source->relation, pnn_same_id_sql(source), start);
+	int options = CURSOR_OPT_NO_SCROLL | CURSOR_OPT_FAST_PLAN |
+				  (target->layout.is_distributed ? 0 : CURSOR_OPT_GENERIC_PLAN);
 
-	initStringInfo(&same_id);
-	generate_operator_clause(&same_id, "id", types[0], equality, "$1", types[0]);
-	target->plan = prepare(psprintf("SELECT tableoid, ctid, %s, id FROM %s"
-									" WHERE %s AND %s OPERATOR(pg_catalog.>=) COALESCE("
-									"  (SELECT pg_catalog.max(%s) FROM %s"
-									"   WHERE %s AND %s OPERATOR(pg_catalog.<) $2), $2)"
-									" ORDER BY %s, %s.pnn_end(%s)",
-									trajectory, table, same_id.data, start, start, table,
-									same_id.data, start, start, pnn_catalog()->schema, trajectory),
-						   lengthof(types), types);
+	target->previous_sql = psprintf(
+		"SELECT %s %s OPERATOR(pg_catalog.<) $2 ORDER BY %s DESC LIMIT 1", trajectory, rows, start);
+	target->plan = pnn_spi_prepare(
+		psprintf("SELECT %s, id, %s %s OPERATOR(pg_catalog.>=) $2 ORDER BY %s, %s.pnn_end(%s)",
+				 trajectory, pnn_digest_sql(source), rows, start, pnn_catalog()->schema,
+				 trajectory),
+		lengthof(types), types, options);
+	if (IsolationUsesXactSnapshot())
+		target->fingerprint = pnn_spi_prepare(
+			psprintf("SELECT ROW(pg_catalog.count(*), pg_catalog.sum(pg_catalog.hashtid(ctid)))"
+					 " %s OPERATOR(pg_catalog.>=) $2",
+					 rows),
+			lengthof(types), types, options);
 	target->piece_memory =
 		AllocSetContextCreate(CurrentMemoryContext, "pnn stored piece", ALLOCSET_DEFAULT_SIZES);
+}
+
+static void
+read_last_piece(PnnTarget *target)
+{
+	const char *sql = pnn_target_sample_sql(target, 1);
+
+	if (pnn_spi_run(sql, 0, NULL, NULL, true) > 0)
+	{
+		target->last_piece = palloc(sizeof(PnnTrajectory));
+		*target->last_piece = copy_trajectory(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1);
+	}
+	else if (IsolationUsesXactSnapshot())
+		check_snapshot_is_current(
+			target, pnn_spi_prepare(psprintf("SELECT EXISTS (%s)", sql), 0, NULL, 0), NULL);
 }
 
 PnnTarget *
 pnn_target_open(const PnnTableName *name, PnnIdType input_id)
 {
 	PnnTarget *target = palloc0(sizeof(PnnTarget));
+	Oid relation = pnn_table_find(name);
 
-	target->name = name;
-	target->relation = pnn_table_find(name);
-	target->is_new = !OidIsValid(target->relation);
-	if (target->is_new)
-		target->relation = create_table(name, input_id);
-	target->source = pnn_source(target->relation, "id");
-	get_atttypetypmodcoll(target->relation, get_attnum(target->relation, "id"), &target->id.type,
+	target->is_new = !OidIsValid(relation);
+	relation = target->is_new ? create_table(name, input_id) : pnn_whole_tracks(relation);
+	target->name = pnn_table_name_of(relation);
+	target->source = pnn_source(relation, "id");
+	target->layout = pnn_layout(relation);
+	target->changes = pnn_changes(&target->source);
+	get_atttypetypmodcoll(relation, get_attnum(relation, "id"), &target->id.type,
 						  &target->id.typmod, &target->id.collation);
-
-	target->additions =
-		pnn_spool_create(2, (Oid[]){target->id.type, pnn_catalog()->trajectory_type});
-	target->replacements =
-		pnn_spool_create(3, (Oid[]){OIDOID, TIDOID, pnn_catalog()->trajectory_type});
-	target->removals = pnn_spool_create(2, (Oid[]){OIDOID, TIDOID});
-	if (pnn_spi_run(pnn_target_sample_sql(target, 1), 0, NULL, NULL, true) > 0)
-	{
-		target->last_piece = palloc(sizeof(PnnTrajectory));
-		*target->last_piece = copy_trajectory(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1);
+	read_last_piece(target);
+	if (target->last_piece != NULL)
 		prepare_scan(target);
-	}
 	return target;
 }
 
+/* Steps back piece by piece, so that the length of the history does not matter. */
+static int64
+scan_start(const PnnTarget *target, Datum id, int64 time, int fixes)
+{
+	Oid types[] = {target->id.type, TIMESTAMPTZOID};
+
+	while (fixes > 0 && time != DT_NOBEGIN)
+	{
+		Datum values[] = {id, TimestampTzGetDatum(time)};
+
+		if (pnn_spi_run_cached(target->previous_sql, lengthof(types), types, values, NULL) == 0)
+			time = DT_NOBEGIN;
+		else
+		{
+			PnnTrajectory piece = pnn_trajectory_from_datum(pnn_spi_value(0, 1));
+
+			for (int fix = 0; fix < piece.fix_count && piece.times[fix] < time; fix++)
+				fixes--;
+			time = piece.times[0];
+		}
+		SPI_freetuptable(SPI_tuptable);
+	}
+	return time;
+}
+
 void
-pnn_target_begin_scan(PnnTarget *target, Datum id, int64 time)
+pnn_target_begin_scan(PnnTarget *target, Datum id, int64 time, int context_fixes)
 {
 	MemoryContext caller = CurrentMemoryContext;
-	Datum values[] = {id, TimestampTzGetDatum(time)};
 
-	if (target->plan != NULL)
-		target->portal = SPI_cursor_open(NULL, target->plan, values, NULL, true);
+	if (target->plan == NULL)
+		return;
+
+	Datum values[] = {id, TimestampTzGetDatum(scan_start(target, id, time, context_fixes))};
+
+	if (target->fingerprint != NULL)
+		check_snapshot_is_current(target, target->fingerprint, values);
+	target->portal = SPI_cursor_open(NULL, target->plan, values, NULL, true);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -226,11 +256,12 @@ pnn_target_next_piece(PnnTarget *target, PnnStoredPiece *piece)
 
 	MemoryContextReset(target->piece_memory);
 	MemoryContextSwitchTo(target->piece_memory);
-	piece->address.table = DatumGetObjectId(SPI_getbinval(row, descriptor, 1, &is_null));
-	piece->address.tuple =
-		*(ItemPointer) DatumGetPointer(SPI_getbinval(row, descriptor, 2, &is_null));
-	piece->id = SPI_getbinval(row, descriptor, 4, &is_null);
-	piece->trajectory = copy_trajectory(row, descriptor, 3);
+	piece->trajectory = copy_trajectory(row, descriptor, 1);
+	piece->id = SPI_getbinval(row, descriptor, 2, &is_null);
+	piece->address.start = piece->trajectory.times[0];
+	memcpy(piece->address.digest,
+		   VARDATA_ANY(DatumGetByteaPP(SPI_getbinval(row, descriptor, 3, &is_null))),
+		   sizeof(piece->address.digest));
 	MemoryContextSwitchTo(caller);
 	return true;
 }
@@ -245,39 +276,20 @@ pnn_target_end_scan(PnnTarget *target)
 	target->portal = NULL;
 }
 
-void
-pnn_target_add(PnnTarget *target, Datum id, Datum trajectory)
-{
-	pnn_spool_add(target->additions, (Datum[]){id, trajectory}, (bool[]){false, false});
-}
-
-void
-pnn_target_replace(PnnTarget *target, PnnRowAddress address, Datum trajectory)
-{
-	Datum values[] = {ObjectIdGetDatum(address.table), PointerGetDatum(&address.tuple), trajectory};
-
-	pnn_spool_add(target->replacements, values, (bool[]){false, false, false});
-}
-
-void
-pnn_target_remove(PnnTarget *target, PnnRowAddress address)
-{
-	Datum values[] = {ObjectIdGetDatum(address.table), PointerGetDatum(&address.tuple)};
-
-	pnn_spool_add(target->removals, values, (bool[]){false, false});
-}
-
+/* Citus keeps statistics per shard, where autovacuum sees to them. */
 static bool
 should_analyze(const PnnTarget *target)
 {
-	HeapTuple row = SearchSysCache1(RELOID, ObjectIdGetDatum(target->relation));
+	HeapTuple row = SearchSysCache1(RELOID, ObjectIdGetDatum(target->source.oid));
 
 	if (!HeapTupleIsValid(row))
-		elog(ERROR, "cache lookup failed for relation %u", target->relation);
+		elog(ERROR, "cache lookup failed for relation %u", target->source.oid);
 
 	Form_pg_class table = (Form_pg_class) GETSTRUCT(row);
-	double growth = (double) (target->additions->count) - (double) (target->removals->count);
-	bool should = growth > ANALYZE_SHARE * Max(table->reltuples, 0) &&
+	double growth =
+		(double) target->changes.additions->count - (double) target->changes.removals->count;
+	bool should = !target->layout.is_distributed &&
+				  growth > ANALYZE_SHARE * Max(table->reltuples, 0) &&
 				  has_privs_of_role(GetUserId(), table->relowner);
 
 	ReleaseSysCache(row);
@@ -303,27 +315,15 @@ has_further_columns(Oid relation)
 static void
 warn_of_further_columns(const PnnTarget *target)
 {
-	int64 rows = target->spills + (int64) target->removals->count;
+	int64 rows = target->spills + (int64) target->changes.removals->count;
 
-	if (rows > 0 && has_further_columns(target->relation))
+	if (rows > 0 && has_further_columns(target->source.oid))
 		ereport(WARNING,
 				errmsg("rows of %s that late fixes split or joined: %lld", target->name->quoted,
 					   (long long) rows),
 				errdetail("Further columns have their defaults in a row that was split off, and "
 						  "the earlier row's values in a joined one."),
 				errhint("Keep what describes an object in a table of its own, and join it by id."));
-}
-
-/* The spool starts with the addresses of the rows, and `action` calls the table t. */
-static void
-change_rows(const PnnTarget *target, PnnSpool *spool, const char *action)
-{
-	if (pnn_spool_drain(spool, psprintf("%s spool s WHERE t.tableoid OPERATOR(pg_catalog.=) s.c1"
-										" AND t.ctid OPERATOR(pg_catalog.=) s.c2",
-										action)) != spool->count)
-		fail_on_concurrent_change(target->name,
-								  "A piece to be extended could not be changed. Retry, unless row "
-								  "security or a trigger forbids that.");
 }
 
 void
@@ -334,11 +334,7 @@ pnn_target_commit(PnnTarget *target)
 	bool analyze = should_analyze(target);
 
 	warn_of_further_columns(target);
-	change_rows(target, target->removals, psprintf("DELETE FROM %s t USING", table));
-	change_rows(target, target->replacements,
-				psprintf("UPDATE %s t SET %s = s.c3 FROM", table, trajectory));
-	pnn_spool_drain(target->additions,
-					psprintf("INSERT INTO %s (id, %s) SELECT * FROM spool", table, trajectory));
+	pnn_changes_write(&target->changes, &target->source, &target->layout);
 	if (target->is_new)
 	{
 		pnn_run_ddl(psprintf("CREATE INDEX ON %s USING gist (%s)", table, trajectory));

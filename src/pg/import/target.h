@@ -3,11 +3,9 @@
 #define PNN_PG_IMPORT_TARGET_H
 
 #include "executor/spi.h"
-#include "storage/itemptr.h"
 
 #include "core/trajectory/trajectory.h"
-#include "pg/common/source.h"
-#include "pg/common/spool.h"
+#include "pg/import/changes.h"
 #include "pg/import/table.h"
 
 typedef struct PnnIdType
@@ -16,12 +14,6 @@ typedef struct PnnIdType
 	int32 typmod;
 	Oid collation;
 } PnnIdType;
-
-typedef struct PnnRowAddress
-{
-	Oid table; /* a partition, perhaps */
-	ItemPointerData tuple;
-} PnnRowAddress;
 
 typedef struct PnnStoredPiece
 {
@@ -32,18 +24,18 @@ typedef struct PnnStoredPiece
 
 typedef struct PnnTarget
 {
-	const PnnTableName *name;
-	Oid relation;
+	const PnnTableName *name; /* for a partition by time, its parent's */
 	bool is_new;
 	PnnSource source;
+	PnnLayout layout;
 	PnnIdType id;
 	PnnTrajectory *last_piece; /* of the last object; NULL if the table is empty */
-	PnnSpool *additions;
-	PnnSpool *replacements;
-	PnnSpool *removals;
+	PnnChanges changes;
 	int64 spills; /* added rows that take over stored legs */
 
 	/* The scan of one object's pieces. */
+	const char *previous_sql;
+	SPIPlanPtr fingerprint; /* NULL at READ COMMITTED */
 	SPIPlanPtr plan;
 	Portal portal;
 	SPITupleTable *batch;
@@ -60,18 +52,18 @@ extern void pnn_target_await(const PnnTableName *name);
 /* Creates the table if it is missing, with ids like the input's. */
 extern PnnTarget *pnn_target_open(const PnnTableName *name, PnnIdType input_id);
 
-/* An object's pieces in time order, from the last that starts before `time`. */
-extern void pnn_target_begin_scan(PnnTarget *target, Datum id, int64 time);
+/*
+ * An object's pieces in time order, from early enough that `context_fixes` of their
+ * fixes, or all that there are, lie before `time`.
+ */
+extern void pnn_target_begin_scan(PnnTarget *target, Datum id, int64 time, int context_fixes);
 extern bool pnn_target_next_piece(PnnTarget *target, PnnStoredPiece *piece);
 extern void pnn_target_end_scan(PnnTarget *target);
 
 /* A query for the trajectories of a few pieces, the same few whatever the row order. */
 extern char *pnn_target_sample_sql(const PnnTarget *target, int pieces);
 
-/* Changes are gathered, and made by pnn_target_commit. */
-extern void pnn_target_add(PnnTarget *target, Datum id, Datum trajectory);
-extern void pnn_target_replace(PnnTarget *target, PnnRowAddress address, Datum trajectory);
-extern void pnn_target_remove(PnnTarget *target, PnnRowAddress address);
+/* Writes the changes. */
 extern void pnn_target_commit(PnnTarget *target);
 
 #endif

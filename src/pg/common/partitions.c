@@ -1,0 +1,208 @@
+/* Reads partition keys and constraints from the catalog. */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "access/table.h"
+#include "catalog/partition.h"
+#include "catalog/pg_inherits.h"
+#include "catalog/pg_namespace.h"
+#include "catalog/pg_type.h"
+#include "optimizer/optimizer.h"
+#include "partitioning/partdesc.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/partcache.h"
+#include "utils/rel.h"
+#include "utils/timestamp.h"
+
+#include "core/base/clock.h"
+#include "pg/common/call.h"
+#include "pg/common/catalog.h"
+#include "pg/common/partitions.h"
+
+typedef struct KeyUse
+{
+	PnnPlacement placement;
+	bool has_further_columns; /* besides id and trajectory */
+} KeyUse;
+
+/* Whether the expression is that function of pnn's on a column. */
+static bool
+is_call_of(const Node *expression, const char *function)
+{
+	if (!IsA(expression, FuncExpr))
+		return false;
+
+	const FuncExpr *call = (const FuncExpr *) expression;
+
+	if (get_func_namespace(call->funcid) != pnn_catalog()->schema_oid ||
+		strcmp(get_func_name(call->funcid), function) != 0 || list_length(call->args) != 1)
+		return false;
+
+	const Node *argument = linitial(call->args);
+
+	return IsA(IsA(argument, RelabelType) ? (Node *) ((RelabelType *) argument)->arg : argument,
+			   Var);
+}
+
+static void
+note_column(KeyUse *use, Oid table, AttrNumber column, PnnPlacement placement)
+{
+	if (getBaseType(get_atttype(table, column)) == pnn_catalog()->trajectory_type)
+		use->placement = Max(use->placement, placement);
+	else if (column != get_attnum(table, "id"))
+		use->has_further_columns = true;
+}
+
+static void
+note_expression(KeyUse *use, Oid table, Node *expression)
+{
+	ListCell *cell;
+
+	foreach (cell, pull_var_clause(expression, 0))
+		note_column(use, table, lfirst_node(Var, cell)->varattno,
+					is_call_of(expression, "pnn_start") ? PNN_PLACED_BY_START
+														: PNN_PLACED_BY_ANYTHING);
+}
+
+static KeyUse
+key_use(Oid table)
+{
+	KeyUse use = {PNN_PLACED_BY_NOTHING};
+	ListCell *cell;
+
+	if (get_rel_relkind(table) != RELKIND_PARTITIONED_TABLE)
+		return use;
+
+	Relation opened = table_open(table, AccessShareLock);
+	PartitionKey key = RelationGetPartitionKey(opened);
+
+	for (int i = 0; i < key->partnatts; i++)
+		if (key->partattrs[i] != 0)
+			note_column(&use, table, key->partattrs[i], PNN_PLACED_BY_ANYTHING);
+	foreach (cell, key->partexprs)
+		note_expression(&use, table, lfirst(cell));
+	table_close(opened, NoLock);
+	return use;
+}
+
+static bool
+belongs_to_citus(Oid table)
+{
+	return OidIsValid(get_relname_relid("pg_dist_partition", PG_CATALOG_NAMESPACE)) &&
+		   pnn_spi_run("SELECT FROM pg_catalog.pg_dist_partition"
+					   " WHERE logicalrelid::pg_catalog.oid OPERATOR(pg_catalog.=) $1",
+					   1, (Oid[]){OIDOID}, (Datum[]){ObjectIdGetDatum(table)}, true) > 0;
+}
+
+PnnLayout
+pnn_layout(Oid table)
+{
+	PnnLayout layout = {.members = find_all_inheritors(table, NoLock, NULL),
+						.is_distributed = belongs_to_citus(table)};
+	ListCell *cell;
+
+	foreach (cell, layout.members)
+	{
+		PnnPlacement placement = key_use(lfirst_oid(cell)).placement;
+
+		layout.placement = Max(layout.placement, placement);
+		if (get_rel_relkind(lfirst_oid(cell)) == RELKIND_FOREIGN_TABLE)
+			layout.foreign = lappend_oid(layout.foreign, lfirst_oid(cell));
+	}
+	return layout;
+}
+
+Oid
+pnn_whole_tracks(Oid table)
+{
+	ListCell *cell;
+
+	if (!get_rel_relispartition(table))
+		return table;
+	foreach (cell, get_partition_ancestors(table))
+	{
+		KeyUse use = key_use(lfirst_oid(cell));
+
+		/* Tenants, say, may use one id for different objects. */
+		if (use.has_further_columns)
+			break;
+		if (use.placement != PNN_PLACED_BY_NOTHING)
+			table = lfirst_oid(cell);
+	}
+	return table;
+}
+
+bool
+pnn_is_partitioned_by_start(Oid relation)
+{
+	if (get_rel_relkind(relation) != RELKIND_PARTITIONED_TABLE)
+		return false;
+	if (key_use(relation).placement == PNN_PLACED_BY_START)
+		return true;
+
+	Relation opened = table_open(relation, AccessShareLock);
+	PartitionDesc parts = RelationGetPartitionDesc(opened, true);
+	Oid first = parts->nparts > 0 ? parts->oids[0] : InvalidOid;
+
+	table_close(opened, NoLock);
+	return key_use(first).placement == PNN_PLACED_BY_START;
+}
+
+/* NULL unless the expression is an operator that this function implements. */
+static const List *
+operands_of(const Node *expression, Oid function)
+{
+	return IsA(expression, OpExpr) && get_opcode(((const OpExpr *) expression)->opno) == function
+			   ? ((const OpExpr *) expression)->args
+			   : NULL;
+}
+
+/* Intervals are compared as if months had 30 days. */
+static int64
+length_of(const Interval *interval)
+{
+	double days = (double) interval->month * DAYS_PER_MONTH + interval->day;
+
+	if (fabs(days) * USECS_PER_DAY + fabs((double) interval->time) > (double) PNN_MAX_TIME)
+		return -1;
+	return (int64) days * USECS_PER_DAY + interval->time;
+}
+
+static int64
+bound_of(const Node *check)
+{
+	const List *sides = operands_of(check, F_INTERVAL_LE);
+
+	if (sides == NULL)
+		sides = operands_of(check, F_INTERVAL_LT);
+	if (sides == NULL || !IsA(lsecond(sides), Const) || lsecond_node(Const, sides)->constisnull)
+		return -1;
+
+	const List *times = operands_of(linitial(sides), F_TIMESTAMPTZ_MI);
+
+	if (times == NULL || !is_call_of(linitial(times), "pnn_end") ||
+		!is_call_of(lsecond(times), "pnn_start"))
+		return -1;
+	return length_of(DatumGetIntervalP(lsecond_node(Const, sides)->constvalue));
+}
+
+int64
+pnn_longest_piece(Oid table)
+{
+	Relation opened = table_open(table, AccessShareLock);
+	const TupleConstr *constraints = RelationGetDescr(opened)->constr;
+	int64 longest = -1;
+
+	for (int i = 0; constraints && i < constraints->num_check; i++)
+	{
+		const ConstrCheck *check = &constraints->check[i];
+		int64 bound = check->ccvalid ? bound_of(stringToNode(check->ccbin)) : -1;
+
+		if (bound >= 0 && (longest < 0 || bound < longest))
+			longest = bound;
+	}
+	table_close(opened, NoLock);
+	return longest;
+}

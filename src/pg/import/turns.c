@@ -1,0 +1,284 @@
+/*
+ * An import locks its table's name exclusively and its ancestors' names in share
+ * mode, so that it excludes imports above and below it, but not into its siblings.
+ * A foreign table counts under its remote name.
+ *
+ * postgres_fdw keeps one snapshot per shard for a whole transaction, whatever the
+ * isolation level, and cannot tell its age. So each import notes in shared memory
+ * when it ended, after the shards have committed and before its locks go.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "access/xact.h"
+#include "catalog/pg_inherits.h"
+#include "commands/defrem.h"
+#include "foreign/foreign.h"
+#include "miscadmin.h"
+#include "port/atomics.h"
+#include "storage/lmgr.h"
+#include "storage/lwlock.h"
+#include "storage/shmem.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/inval.h"
+#include "utils/lsyscache.h"
+#include "utils/timestamp.h"
+
+#include "pg/common/call.h"
+#include "pg/import/turns.h"
+
+/*
+ * Few enough for the spare shared memory that a library may take without being
+ * preloaded. Names that share a slot cause a needless retry at worst.
+ */
+#define END_SLOTS 512
+
+typedef struct Claim
+{
+	uint32 key;
+	LOCKMODE mode;
+} Claim;
+
+/*
+ * Per slot, when an import last ended that wrote a table of such a name, and
+ * when one did that wrote that table or any below it.
+ */
+typedef struct Ends
+{
+	pg_atomic_uint64 at[END_SLOTS];
+	pg_atomic_uint64 at_or_below[END_SLOTS];
+} Ends;
+
+static Ends *ends;
+static LOCKMODE claimed[END_SLOTS]; /* by this transaction */
+static bool has_claims;
+
+void
+pnn_fail_on_concurrent_change(const char *table, const char *hint)
+{
+	ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+			errmsg("could not import into %s due to a concurrent change", table),
+			errhint("%s", hint));
+}
+
+static void
+raise_to(pg_atomic_uint64 *slot, uint64 time)
+{
+	uint64 old = pg_atomic_read_u64(slot);
+
+	while (old < time && !pg_atomic_compare_exchange_u64(slot, &old, time))
+		continue;
+}
+
+/* An abort counts too: some shards may have committed by then. */
+static void
+note_end(XactEvent event, void *argument)
+{
+	if (!has_claims ||
+		(event != XACT_EVENT_COMMIT && event != XACT_EVENT_ABORT && event != XACT_EVENT_PREPARE))
+		return;
+
+	uint64 now = (uint64) GetCurrentTimestamp();
+
+	for (int slot = 0; slot < END_SLOTS; slot++)
+	{
+		if (claimed[slot] != NoLock)
+			raise_to(&ends->at_or_below[slot], now);
+		if (claimed[slot] == ExclusiveLock)
+			raise_to(&ends->at[slot], now);
+		claimed[slot] = NoLock;
+	}
+	has_claims = false;
+}
+
+static void
+attach_ends(void)
+{
+	bool existed;
+
+	if (ends != NULL)
+		return;
+	LWLockAcquire(AddinShmemInitLock, LW_EXCLUSIVE);
+	ends = ShmemInitStruct("pnn ends of imports", sizeof(Ends), &existed);
+	for (int slot = 0; !existed && slot < END_SLOTS; slot++)
+	{
+		pg_atomic_init_u64(&ends->at[slot], 0);
+		pg_atomic_init_u64(&ends->at_or_below[slot], 0);
+	}
+	LWLockRelease(AddinShmemInitLock);
+	RegisterXactCallback(note_end, NULL);
+}
+
+static List *
+add_claim(List *claims, const char *schema, const char *name, LOCKMODE mode)
+{
+	Claim *claim = palloc(sizeof(Claim));
+
+	*claim = (Claim){pnn_name_key(schema, name), mode};
+	return lappend(claims, claim);
+}
+
+/* The relation's own lock keeps it from being renamed meanwhile. */
+static List *
+claim_table(List *claims, Oid table, LOCKMODE mode)
+{
+	LockRelationOid(table, AccessShareLock);
+
+	const char *name = get_rel_name(table);
+
+	return name ? add_claim(claims, get_namespace_name(get_rel_namespace(table)), name, mode)
+				: claims;
+}
+
+static List *
+claim_remote_table(List *claims, Oid table)
+{
+	const char *schema = get_namespace_name(get_rel_namespace(table));
+	const char *name = get_rel_name(table);
+	ListCell *cell;
+
+	foreach (cell, GetForeignTable(table)->options)
+	{
+		DefElem *option = lfirst_node(DefElem, cell);
+
+		if (strcmp(option->defname, "schema_name") == 0)
+			schema = defGetString(option);
+		else if (strcmp(option->defname, "table_name") == 0)
+			name = defGetString(option);
+	}
+	return add_claim(claims, schema, name, ExclusiveLock);
+}
+
+static List *
+add_parents(List *tables, Oid child)
+{
+	Relation inherits = table_open(InheritsRelationId, AccessShareLock);
+	ScanKeyData key;
+	HeapTuple row;
+
+	ScanKeyInit(&key, Anum_pg_inherits_inhrelid, BTEqualStrategyNumber, F_OIDEQ,
+				ObjectIdGetDatum(child));
+
+	SysScanDesc scan = systable_beginscan(inherits, InheritsRelidSeqnoIndexId, true, NULL, 1, &key);
+
+	while (HeapTupleIsValid(row = systable_getnext(scan)))
+		tables = list_append_unique_oid(tables, ((Form_pg_inherits) GETSTRUCT(row))->inhparent);
+	systable_endscan(scan);
+	table_close(inherits, AccessShareLock);
+	return tables;
+}
+
+static int
+compare_claims(const ListCell *a, const ListCell *b)
+{
+	const Claim *first = lfirst(a);
+	const Claim *second = lfirst(b);
+
+	if (first->key != second->key)
+		return first->key < second->key ? -1 : 1;
+	return second->mode - first->mode;
+}
+
+/* In one order for everybody, so that two imports cannot deadlock. */
+static List *
+claims_of(Oid table, const PnnLayout *layout)
+{
+	List *claims = NIL;
+	List *ancestors = add_parents(NIL, table);
+	ListCell *cell;
+
+	/* A child that is no partition may have a second parent. */
+	foreach (cell, layout->members)
+		if (lfirst_oid(cell) == table || !get_rel_relispartition(lfirst_oid(cell)))
+			claims = claim_table(claims, lfirst_oid(cell), ExclusiveLock);
+	foreach (cell, layout->foreign)
+		claims = claim_remote_table(claims, lfirst_oid(cell));
+	for (int i = 0; i < list_length(ancestors); i++)
+	{
+		claims = claim_table(claims, list_nth_oid(ancestors, i), ShareLock);
+		ancestors = add_parents(ancestors, list_nth_oid(ancestors, i));
+	}
+	list_sort(claims, compare_claims);
+	return claims;
+}
+
+/* Returns whether an import that it excludes has ended since this transaction began. */
+static bool
+take(const Claim *claim)
+{
+	int slot = (int) ((claim->key + MyDatabaseId) % END_SLOTS);
+	pg_atomic_uint64 *end =
+		claim->mode == ExclusiveLock ? &ends->at_or_below[slot] : &ends->at[slot];
+
+	/* Then an earlier import of this transaction has passed the test, and kept others out. */
+	if (!pnn_lock_name(claim->key, claim->mode) && claimed[slot] >= claim->mode)
+		return false;
+	claimed[slot] = Max(claimed[slot], claim->mode);
+	has_claims = true;
+	return pg_atomic_read_u64(end) >= (uint64) GetCurrentTransactionStartTimestamp();
+}
+
+/* Subtransactions are numbered in sequence, so a new one tells whether there were others. */
+static bool
+has_had_subtransactions(void)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	ResourceOwner owner = CurrentResourceOwner;
+
+	BeginInternalSubTransaction(NULL);
+
+	bool has_had = GetCurrentSubTransactionId() > TopSubTransactionId + 1;
+
+	ReleaseCurrentSubTransaction();
+	MemoryContextSwitchTo(caller);
+	CurrentResourceOwner = owner;
+	return has_had;
+}
+
+/* Reading a foreign table leaves a lock on it, unless a subtransaction was rolled back. */
+static bool
+may_have_read_a_shard(void)
+{
+	return has_had_subtransactions() ||
+		   pnn_spi_run("SELECT FROM pg_catalog.pg_locks, pg_catalog.pg_foreign_table"
+					   " WHERE relation OPERATOR(pg_catalog.=) ftrelid"
+					   " AND pid OPERATOR(pg_catalog.=) pg_catalog.pg_backend_pid() LIMIT 1",
+					   0, NULL, NULL, true) > 0;
+}
+
+/* Citus takes this lock on all nodes. It keeps out neither readers nor the shards' autovacuum. */
+static void
+await_other_nodes(const char *table)
+{
+	if (IsolationUsesXactSnapshot())
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("cannot import into the Citus table %s above READ COMMITTED", table),
+				errdetail("The workers' snapshots could hide another import."),
+				errhint("Begin the transaction with ISOLATION LEVEL READ COMMITTED."));
+	pnn_run_ddl(psprintf("LOCK TABLE %s IN SHARE UPDATE EXCLUSIVE MODE", table));
+}
+
+void
+pnn_await_turn(Oid table, const PnnLayout *layout)
+{
+	const char *name = pnn_table_name_of(table)->quoted;
+	bool was_overtaken = false;
+	ListCell *cell;
+
+	/* First and alone: a wait for a local lock could close a circle over several nodes. */
+	if (layout->is_distributed)
+	{
+		await_other_nodes(name);
+		return;
+	}
+	attach_ends();
+	foreach (cell, claims_of(table, layout))
+		was_overtaken |= take(lfirst(cell));
+	AcceptInvalidationMessages();
+	if (was_overtaken && layout->foreign != NIL && may_have_read_a_shard())
+		pnn_fail_on_concurrent_change(
+			name, "Retry the transaction, or import before it reads a foreign table.");
+}
