@@ -4,23 +4,36 @@
  * If a statement's limit runs out first, as happens when some tick has few
  * objects, the next statement asks only for rows within each tick's cutoff so
  * far, with a higher limit.
+ *
+ * Citus makes every shard send as many rows as the limit allows before the first
+ * can be looked at. There the cutoffs are settled by small statements beforehand.
  */
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
 #include "executor/tuptable.h"
 #include "utils/builtins.h"
+#include "utils/timestamp.h"
 
 #include "pg/common/call.h"
 #include "pg/common/catalog.h"
 #include "pg/model/registry.h"
 #include "pg/query/scan.h"
+#include "pg/query/starts.h"
 
 #define FIRST_LIMIT 512
 #define LIMIT_GROWTH 16
 
 /* So many rows are read anyway, which shows overlapping pieces even if one is far away. */
 #define LEAST_ROWS 8
+
+/* What each shard sends for a first idea of the cutoffs. */
+#define SHARD_LIMIT LEAST_ROWS
+
+/* Doubles the area searched, and so about doubles the rows. */
+#define RADIUS_GROWTH M_SQRT2
+
+#define NO_LIMIT PG_INT64_MAX
 
 typedef struct Search
 {
@@ -31,7 +44,9 @@ typedef struct Search
 	double within;
 	MemoryContext memory;
 	PnnCandidates *candidates; /* made with the first row, which brings the clock */
+	PnnStarts starts;
 	int64 rows;
+	double distance; /* of the last row, in the user's unit */
 	bool is_past_cutoff;
 	bool place_id_is_out;
 } Search;
@@ -69,8 +84,9 @@ receive_row(TupleTableSlot *slot, DestReceiver *receiver)
 	double cutoff = pnn_pruning_distance(search->candidates);
 
 	search->rows++;
+	search->distance = DatumGetFloat8(slot->tts_values[2]);
 	search->is_past_cutoff =
-		DatumGetFloat8(slot->tts_values[2]) >
+		search->distance >
 		pnn_at_most(trajectory.space, pnn_distance_for_user(trajectory.space, cutoff));
 	MemoryContextSwitchTo(executor);
 	return !search->is_past_cutoff || search->rows < LEAST_ROWS;
@@ -86,38 +102,115 @@ ignore_end(DestReceiver *receiver)
 {
 }
 
+/* Its parameters are a query and the two bounds of the starts. */
+static char *
+nearest_first_sql(const Search *search, int64 limit)
+{
+	const char *schema = pnn_catalog()->schema;
+	const PnnSource *source = search->source;
+	const char *trajectory = source->trajectory_column;
+
+	return psprintf("SELECT s.%s::pg_catalog.text, s.%s, s.%s OPERATOR(%s.<->) $1 FROM %s s "
+					"WHERE s.%s OPERATOR(%s.&&) $1%s ORDER BY 3 LIMIT " INT64_FORMAT,
+					source->id_column, trajectory, trajectory, schema, source->relation, trajectory,
+					schema, pnn_starts_sql(&search->starts, source, 2), limit);
+}
+
+static bool
+is_distributed(const Search *search)
+{
+	Oid types[] = {pnn_catalog()->query_type, TIMESTAMPTZOID, TIMESTAMPTZOID};
+
+	return pnn_spi_is_distributed(nearest_first_sql(search, FIRST_LIMIT), lengthof(types), types);
+}
+
 /* Returns whether all rows within the cutoff have been read. */
 static bool
 read_rows(Search *search, Datum query, int64 limit)
 {
-	const PnnCatalog *catalog = pnn_catalog();
-	const PnnSource *source = search->source;
-	Oid type = catalog->query_type;
-	const char *sql = psprintf(
-		"SELECT s.%s::pg_catalog.text, s.%s, s.%s OPERATOR(%s.<->) $1 FROM %s s "
-		"WHERE s.%s OPERATOR(%s.&&) $1 ORDER BY 3 LIMIT " INT64_FORMAT,
-		source->id_column, source->trajectory_column, source->trajectory_column, catalog->schema,
-		source->relation, source->trajectory_column, catalog->schema, limit);
+	Oid types[] = {pnn_catalog()->query_type, TIMESTAMPTZOID, TIMESTAMPTZOID};
+	Datum values[] = {query, TimestampTzGetDatum(search->starts.first),
+					  TimestampTzGetDatum(search->starts.last)};
 
 	search->rows = 0;
 	search->is_past_cutoff = false;
-	pnn_spi_run_cached(sql, 1, &type, &query, &search->receiver);
+	pnn_spi_run_cached(nearest_first_sql(search, limit), lengthof(types), types, values,
+					   &search->receiver);
 	return search->is_past_cutoff || search->rows < limit;
+}
+
+/* The first row tells the clock. Until then, the bounds of the starts are a guess. */
+static bool
+read_first_rows(Search *search, Datum query, int64 limit)
+{
+	bool is_done;
+
+	do
+	{
+		search->candidates = NULL;
+		is_done = read_rows(search, query, limit);
+	} while (pnn_starts_widen(&search->starts, search->candidates
+												   ? search->candidates->window->frame.clock.step
+												   : PNN_MAX_STEP));
+	return is_done;
+}
+
+/* Starts over with the rows that are within both their tick's cutoff and the radius. */
+static bool
+read_again(Search *search, double radius, int64 limit)
+{
+	size_t size;
+	void *bytes = pnn_candidates_narrow(search->candidates, &size);
+
+	if (bytes == NULL)
+		return true;
+
+	PnnQuery narrowed = pnn_query_open(bytes, size);
+	PnnSpan *spans = pnn_copy(narrowed.spans, narrowed.header.span_count, sizeof(PnnSpan));
+
+	for (uint32 i = 0; i < narrowed.header.span_count; i++)
+		spans[i].cutoff = fmin(spans[i].cutoff, radius);
+	narrowed.spans = spans;
+	bytes = pnn_query_pack(&narrowed, &size);
+	pnn_candidates_restart(search->candidates);
+	return read_rows(search, pnn_packed_datum(bytes, size), limit);
+}
+
+/*
+ * After a small first fetch, lets the shards filter by a radius instead of a limit,
+ * and widens it while some tick lacks a cutoff. Returns whether that has sufficed.
+ */
+static bool
+read_within_radius(Search *search)
+{
+	PnnSpace space = (PnnSpace) search->candidates->window->frame.space;
+	double radius = pnn_distance_from_user(space, search->distance);
+	int64 rows_before;
+
+	do
+	{
+		double cutoff = pnn_pruning_distance(search->candidates);
+
+		radius = isinf(cutoff) ? radius * RADIUS_GROWTH : cutoff;
+		rows_before = search->rows;
+		read_again(search, radius, NO_LIMIT);
+		if (pnn_pruning_distance(search->candidates) <= radius)
+			return true;
+	} while (search->rows > rows_before || !isinf(pnn_pruning_distance(search->candidates)));
+	return false;
 }
 
 static void
 read_all_that_matter(Search *search, Datum query)
 {
-	for (int64 limit = FIRST_LIMIT; !read_rows(search, query, limit); limit *= LIMIT_GROWTH)
-	{
-		size_t size;
-		void *narrowed = pnn_candidates_narrow(search->candidates, &size);
+	bool has_shards = is_distributed(search);
+	int64 limit = has_shards ? SHARD_LIMIT : FIRST_LIMIT;
 
-		if (narrowed == NULL)
-			break;
-		query = pnn_packed_datum(narrowed, size);
-		pnn_candidates_restart(search->candidates);
-	}
+	if (read_first_rows(search, query, limit) || (has_shards && read_within_radius(search)))
+		return;
+	do
+		limit *= LIMIT_GROWTH;
+	while (!read_again(search, INFINITY, limit));
 }
 
 static PnnTrajectory
@@ -131,13 +224,15 @@ static bool
 namesake_is_the_place(const Search *search)
 {
 	const PnnSource *source = search->source;
-	const char *sql = psprintf("SELECT s.%s FROM %s s WHERE s.%s IS NOT NULL "
-							   "AND s.%s::pg_catalog.text OPERATOR(pg_catalog.=) $1",
+	const char *id = search->candidates->namesake;
+	PnnIdMatch match = pnn_id_match(source, id);
+	/* 1.0 equals 1, but objects are told apart by their ids' text. */
+	const char *sql = psprintf("SELECT s.%s FROM %s s WHERE s.%s IS NOT NULL AND %s "
+							   "AND s.%s::pg_catalog.text OPERATOR(pg_catalog.=) $2",
 							   source->trajectory_column, source->relation,
-							   source->trajectory_column, source->id_column);
-	uint64 count =
-		pnn_spi_run_cached(sql, 1, (Oid[]){TEXTOID},
-						   (Datum[]){CStringGetTextDatum(search->candidates->namesake)}, NULL);
+							   source->trajectory_column, match.sql, source->id_column);
+	uint64 count = pnn_spi_run_cached(sql, 2, (Oid[]){match.type, TEXTOID},
+									  (Datum[]){match.value, CStringGetTextDatum(id)}, NULL);
 
 	for (uint64 row = 0; row < count; row++)
 	{
@@ -173,12 +268,12 @@ pnn_scan(const PnnSource *source, Datum query, int k, double within)
 		.within = within,
 		.memory = CurrentMemoryContext};
 
+	search.starts = pnn_starts(source, &search.query);
 	pnn_spi_connect();
 	read_all_that_matter(&search, query);
 	if (search.candidates && search.candidates->namesake && namesake_is_the_place(&search))
 	{
 		search.place_id_is_out = true;
-		search.candidates = NULL;
 		read_all_that_matter(&search, query);
 	}
 	if (search.candidates == NULL)
