@@ -36,7 +36,7 @@ SELECT pnn_import('pings', 'TABLE pings');
 SELECT pnn_import('pg_tables', 'TABLE pings');
 SELECT pnn_import('carts', 'TABLE pings', rejects => 'public.carts');
 SELECT pnn_import('carts', 'SELECT id, at FROM pings');
-SELECT pnn_import('carts', 'SELECT id, at::text, geom FROM pings');
+SELECT pnn_import('carts', 'SELECT id, at::time, geom FROM pings');
 SELECT pnn_import('carts', 'SELECT id, at, ST_X(geom) FROM pings');
 SELECT pnn_import('carts', 'SELECT id, at, ST_SetSRID(geom, 3857) FROM pings');
 SELECT pnn_import('carts', 'TABLE pings', 'unknown');

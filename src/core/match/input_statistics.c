@@ -1,11 +1,20 @@
 /* Counts fixes by year and by SRID, and notes how near they come to (0, 0). */
 #include "core/match/input_statistics.h"
 
-#define YEAR (INT64_C(365) * 86400 * PNN_SECOND)
+#define DAY (86400 * PNN_SECOND)
+#define YEAR (365 * DAY)
 #define YEAR_COUNT (2 * (PNN_MAX_TIME / YEAR + 1))
 
 /* There was no GPS before, so earlier dates mostly come from clocks that were never set. */
 #define GPS_EPOCH (-20 * YEAR)
+
+#define ROLLOVER (PNN_ROLLOVER_DAYS * DAY)
+
+/* The count has wrapped in 1999 and 2019, and will in 2038. */
+#define MOST_ROLLOVERS 3
+
+/* A receiver that is behind may have been out on other days than the rest. */
+#define ROLLOVER_SLACK (7 * DAY)
 
 /* How far from (0, 0) all other fixes must be for it to be a placeholder. */
 #define LONELY_DEGREES 1.0
@@ -17,15 +26,22 @@ typedef struct SridCount
 	int64_t fixes;
 } SridCount;
 
+typedef struct DegreeCount
+{
+	int64_t fixes;
+	int64_t in_range;
+	int64_t with_many_decimals;
+} DegreeCount;
+
 struct PnnInputStatistics
 {
-	int64_t by_year[YEAR_COUNT];
+	PnnDates by_year[YEAR_COUNT];
 	bool wild[YEAR_COUNT];
+	PnnDates bulk, rolled;
 	SridCount *srids;
 	size_t srid_count, srid_capacity;
-	int64_t bare_fixes; /* without an SRID */
-	int64_t bare_in_degree_range;
-	int64_t bare_with_many_decimals;
+	DegreeCount bare; /* without an SRID */
+	DegreeCount projected;
 	bool zero_has_company;
 };
 
@@ -34,7 +50,7 @@ typedef struct Era
 {
 	int first;
 	int end;
-	int64_t fixes;
+	PnnDates dates;
 } Era;
 
 PnnInputStatistics *
@@ -68,11 +84,19 @@ count_srid(PnnInputStatistics *statistics, int32_t srid)
 }
 
 static void
-count_bare(PnnInputStatistics *statistics, double x, double y)
+count_degrees(DegreeCount *count, double x, double y)
 {
-	statistics->bare_fixes++;
-	statistics->bare_in_degree_range += x >= -180 && x <= 360 && fabs(y) <= 90;
-	statistics->bare_with_many_decimals += fabs(x * 10 - round(x * 10)) > 1e-6;
+	count->fixes++;
+	count->in_range += x >= -180 && x <= 360 && fabs(y) <= 90;
+	count->with_many_decimals += fabs(x * 10 - round(x * 10)) > 1e-6;
+}
+
+static void
+include_dates(PnnDates *dates, PnnDates more)
+{
+	dates->first = dates->fixes > 0 ? PNN_MIN(dates->first, more.first) : more.first;
+	dates->last = dates->fixes > 0 ? PNN_MAX(dates->last, more.last) : more.last;
+	dates->fixes += more.fixes;
 }
 
 void
@@ -91,10 +115,11 @@ pnn_statistics_add(PnnInputStatistics *statistics, int64_t time, int32_t srid, P
 	else if (fabs(x) <= lonely && fabs(y) <= lonely)
 		statistics->zero_has_company = true;
 
-	statistics->by_year[year_of(time)]++;
-	if (srid == 0)
-		count_bare(statistics, x, y);
-	else
+	include_dates(&statistics->by_year[year_of(time)],
+				  (PnnDates){.fixes = 1, .first = time, .last = time});
+	if (space != PNN_SPHERE)
+		count_degrees(srid == 0 ? &statistics->bare : &statistics->projected, x, y);
+	if (srid != 0)
 		count_srid(statistics, srid);
 }
 
@@ -102,15 +127,19 @@ pnn_statistics_add(PnnInputStatistics *statistics, int64_t time, int32_t srid, P
 static Era
 era_from(const PnnInputStatistics *statistics, int year)
 {
-	while (year < YEAR_COUNT && statistics->by_year[year] == 0)
+	while (year < YEAR_COUNT && statistics->by_year[year].fixes == 0)
 		year++;
 
-	Era era = {year, year, 0};
+	Era era = {.first = year, .end = year};
 
-	while (era.end < YEAR_COUNT && statistics->by_year[era.end] > 0)
-		era.fixes += statistics->by_year[era.end++];
+	while (era.end < YEAR_COUNT && statistics->by_year[era.end].fixes > 0)
+		include_dates(&era.dates, statistics->by_year[era.end++]);
 	return era;
 }
+
+#define FOR_EACH_ERA(era, statistics)                                \
+	for (Era era = era_from((statistics), 0); (era).dates.fixes > 0; \
+		 (era) = era_from((statistics), (era).end))
 
 static bool
 era_is_odd(Era era, int64_t now)
@@ -122,11 +151,66 @@ era_is_odd(Era era, int64_t now)
 static bool
 era_is_wild(Era era, Era largest, int64_t now)
 {
-	if (era.fixes >= largest.fixes)
+	int64_t most = largest.dates.fixes;
+
+	if (era.dates.fixes >= most)
 		return false;
 	if (era_is_odd(era, now) && !era_is_odd(largest, now))
 		return true;
-	return era.fixes <= PNN_MAX(largest.fixes / 1000, PNN_MIN(largest.fixes / 4, 2));
+	return era.dates.fixes <= PNN_MAX(most / 1000, PNN_MIN(most / 4, 2));
+}
+
+static int
+rollovers_between(PnnDates dates, PnnDates later)
+{
+	for (int count = 1; count <= MOST_ROLLOVERS; count++)
+		if (dates.first + count * ROLLOVER <= later.last + ROLLOVER_SLACK &&
+			dates.last + count * ROLLOVER >= later.first - ROLLOVER_SLACK)
+			return count;
+	return 0;
+}
+
+int
+pnn_rollovers_behind(int64_t time, int64_t later)
+{
+	return rollovers_between((PnnDates){.first = time, .last = time},
+							 (PnnDates){.first = later, .last = later});
+}
+
+/* Those behind may be the majority, so only a wild or odd era is no witness. */
+static int
+era_rollovers(const PnnInputStatistics *statistics, Era era, Era largest, int64_t now)
+{
+	FOR_EACH_ERA(later, statistics)
+	{
+		int count = rollovers_between(era.dates, later.dates);
+
+		if (count > 0 && later.first > era.first && !era_is_odd(later, now) &&
+			!era_is_wild(later, largest, now))
+			return count;
+	}
+	return 0;
+}
+
+static void
+judge_era(PnnInputStatistics *statistics, Era era, Era largest, int64_t now)
+{
+	int rollovers = era_rollovers(statistics, era, largest, now);
+	bool is_wild = rollovers > 0 || era_is_wild(era, largest, now);
+
+	for (int year = era.first; year < era.end; year++)
+		statistics->wild[year] = is_wild;
+	if (rollovers > 0)
+	{
+		include_dates(&statistics->rolled, era.dates);
+		statistics->rolled.rollovers = rollovers;
+	}
+	if (!is_wild && era.dates.fixes > statistics->bulk.fixes)
+	{
+		statistics->bulk = era.dates;
+		statistics->bulk.is_odd = era_is_odd(era, now);
+	}
+	pnn_poll();
 }
 
 void
@@ -134,12 +218,27 @@ pnn_statistics_close(PnnInputStatistics *statistics, int64_t now)
 {
 	Era largest = {0};
 
-	for (Era era = era_from(statistics, 0); era.fixes > 0; era = era_from(statistics, era.end))
-		if (era.fixes > largest.fixes)
+	FOR_EACH_ERA(era, statistics)
+	{
+		if (era.dates.fixes > largest.dates.fixes)
 			largest = era;
-	for (Era era = era_from(statistics, 0); era.fixes > 0; era = era_from(statistics, era.end))
-		for (int year = era.first; year < era.end; year++)
-			statistics->wild[year] = era_is_wild(era, largest, now);
+	}
+	FOR_EACH_ERA(era, statistics)
+	{
+		judge_era(statistics, era, largest, now);
+	}
+}
+
+PnnDates
+pnn_statistics_bulk_dates(const PnnInputStatistics *statistics)
+{
+	return statistics->bulk;
+}
+
+PnnDates
+pnn_statistics_rolled_dates(const PnnInputStatistics *statistics)
+{
+	return statistics->rolled;
 }
 
 bool
@@ -169,9 +268,20 @@ pnn_statistics_srid(const PnnInputStatistics *statistics)
 	return best.srid;
 }
 
+static bool
+look_like_degrees(DegreeCount count)
+{
+	return count.in_range * 10 > count.fixes * 8 && count.with_many_decimals * 2 > count.fixes;
+}
+
 bool
 pnn_statistics_looks_like_degrees(const PnnInputStatistics *statistics)
 {
-	return statistics->bare_in_degree_range * 10 > statistics->bare_fixes * 8 &&
-		   statistics->bare_with_many_decimals * 2 > statistics->bare_fixes;
+	return look_like_degrees(statistics->bare);
+}
+
+bool
+pnn_statistics_projected_look_like_degrees(const PnnInputStatistics *statistics)
+{
+	return look_like_degrees(statistics->projected);
 }

@@ -10,7 +10,8 @@
 #include "pg/common/catalog.h"
 #include "pg/common/geometry.h"
 
-#define WGS84 4326
+/* Over so many metres, a line in degrees leaves the great circle by centimetres. */
+#define LONGEST_EDGE 1000.0
 
 typedef struct GeometryIo
 {
@@ -46,6 +47,57 @@ pnn_shape_from_geometry(Datum geometry)
 	PnnShape shape = pnn_shape_read((uint8 *) VARDATA(ewkb), VARSIZE(ewkb) - VARHDRSZ);
 
 	pfree(ewkb);
+	return shape;
+}
+
+static Datum
+call_postgis(const char *name, const char *type, Datum value)
+{
+	const char *schema = pnn_catalog()->postgis_schema;
+	FmgrInfo function;
+
+	pnn_find_function(psprintf("%s.%s(%s.%s)", schema, name, schema, type), &function);
+	return FunctionCall1(&function, value);
+}
+
+static Datum
+segmentize(Datum geography)
+{
+	const char *schema = pnn_catalog()->postgis_schema;
+	FmgrInfo function;
+
+	pnn_find_function(psprintf("%s.st_segmentize(%s.geography, double precision)", schema, schema),
+					  &function);
+	return FunctionCall2(&function, geography, Float8GetDatum(LONGEST_EDGE));
+}
+
+static bool
+longitudes_jump(const PnnShape *shape)
+{
+	for (uint32 part = 0, first = 0; part < shape->part_count; first = shape->part_end[part++])
+		for (uint32 i = first + 1; i < shape->part_end[part]; i++)
+			if (fabs(shape->vertices[i].v[0] - shape->vertices[i - 1].v[0]) > 180)
+				return true;
+	return false;
+}
+
+PnnShape
+pnn_shape_from_geography(Datum geography)
+{
+	PnnShape shape = pnn_shape_from_geometry(call_postgis("geometry", "geography", geography));
+
+	/* A moving place follows great circles anyway. */
+	if (shape.kind != PNN_POLYGON && (shape.kind != PNN_LINE || shape.measures != NULL))
+		return shape;
+
+	Datum geometry = call_postgis("geometry", "geography", segmentize(geography));
+
+	shape = pnn_shape_from_geometry(geometry);
+	if (longitudes_jump(&shape))
+		shape = pnn_shape_from_geometry(call_postgis("st_shiftlongitude", "geometry", geometry));
+	if (longitudes_jump(&shape))
+		pnn_fail(PNN_BAD_ARGUMENT, "Around a pole, use a polar projection for fixes and places.",
+				 "place crosses both the prime meridian and the antimeridian");
 	return shape;
 }
 
@@ -112,7 +164,7 @@ is_longitude_latitude(int32 srid)
 PnnSpace
 pnn_space_of(int32 srid, bool has_z)
 {
-	if (srid == WGS84 || (srid != 0 && is_longitude_latitude(srid)))
+	if (srid == PNN_WGS84 || (srid != 0 && is_longitude_latitude(srid)))
 		return PNN_SPHERE;
 	return has_z ? PNN_VOLUME : PNN_PLANE;
 }

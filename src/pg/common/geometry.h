@@ -5,7 +5,13 @@
 #include "core/base/shape.h"
 #include "core/trajectory/trajectory.h"
 
+#define PNN_WGS84 4326
+
 extern PnnShape pnn_shape_from_geometry(Datum geometry);
+
+/* With vertices added, so that edges that are straight in degrees follow its great circles. */
+extern PnnShape pnn_shape_from_geography(Datum geography);
+
 extern Datum pnn_geometry_from_shape(const PnnShape *shape);
 extern Datum pnn_point_geometry(PnnSpace space, int32 srid, PnnPoint coordinates);
 

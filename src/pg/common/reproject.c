@@ -1,9 +1,7 @@
-/* Calls ST_Transform in a subtransaction, since it fails on points outside a projection. */
+/* Calls ST_Transform, which fails on points outside a projection. */
 #include "postgres.h"
 
-#include "access/xact.h"
-#include "utils/resowner.h"
-
+#include "pg/common/attempt.h"
 #include "pg/common/catalog.h"
 #include "pg/common/geometry.h"
 #include "pg/common/reproject.h"
@@ -12,6 +10,7 @@ struct PnnReprojection
 {
 	int32 to_srid;
 	FmgrInfo transform;
+	PnnShape shape; /* given, then transformed */
 };
 
 PnnReprojection *
@@ -27,46 +26,76 @@ pnn_reprojection_create(int32 to_srid)
 }
 
 static void
-transform(PnnReprojection *reprojection, int32 from_srid, PnnPoint *coordinates)
+set_vertices(PnnReprojection *reprojection, const PnnPoint *vertices, uint32 count, bool has_z,
+			 int32 srid)
 {
-	Datum point = pnn_point_geometry(PNN_PLANE, from_srid, *coordinates);
-	PnnShape shape = pnn_shape_from_geometry(
-		FunctionCall2(&reprojection->transform, point, Int32GetDatum(reprojection->to_srid)));
+	reprojection->shape = (PnnShape){.kind = count > 1 ? PNN_LINE : PNN_POINT,
+									 .srid = srid,
+									 .has_z = has_z,
+									 .vertex_count = count,
+									 .vertices = (PnnPoint *) vertices};
+}
 
-	for (int axis = 0; axis < 2; axis++)
-		coordinates->v[axis] = shape.vertex_count == 1 ? shape.vertices[0].v[axis] : NAN;
+static void
+transform(void *context)
+{
+	PnnReprojection *reprojection = context;
+
+	reprojection->shape = pnn_shape_from_geometry(
+		FunctionCall2(&reprojection->transform, pnn_geometry_from_shape(&reprojection->shape),
+					  Int32GetDatum(reprojection->to_srid)));
 }
 
 bool
-pnn_reproject(PnnReprojection *reprojection, int32 from_srid, PnnPoint *coordinates)
+pnn_reproject(PnnReprojection *reprojection, int32 from_srid, bool has_z, PnnPoint *coordinates)
+{
+	set_vertices(reprojection, coordinates, 1, has_z, from_srid);
+
+	/* PostGIS gives its own errors no code. */
+	if (!pnn_attempt(transform, reprojection, ERRCODE_INTERNAL_ERROR) ||
+		reprojection->shape.vertex_count != 1)
+		return false;
+	*coordinates = reprojection->shape.vertices[0];
+	return true;
+}
+
+static _Noreturn void
+fail_on_place(const PnnPoint *vertex, int32 from_srid, int32 to_srid, const char *reason)
+{
+	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("place at (%.10g, %.10g) cannot be transformed from SRID %d to the "
+				   "trajectories', %d",
+				   vertex->v[0], vertex->v[1], from_srid, to_srid),
+			errdetail_internal("%s", reason),
+			errhint("Check the place's SRID and the order of its coordinates."));
+}
+
+PnnPoint *
+pnn_reproject_place(const PnnPoint *vertices, uint32 count, bool has_z, int32 from_srid,
+					int32 to_srid)
 {
 	MemoryContext caller = CurrentMemoryContext;
-	ResourceOwner owner = CurrentResourceOwner;
-	volatile bool succeeded = true;
+	PnnReprojection *reprojection = pnn_reprojection_create(to_srid);
 
-	BeginInternalSubTransaction(NULL);
-	MemoryContextSwitchTo(caller);
+	set_vertices(reprojection, vertices, count, has_z, from_srid);
 	PG_TRY();
 	{
-		transform(reprojection, from_srid, coordinates);
-		ReleaseCurrentSubTransaction();
+		transform(reprojection);
 	}
 	PG_CATCH();
 	{
+		/* One error is exchanged for another, so no subtransaction is needed. */
 		MemoryContextSwitchTo(caller);
 
 		ErrorData *error = CopyErrorData();
 
 		FlushErrorState();
-		RollbackAndReleaseCurrentSubTransaction();
-
-		/* PostGIS gives its own errors no code. Others, such as a cancel, are not ours to hide. */
 		if (error->sqlerrcode != ERRCODE_INTERNAL_ERROR)
 			ReThrowError(error);
-		succeeded = false;
+		fail_on_place(vertices, from_srid, to_srid, error->message);
 	}
 	PG_END_TRY();
-	MemoryContextSwitchTo(caller);
-	CurrentResourceOwner = owner;
-	return succeeded;
+	if (reprojection->shape.vertex_count != count)
+		fail_on_place(vertices, from_srid, to_srid, "The result is empty.");
+	return reprojection->shape.vertices;
 }

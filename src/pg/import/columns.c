@@ -1,13 +1,10 @@
-/* Converts the id, the time and the point of each row that an import is given. */
+/* Converts the id, the time, the point and the accuracy of each row that an import is given. */
 #include "postgres.h"
 
 #include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
-#include "pgtime.h"
 #include "utils/builtins.h"
-#include "utils/date.h"
 #include "utils/lsyscache.h"
-#include "utils/timestamp.h"
 #include "utils/typcache.h"
 
 #include "pg/common/catalog.h"
@@ -18,19 +15,12 @@ enum
 {
 	ID_COLUMN = 1,
 	TIME_COLUMN,
-	POINT_COLUMN
+	POINT_COLUMN,
+	ACCURACY_COLUMN
 };
 
-/* As seconds this is the year 5138, as milliseconds 1973. */
-#define LARGEST_EPOCH_SECONDS 1e11
-#define FINEST_EPOCH_UNIT 1e9
-
-static bool
-is_number(Oid type)
-{
-	return type == INT2OID || type == INT4OID || type == INT8OID || type == FLOAT4OID ||
-		   type == FLOAT8OID || type == NUMERICOID;
-}
+/* In metres, a fix this vague tells nothing. Other units, such as feet, are not far smaller. */
+#define WORST_ACCURACY 1e6
 
 static _Noreturn void
 fail_on_type(const PnnColumns *columns, int column, const char *role, const char *hint)
@@ -41,7 +31,24 @@ fail_on_type(const PnnColumns *columns, int column, const char *role, const char
 			errmsg("column %d of fixes, \"%s\", has type %s but must be %s", column,
 				   SPI_fname(descriptor, column), format_type_be(SPI_gettypeid(descriptor, column)),
 				   role),
-			errhint("The columns are id, time and point, in this order. %s", hint));
+			errhint("The columns are id, time, point and, if known, accuracy. %s", hint));
+}
+
+static void
+check_types(const PnnColumns *columns)
+{
+	const PnnCatalog *catalog = pnn_catalog();
+
+	if (!pnn_type_is_time(columns->times.type))
+		fail_on_type(columns, TIME_COLUMN, "a point in time",
+					 "Give a timestamp, a date, seconds since 1970 or the text of one.");
+	if (columns->point_type != catalog->geometry_type &&
+		columns->point_type != catalog->geography_type)
+		fail_on_type(columns, POINT_COLUMN, "a PostGIS geometry or geography",
+					 "Make one with ST_Point(lon, lat, 4326).");
+	if (OidIsValid(columns->accuracy_type) && !pnn_type_is_number(columns->accuracy_type))
+		fail_on_type(columns, ACCURACY_COLUMN, "a number",
+					 "Give the radius that holds the true position with a probability of 68%.");
 }
 
 PnnColumns *
@@ -54,26 +61,21 @@ pnn_columns_open(const char *sql)
 
 	TupleDesc descriptor = columns->rows->descriptor;
 
-	if (descriptor->natts != POINT_COLUMN)
+	if (descriptor->natts != POINT_COLUMN && descriptor->natts != ACCURACY_COLUMN)
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-				errmsg("fixes must have three columns, not %d", descriptor->natts),
+				errmsg("fixes must have three or four columns, not %d", descriptor->natts),
 				errhint("Select id, time and point, as in: "
 						"SELECT vehicle, seen_at, ST_Point(lon, lat, 4326) FROM pings."));
 	columns->id_type = getBaseType(SPI_gettypeid(descriptor, ID_COLUMN));
-	columns->time_type = getBaseType(SPI_gettypeid(descriptor, TIME_COLUMN));
+	columns->times.type = getBaseType(SPI_gettypeid(descriptor, TIME_COLUMN));
 	columns->point_type = getBaseType(SPI_gettypeid(descriptor, POINT_COLUMN));
-
-	if (columns->time_type != TIMESTAMPTZOID && columns->time_type != TIMESTAMPOID &&
-		columns->time_type != DATEOID && !is_number(columns->time_type))
-		fail_on_type(columns, TIME_COLUMN, "a time",
-					 "Give a timestamp, a date or seconds since 1970; cast text to timestamptz.");
+	if (descriptor->natts == ACCURACY_COLUMN)
+		columns->accuracy_type = getBaseType(SPI_gettypeid(descriptor, ACCURACY_COLUMN));
+	check_types(columns);
 	if (columns->point_type == catalog->geography_type)
 		pnn_find_function(
 			psprintf("%s.geometry(%s.geography)", catalog->postgis_schema, catalog->postgis_schema),
 			&columns->geography_to_geometry);
-	else if (columns->point_type != catalog->geometry_type)
-		fail_on_type(columns, POINT_COLUMN, "a point",
-					 "Give a geometry or geography, such as ST_Point(lon, lat, 4326).");
 	return columns;
 }
 
@@ -113,71 +115,29 @@ read_id(const PnnColumns *columns, PnnIdType wanted)
 	return id;
 }
 
-static TimestampTz
-beyond_all_times(bool is_future)
-{
-	return is_future ? DT_NOEND : DT_NOBEGIN;
-}
-
-/* Seconds since 1970 or, if too large for that, milli-, micro- or nanoseconds. */
-static TimestampTz
-time_from_number(PnnColumns *columns, double number)
-{
-	double per_second = 1;
-
-	while (fabs(number) >= LARGEST_EPOCH_SECONDS * per_second && per_second < FINEST_EPOCH_UNIT)
-		per_second *= 1000;
-	if (fabs(number) >= LARGEST_EPOCH_SECONDS * per_second)
-		return beyond_all_times(number > 0);
-	columns->fine_epochs += per_second > 1;
-	return pnn_time_from_epoch(number / per_second);
-}
-
-static double
-number_of(Oid type, Datum value)
-{
-	switch (type)
-	{
-		case INT2OID:
-			return DatumGetInt16(value);
-		case INT4OID:
-			return DatumGetInt32(value);
-		case INT8OID:
-			return (double) DatumGetInt64(value);
-		case FLOAT4OID:
-			return DatumGetFloat4(value);
-		case FLOAT8OID:
-			return DatumGetFloat8(value);
-		default:
-			return DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, value));
-	}
-}
-
-/* Returns false for NULL and NaN. */
-static bool
-read_time(PnnColumns *columns, TimestampTz *time)
+static void
+read_time(PnnColumns *columns, PnnInputRow *row)
 {
 	bool is_null;
 	Datum value = pnn_rows_value(columns->rows, TIME_COLUMN, &is_null);
-	int overflow; /* gives an infinite time instead of an error */
 
-	if (is_null)
-		return false;
-	if (columns->time_type == TIMESTAMPTZOID)
-		*time = DatumGetTimestampTz(value);
-	else if (columns->time_type == TIMESTAMPOID)
-		*time = timestamp2timestamptz_opt_overflow(DatumGetTimestamp(value), &overflow);
-	else if (columns->time_type == DATEOID)
-		*time = date2timestamptz_opt_overflow(DatumGetDateADT(value), &overflow);
-	else
-	{
-		double number = number_of(columns->time_type, value);
+	row->has_time =
+		!is_null && pnn_time_read(&columns->times, value, &row->time, &row->unreadable_time);
+}
 
-		if (isnan(number))
-			return false;
-		*time = time_from_number(columns, number);
-	}
-	return true;
+/* Receivers send negative numbers and NaN to say that a fix is invalid. */
+static bool
+read_accuracy(const PnnColumns *columns, PnnInputRow *row)
+{
+	if (!OidIsValid(columns->accuracy_type))
+		return true;
+
+	bool is_null;
+	Datum value = pnn_rows_value(columns->rows, ACCURACY_COLUMN, &is_null);
+	double radius = is_null ? 0 : pnn_number_of(columns->accuracy_type, value);
+
+	row->radius = (float) (radius + 0.0);
+	return radius >= 0 && radius <= WORST_ACCURACY;
 }
 
 static PnnOutcome
@@ -213,31 +173,25 @@ PnnOutcome
 pnn_columns_read(PnnColumns *columns, PnnIdType id, PnnInputRow *row)
 {
 	*row = (PnnInputRow){.id = read_id(columns, id), .other_geometry.isnull = true};
-	row->has_time = read_time(columns, &row->time);
+	read_time(columns, row);
 
 	PnnOutcome point_outcome = read_point(columns, row);
+	bool accuracy_is_valid = read_accuracy(columns, row);
 
 	if (row->id.isnull)
 		return PNN_ROW_NO_ID;
 	if (!row->has_time)
-		return PNN_ROW_NO_TIME;
-	return pnn_time_is_valid(row->time) ? point_outcome : PNN_ROW_WILD_DATE;
+		return row->unreadable_time ? PNN_ROW_UNREADABLE_TIME : PNN_ROW_NO_TIME;
+	if (!pnn_time_is_valid(row->time))
+		return PNN_ROW_WILD_DATE;
+	if (point_outcome != PNN_ROW_STORED)
+		return point_outcome;
+	return accuracy_is_valid ? PNN_ROW_STORED : PNN_ROW_BAD_ACCURACY;
 }
 
 void
 pnn_columns_close(PnnColumns *columns)
 {
 	pnn_rows_close(columns->rows);
-	if (columns->time_type == TIMESTAMPOID || columns->time_type == DATEOID)
-		ereport(NOTICE,
-				errmsg("the times have no time zone and were read in the session's, %s",
-					   pg_get_timezone_name(session_timezone)),
-				errhint("If they are in another, select them with AT TIME ZONE."));
-	else if (columns->fine_epochs > 0)
-		ereport(NOTICE,
-				errmsg("the times are numbers and were read as seconds since 1970-01-01 UTC, "
-					   "or as milli-, micro- or nanoseconds where too large for that"));
-	else if (is_number(columns->time_type))
-		ereport(NOTICE,
-				errmsg("the times are numbers and were read as seconds since 1970-01-01 UTC"));
+	pnn_time_reader_tell(&columns->times);
 }

@@ -1,17 +1,19 @@
-/* The three columns of an import's query, whatever their types. */
+/* The columns of an import's query, whatever their types. */
 #ifndef PNN_PG_IMPORT_COLUMNS_H
 #define PNN_PG_IMPORT_COLUMNS_H
 
 #include "pg/common/call.h"
 #include "pg/import/report.h"
 #include "pg/import/target.h"
+#include "pg/import/times.h"
 
 typedef struct PnnColumns
 {
 	PnnRows *rows;
-	Oid id_type, time_type, point_type; /* with domains resolved */
+	Oid id_type, point_type; /* with domains resolved */
+	Oid accuracy_type;		 /* InvalidOid without that column */
+	PnnTimeReader times;
 	FmgrInfo geography_to_geometry;
-	int64 fine_epochs; /* numbers that were too large to be seconds */
 } PnnColumns;
 
 /* Runs the query and checks the types of its columns. */
@@ -22,7 +24,7 @@ extern PnnIdType pnn_columns_id_type(const PnnColumns *columns);
 
 /*
  * Converts the current row, in the current memory context. The outcome is
- * "stored" unless the row's id, time or geometry is of no use.
+ * "stored" unless the row's id, time, geometry or accuracy is of no use.
  */
 extern PnnOutcome pnn_columns_read(PnnColumns *columns, PnnIdType id, PnnInputRow *row);
 

@@ -1,9 +1,9 @@
 /*
  * pnn_import: from raw fixes to a table of trajectories.
  *
- * The user's query runs once, into a sort (import_input.c). If there is no
+ * The user's query runs once, into a sort (input.c). If there is no
  * model, a first pass over the sorted rows derives one. Another pass merges them
- * with the stored tracks (import_merge.c), and the changes are written last.
+ * with the stored tracks (merge.c), and the changes are written last.
  */
 #include "postgres.h"
 
@@ -229,6 +229,7 @@ settle(const Request *request, PnnNamedModel named, PnnInput *input, const PnnTa
 	int32 srid = named.model != NULL ? named.model->header.srid : pnn_input_srid(input);
 	int64 max_gap = request->wishes.max_gap;
 
+	pnn_input_explain_dates(input, target->last_piece);
 	pnn_input_set_frame(input, srid, named.model);
 	if (named.model == NULL)
 		named = derive_model(request, input, srid);
@@ -253,7 +254,7 @@ import(const Request *request, FunctionCallInfo fcinfo)
 	PnnMergeSettings settings = settle(request, named, input, target);
 
 	pnn_merge(input, target, report, settings);
-	pnn_report_misfits(report, &settings.model, named.model != NULL);
+	pnn_report_warn(report, &settings.model, named.model != NULL);
 	pnn_input_close(input);
 	pnn_target_commit(target);
 	pnn_report_finish(report, fcinfo);

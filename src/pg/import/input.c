@@ -6,9 +6,11 @@
 #include "postgres.h"
 
 #include "access/xact.h"
+#include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "executor/tuptable.h"
 #include "miscadmin.h"
+#include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
@@ -23,6 +25,7 @@
 #include "pg/common/geometry.h"
 #include "pg/common/progress.h"
 #include "pg/common/reproject.h"
+#include "pg/import/audit.h"
 #include "pg/import/input.h"
 
 #define ROWS_PER_PROGRESS_CHECK 256
@@ -32,11 +35,13 @@ enum
 {
 	ID,
 	TIME,
+	RADIUS,
 	X,
 	Y,
 	Z,
 	SRID,
 	OUTCOME,
+	UNREADABLE_TIME,
 	OTHER_GEOMETRY,
 	FIELD_COUNT
 };
@@ -48,14 +53,18 @@ struct PnnInput
 	int64 row_count;
 	PnnInputStatistics *statistics;
 	bool has_bare, has_z; /* among the usable rows; bare means without an SRID */
-	int32 last_srid;	  /* a cache for pnn_space_of */
+	bool has_errors;
+	int32 last_srid; /* a cache for pnn_space_of */
 	PnnSpace last_space;
 
 	int32 srid; /* of the replay */
 	PnnSpace space;
 	bool zero_is_placeholder;
 	PnnReprojection *reprojection;
+	PnnAudit *audit;
+	bool is_audited;
 
+	Oid id_type;
 	SortSupportData id_order;
 	int16 id_length;
 	bool id_by_value;
@@ -71,12 +80,20 @@ static PnnInput *
 create_input(PnnIdType id)
 {
 	PnnInput *input = palloc0(sizeof(PnnInput));
-	Oid types[FIELD_COUNT] = {id.type,	 TIMESTAMPTZOID, FLOAT8OID, FLOAT8OID,
-							  FLOAT8OID, INT4OID,		 INT4OID,	pnn_catalog()->geometry_type};
+	Oid types[FIELD_COUNT] = {[ID] = id.type,
+							  [TIME] = TIMESTAMPTZOID,
+							  [RADIUS] = FLOAT4OID,
+							  [X] = FLOAT8OID,
+							  [Y] = FLOAT8OID,
+							  [Z] = FLOAT8OID,
+							  [SRID] = INT4OID,
+							  [OUTCOME] = INT4OID,
+							  [UNREADABLE_TIME] = TEXTOID,
+							  [OTHER_GEOMETRY] = pnn_catalog()->geometry_type};
 	TupleDesc descriptor = pnn_plain_descriptor(FIELD_COUNT, types);
 	AttrNumber keys[OTHER_GEOMETRY];
 	Oid operators[OTHER_GEOMETRY];
-	Oid collations[OTHER_GEOMETRY] = {[ID] = id.collation};
+	Oid collations[OTHER_GEOMETRY] = {[ID] = id.collation, [UNREADABLE_TIME] = C_COLLATION_OID};
 	bool nulls_first[OTHER_GEOMETRY] = {false};
 
 	for (int i = 0; i < OTHER_GEOMETRY; i++)
@@ -91,6 +108,7 @@ create_input(PnnIdType id)
 	input->statistics = pnn_statistics_create();
 	input->last_space = PNN_PLANE;
 
+	input->id_type = id.type;
 	input->id_order.ssup_cxt = CurrentMemoryContext;
 	input->id_order.ssup_collation = id.collation;
 	PrepareSortSupportFromOrderingOp(operators[ID], &input->id_order);
@@ -104,14 +122,18 @@ put_row(PnnInput *input, TupleTableSlot *slot, const PnnInputRow *row, PnnOutcom
 	NullableDatum fields[FIELD_COUNT] = {
 		[ID] = row->id,
 		[TIME] = {TimestampTzGetDatum(row->time), !row->has_time},
+		[RADIUS] = {Float4GetDatum(row->radius), false},
 		[X] = {Float8GetDatum(row->point.v[0]), !row->has_point},
 		[Y] = {Float8GetDatum(row->point.v[1]), !row->has_point},
 		[Z] = {Float8GetDatum(row->point.v[2]), !row->has_z},
 		[SRID] = {Int32GetDatum(row->srid), false},
 		[OUTCOME] = {Int32GetDatum(outcome), false},
+		[UNREADABLE_TIME] = {.isnull = true},
 		[OTHER_GEOMETRY] = row->other_geometry,
 	};
 
+	if (row->unreadable_time != NULL)
+		fields[UNREADABLE_TIME] = (NullableDatum){CStringGetTextDatum(row->unreadable_time), false};
 	ExecClearTuple(slot);
 	for (int i = 0; i < FIELD_COUNT; i++)
 	{
@@ -135,8 +157,11 @@ take_row(TupleTableSlot *slot)
 					   .has_z = !nulls[Z],
 					   .time = nulls[TIME] ? 0 : DatumGetTimestampTz(values[TIME]),
 					   .srid = DatumGetInt32(values[SRID]),
+					   .radius = DatumGetFloat4(values[RADIUS]),
 					   .other_geometry = {values[OTHER_GEOMETRY], nulls[OTHER_GEOMETRY]}};
 
+	if (!nulls[UNREADABLE_TIME])
+		row.unreadable_time = TextDatumGetCString(values[UNREADABLE_TIME]);
 	for (int axis = 0; axis < 3; axis++)
 		row.point.v[axis] = nulls[X + axis] ? 0 : DatumGetFloat8(values[X + axis]);
 	return (PnnInputFix){.row = row, .outcome = (PnnOutcome) DatumGetInt32(values[OUTCOME])};
@@ -157,6 +182,7 @@ enrol(PnnInput *input, const PnnInputRow *row)
 		return PNN_ROW_BAD_COORDINATES;
 	input->has_bare |= row->srid == 0;
 	input->has_z |= row->has_z;
+	input->has_errors |= row->radius > 0;
 	pnn_statistics_add(input->statistics, row->time, row->srid, input->last_space, flat);
 	return PNN_ROW_STORED;
 }
@@ -191,6 +217,50 @@ pnn_input_srid(const PnnInput *input)
 	return pnn_statistics_srid(input->statistics);
 }
 
+bool
+pnn_input_has_errors(const PnnInput *input)
+{
+	return input->has_errors;
+}
+
+static void
+warn_of_rollover(PnnDates dates, const char *fate)
+{
+	ereport(WARNING,
+			errmsg("fixes whose dates seem whole GPS week rollovers behind: %lld",
+				   (long long) dates.fixes),
+			errdetail("They run from %s to %s, and were %s.", pnn_host->time_text(dates.first),
+					  pnn_host->time_text(dates.last), fate),
+			errhint("Old receivers lose 1,024 weeks at a time. If these did, add interval "
+					"'%d days' to their times.",
+					dates.rollovers * PNN_ROLLOVER_DAYS));
+}
+
+void
+pnn_input_explain_dates(const PnnInput *input, const PnnTrajectory *stored)
+{
+	int64 now = GetCurrentTransactionStartTimestamp();
+	PnnDates rolled = pnn_statistics_rolled_dates(input->statistics);
+	PnnDates bulk = pnn_statistics_bulk_dates(input->statistics);
+
+	bulk.rollovers = pnn_rollovers_behind(bulk.last, now);
+	if (bulk.rollovers == 0 && stored != NULL)
+		bulk.rollovers = pnn_rollovers_behind(bulk.last, stored->times[stored->fix_count - 1]);
+	if (rolled.fixes > 0)
+		warn_of_rollover(rolled, "set aside");
+	else if (bulk.fixes > 0 && bulk.rollovers > 0)
+		warn_of_rollover(bulk, "taken as they are");
+
+	/* Without an SRID the fixes are nowhere on Earth, and their times may count from anything. */
+	if (bulk.is_odd && pnn_input_srid(input) != 0)
+		ereport(WARNING,
+				errmsg("the fixes' dates are implausible: they run from %s to %s",
+					   pnn_host->time_text(bulk.first), pnn_host->time_text(bulk.last)),
+				errdetail("They were taken as they are."),
+				errhint("A number counts seconds or finer units since 1970. Convert others, as in "
+						"to_timestamp(stamp::text, 'YYYYMMDDHH24MISS')."));
+}
+
 static void
 explain_frame(const PnnInput *input)
 {
@@ -203,6 +273,12 @@ explain_frame(const PnnInput *input)
 	if (given != 0 && given != input->srid)
 		ereport(NOTICE, errmsg("the fixes were transformed from SRID %d to the model's, %d", given,
 							   input->srid));
+	if (pnn_statistics_projected_look_like_degrees(input->statistics))
+		ereport(WARNING,
+				errmsg("the fixes have a projected SRID but look like longitudes and latitudes"),
+				errdetail("They were read in the unit of SRID %d, as if all lay near its origin.",
+						  given),
+				errhint("If they are degrees, import ST_SetSRID(geom, 4326) instead."));
 	if (input->space != PNN_SPHERE && pnn_statistics_looks_like_degrees(input->statistics))
 		ereport(WARNING, errmsg("the fixes have no SRID but look like longitudes and latitudes"),
 				errdetail("They were read as plain x and y, so distances are not in metres and "
@@ -234,6 +310,7 @@ pnn_input_set_frame(PnnInput *input, int32 srid, const PnnModel *model)
 	input->zero_is_placeholder = pnn_statistics_zero_is_placeholder(input->statistics) &&
 								 !(model != NULL && model_lists_zero(model));
 	input->reprojection = pnn_reprojection_create(srid);
+	input->audit = pnn_audit_create(input->id_type, input->row_count, srid, input->space);
 	explain_frame(input);
 }
 
@@ -249,12 +326,17 @@ place(const PnnInput *input, PnnInputFix *fix)
 		return PNN_ROW_PLACEHOLDER;
 	if (input->space == PNN_VOLUME && !row->has_z)
 		return PNN_ROW_NO_HEIGHT;
+	if (input->space == PNN_VOLUME && !isfinite(row->point.v[2]))
+		return PNN_ROW_BAD_COORDINATES;
 	fix->coordinates = row->point;
+
+	/* Even a flat model needs the Z of geocentric fixes. */
+	if (row->srid != 0 && row->srid != input->srid &&
+		!pnn_reproject(input->reprojection, row->srid, row->has_z && isfinite(row->point.v[2]),
+					   &fix->coordinates))
+		return PNN_ROW_NOT_TRANSFORMABLE;
 	if (input->space != PNN_VOLUME)
 		fix->coordinates.v[2] = 0;
-	if (row->srid != 0 && row->srid != input->srid &&
-		!pnn_reproject(input->reprojection, row->srid, &fix->coordinates))
-		return PNN_ROW_NOT_TRANSFORMABLE;
 	return pnn_coordinates_are_valid(input->space, fix->coordinates) ? PNN_ROW_STORED
 																	 : PNN_ROW_BAD_COORDINATES;
 }
@@ -277,7 +359,6 @@ pnn_input_replay(PnnInput *input, const char *activity, PnnFixHandler handler, v
 	for (int64 done = 0; tuplesort_gettupleslot(input->sort, true, false, input->slot, NULL);
 		 done++)
 	{
-		PnnInputFix fix = take_row(input->slot);
 		NullableDatum previous = object;
 
 		CHECK_FOR_INTERRUPTS();
@@ -285,6 +366,9 @@ pnn_input_replay(PnnInput *input, const char *activity, PnnFixHandler handler, v
 			pnn_progress(activity, done, input->row_count);
 
 		MemoryContextSwitchTo(row_memory);
+
+		PnnInputFix fix = take_row(input->slot);
+
 		if (fix.outcome == PNN_ROW_STORED)
 			fix.outcome = place(input, &fix);
 		if (fix.outcome == PNN_ROW_STORED)
@@ -297,6 +381,8 @@ pnn_input_replay(PnnInput *input, const char *activity, PnnFixHandler handler, v
 					datumCopy(fix.row.id.value, input->id_by_value, input->id_length), false};
 			MemoryContextSwitchTo(row_memory);
 			fix.row.id = object;
+			if (!input->is_audited)
+				pnn_audit_add(input->audit, &fix.row, fix.starts_object, fix.coordinates);
 		}
 		handler(context, &fix);
 		MemoryContextSwitchTo(caller);
@@ -304,12 +390,14 @@ pnn_input_replay(PnnInput *input, const char *activity, PnnFixHandler handler, v
 		if (fix.starts_object)
 			free_id(input, previous);
 	}
+	input->is_audited = true;
 	MemoryContextDelete(row_memory);
 }
 
 void
 pnn_input_close(PnnInput *input)
 {
+	pnn_audit_finish(input->audit, !pnn_statistics_projected_look_like_degrees(input->statistics));
 	ExecDropSingleTupleTableSlot(input->slot);
 	tuplesort_end(input->sort);
 }

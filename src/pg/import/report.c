@@ -25,10 +25,12 @@ static const char *const outcome_names[PNN_OUTCOME_COUNT] = {
 	[PNN_ROW_SAME_STEP] = "another fix in the same step",
 	[PNN_ROW_NO_ID] = "no id",
 	[PNN_ROW_NO_TIME] = "no time",
+	[PNN_ROW_UNREADABLE_TIME] = "unreadable time",
 	[PNN_ROW_WILD_DATE] = "implausible date",
 	[PNN_ROW_NO_POSITION] = "no position",
 	[PNN_ROW_NOT_A_POINT] = "not a point",
 	[PNN_ROW_BAD_COORDINATES] = "invalid coordinates",
+	[PNN_ROW_BAD_ACCURACY] = "invalid accuracy",
 	[PNN_ROW_PLACEHOLDER] = "placeholder position (0, 0)",
 	[PNN_ROW_NO_HEIGHT] = "no height",
 	[PNN_ROW_NOT_TRANSFORMABLE] = "cannot be transformed",
@@ -80,8 +82,12 @@ describe(const PnnReport *report, const PnnInputRow *row)
 					 row->id.isnull ? "NULL" : pnn_id_text(report->id_type, row->id.value));
 	if (row->has_time)
 		appendStringInfo(&text, " at %s", timestamptz_to_str(row->time));
+	if (row->unreadable_time != NULL)
+		appendStringInfo(&text, " at \"%s\"", row->unreadable_time);
 	if (row->has_point)
 		appendStringInfo(&text, " (%.10g, %.10g)", row->point.v[0], row->point.v[1]);
+	if (row->radius != 0)
+		appendStringInfo(&text, " with accuracy %g", row->radius);
 	return MemoryContextStrdup(report->memory, text.data);
 }
 
@@ -128,26 +134,74 @@ misfit_hint(const int64 *counts, const PnnModel *model, bool is_inherited)
 	return model->header.max_speed > 0 ? PNN_SPEED_HINT : "Check the model's transitions and step.";
 }
 
-void
-pnn_report_misfits(const PnnReport *report, const PnnNamedModel *named, bool is_inherited)
+static bool
+warn_of_misfits(const PnnReport *report, const PnnNamedModel *named, bool is_inherited)
 {
 	const int64 *counts = report->counts;
 	int64 misfits = counts[PNN_ROW_OFF_MAP] + counts[PNN_ROW_JUMP];
 	int64 total = misfits + counts[PNN_ROW_STORED] + counts[PNN_ROW_ALREADY_STORED];
 
 	if (misfits <= STRAY_FIXES)
-		return;
+		return false;
 
 	double share = is_inherited && is_derived(named->model) ? STRAY_SHARE_IF_OUTGROWN : STRAY_SHARE;
 
 	if ((double) misfits <= share * (double) total)
-		return;
+		return false;
 	ereport(WARNING,
 			errmsg("%lld of %lld fixes do not fit model \"%s\" and were dropped",
 				   (long long) misfits, (long long) total, named->name),
 			errdetail("Off the map: %lld. Impossible jumps: %lld.",
 					  (long long) counts[PNN_ROW_OFF_MAP], (long long) counts[PNN_ROW_JUMP]),
 			errhint("%s", misfit_hint(counts, named->model, is_inherited)));
+	return true;
+}
+
+static const char *
+loss_hint(PnnOutcome outcome)
+{
+	switch (outcome)
+	{
+		case PNN_ROW_BAD_COORDINATES:
+		case PNN_ROW_NOT_TRANSFORMABLE:
+		case PNN_ROW_OFF_MAP:
+			return "Check the SRID, and the order of the coordinates: longitude comes first.";
+		case PNN_ROW_UNREADABLE_TIME:
+			return "Check datestyle, or convert the times with to_timestamp and their format.";
+		case PNN_ROW_NOT_A_POINT:
+			return "Take lines apart with ST_DumpPoints.";
+		default:
+			return "Run the fixes query on its own, and check its id, time and point.";
+	}
+}
+
+static void
+warn_if_nothing_stored(const PnnReport *report)
+{
+	const int64 *counts = report->counts;
+	PnnOutcome commonest = PNN_ROW_STORED;
+
+	if (counts[PNN_ROW_STORED] + counts[PNN_ROW_ALREADY_STORED] > 0)
+		return;
+	for (int outcome = 0; outcome < PNN_OUTCOME_COUNT; outcome++)
+		if (counts[outcome] > counts[commonest])
+			commonest = (PnnOutcome) outcome;
+
+	/* A feed may well have nothing new. */
+	if (counts[commonest] == 0)
+		ereport(NOTICE, errmsg("nothing was stored, as the fixes query returned no rows"));
+	else
+		ereport(WARNING, errmsg("nothing was stored"),
+				errdetail("The commonest outcome is \"%s\", as for %s.", outcome_names[commonest],
+						  report->examples[commonest]),
+				errhint("%s", loss_hint(commonest)));
+}
+
+void
+pnn_report_warn(const PnnReport *report, const PnnNamedModel *named, bool is_inherited)
+{
+	if (!warn_of_misfits(report, named, is_inherited))
+		warn_if_nothing_stored(report);
 }
 
 static void

@@ -17,10 +17,12 @@ typedef enum PnnOutcome
 	PNN_ROW_SAME_STEP,
 	PNN_ROW_NO_ID,
 	PNN_ROW_NO_TIME,
+	PNN_ROW_UNREADABLE_TIME,
 	PNN_ROW_WILD_DATE,
 	PNN_ROW_NO_POSITION,
 	PNN_ROW_NOT_A_POINT,
 	PNN_ROW_BAD_COORDINATES,
+	PNN_ROW_BAD_ACCURACY,
 	PNN_ROW_PLACEHOLDER,
 	PNN_ROW_NO_HEIGHT,
 	PNN_ROW_NOT_TRANSFORMABLE,
@@ -35,8 +37,10 @@ typedef struct PnnInputRow
 	NullableDatum id;
 	bool has_time, has_point, has_z;
 	TimestampTz time;
+	const char *unreadable_time; /* or NULL */
 	int32 srid;
 	PnnPoint point;
+	float radius;				  /* holds the true position with 68%; 0 for an ordinary fix */
 	NullableDatum other_geometry; /* if it is no point */
 } PnnInputRow;
 
@@ -46,9 +50,11 @@ typedef struct PnnReport PnnReport;
 extern PnnReport *pnn_report_create(Oid id_type, const PnnTableName *rejects);
 extern void pnn_report_count(PnnReport *report, const PnnInputRow *row, PnnOutcome outcome);
 
-/* Warns if the model could not hold many of the fixes. `is_inherited`: from an earlier import. */
-extern void pnn_report_misfits(const PnnReport *report, const PnnNamedModel *named,
-							   bool is_inherited);
+/*
+ * Warns if the model could not hold many of the fixes, or else if nothing was stored.
+ * `is_inherited`: the model is from an earlier import.
+ */
+extern void pnn_report_warn(const PnnReport *report, const PnnNamedModel *named, bool is_inherited);
 
 /* Writes the rejected rows and adds the outcomes to the function's result. */
 extern void pnn_report_finish(PnnReport *report, FunctionCallInfo fcinfo);
