@@ -5,24 +5,24 @@ CREATE FUNCTION pnn_source_support(internal) RETURNS internal
 COMMENT ON FUNCTION pnn_source_support(internal) IS
     'keeps sources that a parallel worker cannot read out of parallel plans';
 
-CREATE FUNCTION pnn_query(place geometry, during tstzrange) RETURNS pnn_query
+CREATE FUNCTION pnn_query(place pnn_postgis.geometry%TYPE, during tstzrange) RETURNS pnn_query
     AS 'MODULE_PATHNAME', 'pnn_query_at_place' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 10;
-COMMENT ON FUNCTION pnn_query(geometry, tstzrange) IS
+COMMENT ON FUNCTION pnn_query(pnn_postgis.geometry%TYPE, tstzrange) IS
     'a point, a LineStringM or a polygon during a range of times';
 
-CREATE FUNCTION pnn_query(place geometry, during tstzmultirange) RETURNS pnn_query
+CREATE FUNCTION pnn_query(place pnn_postgis.geometry%TYPE, during tstzmultirange) RETURNS pnn_query
     AS 'MODULE_PATHNAME', 'pnn_query_at_place' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 10;
-COMMENT ON FUNCTION pnn_query(geometry, tstzmultirange) IS
+COMMENT ON FUNCTION pnn_query(pnn_postgis.geometry%TYPE, tstzmultirange) IS
     'a point, a LineStringM or a polygon during several ranges of times';
 
-CREATE FUNCTION pnn_query(place geometry, during timestamptz) RETURNS pnn_query
+CREATE FUNCTION pnn_query(place pnn_postgis.geometry%TYPE, during timestamptz) RETURNS pnn_query
     AS 'MODULE_PATHNAME', 'pnn_query_at_place' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 10;
-COMMENT ON FUNCTION pnn_query(geometry, timestamptz) IS
+COMMENT ON FUNCTION pnn_query(pnn_postgis.geometry%TYPE, timestamptz) IS
     'a point, a LineStringM or a polygon at one instant';
 
-CREATE FUNCTION pnn_query(place geometry, during text) RETURNS pnn_query
+CREATE FUNCTION pnn_query(place pnn_postgis.geometry%TYPE, during text) RETURNS pnn_query
     AS 'MODULE_PATHNAME', 'pnn_query_at_place' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 10;
-COMMENT ON FUNCTION pnn_query(geometry, text) IS
+COMMENT ON FUNCTION pnn_query(pnn_postgis.geometry%TYPE, text) IS
     'a point, a LineStringM or a polygon at times given as text';
 
 CREATE FUNCTION pnn_query(source regclass, id text, during tstzrange,

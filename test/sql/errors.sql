@@ -80,8 +80,8 @@ SELECT error_of(statement) FROM unnest(ARRAY[
     $$pnn_query('LINESTRING M (0 0 5, 1 1 1e18)', 'epoch')$$,
     $$pnn_query('POINT(0 0)', 'empty')$$,
     $$pnn_query('POINT(0 0)', '{}')$$,
-    $$pnn_query('POINT(0 0)', '[epoch,)')$$,
-    $$pnn_query('POINT(0 0)', '[epoch,infinity]')$$,
+    $$pnn_query('POINT(0 0)', '[9999-01-01,)')$$,
+    $$pnn_query('POINT(0 0)', '[infinity,infinity]')$$,
     $$pnn_query('POINT(0 0)', 'infinity')$$]) statement;
 
 CREATE TABLE t AS SELECT 7 AS id, pnn_trajectory('fine', '{epoch, 1970-01-01 0:00:08}', '{1, 3}') AS track;
@@ -110,7 +110,7 @@ SELECT error_of('* FROM ' || statement) FROM unnest(ARRAY[
     $$pnn_exists('torn', q())$$,
     $$pnn_exists('two_clocks', q())$$,
     $$pnn_exists('t', pnn_query('POINT(0 0)', 'epoch'))$$,
-    $$pnn_exists('t', pnn_query(ST_Point(0, 0, 4326), '2020-01-01'))$$,
+    $$pnn_exists('t', pnn_query(ST_Point(0, 91, 4326), '2020-01-01 0:00'))$$,
     $$pnn_exists('t', q('(epoch, 1970-01-01 0:00:01)'))$$,
     $$pnn_exists('t', q('[epoch, 1980-01-01)'))$$,
     $$pnn_exists('t', pnn_query('SRID=3857;LINESTRING M (0 0 0, 1 1 2)', '[epoch, 1970-01-01 0:00:05]'))$$,

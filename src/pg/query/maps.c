@@ -11,15 +11,13 @@
 #include "pg/common/catalog.h"
 #include "pg/common/geometry.h"
 #include "pg/model/registry.h"
+#include "pg/query/arguments.h"
 #include "pg/query/query_builders.h"
-
-/* Only the forms for an object of a source have this many arguments, id_column being the last. */
-#define LEAST_SOURCE_ARGUMENTS 4
 
 static bool
 takes_source(FunctionCallInfo fcinfo)
 {
-	return PG_NARGS() >= LEAST_SOURCE_ARGUMENTS;
+	return pnn_argument_named(fcinfo, "source") >= 0;
 }
 
 static PnnQuery
@@ -27,23 +25,44 @@ trajectory_query(FunctionCallInfo fcinfo)
 {
 	PnnTrajectory piece = pnn_trajectory_from_datum(PG_GETARG_DATUM(0));
 	PnnQuery query = pnn_query_near("", &piece, 1);
-	int64 step = piece.header->clock.step;
-	PnnSpan lifetime = {piece.times[0] - step, piece.times[piece.fix_count - 1] + step, INFINITY};
+	PnnSpan always = {PNN_OPEN_START, PNN_OPEN_END, INFINITY};
 
-	query.spans = pnn_copy(&lifetime, 1, sizeof(lifetime));
+	query.spans = pnn_copy(&always, 1, sizeof(always));
 	query.header.span_count = 1;
-	if (PG_NARGS() > 1)
+	if (pnn_argument_named(fcinfo, "at") >= 0 || pnn_argument_named(fcinfo, "during") >= 0)
 		pnn_query_set_times(&query, fcinfo, 1);
+	else
+		query.options.ahead = pnn_ahead_argument(fcinfo);
 	return query;
 }
 
 static PnnWindow
 object_window(FunctionCallInfo fcinfo)
 {
-	PnnQuery query =
-		takes_source(fcinfo) ? pnn_object_query(fcinfo, PG_NARGS() - 1) : trajectory_query(fcinfo);
+	PnnQuery query = takes_source(fcinfo) ? pnn_object_query(fcinfo) : trajectory_query(fcinfo);
 
 	return pnn_window(&query, pnn_query_piece(&query, 0).header);
+}
+
+/* 1 if the function has no such argument. */
+static double
+share_argument(FunctionCallInfo fcinfo)
+{
+	int argument = pnn_argument_named(fcinfo, "share");
+
+	return argument < 0 ? 1 : pnn_share_argument(PG_GETARG_FLOAT8(argument), "share");
+}
+
+/* How many of the longest stays hold this share of so many ticks. */
+static size_t
+count_holding(const PnnStay *stays, size_t count, double share, double ticks)
+{
+	/* From the least probable up, so that a share of 1 loses nothing to rounding. */
+	double spare = (1 - share) * ticks * (1 + 1e-9);
+
+	while (count > 1 && stays[count - 1].ticks <= spare)
+		spare -= stays[--count].ticks;
+	return count;
 }
 
 static Datum
@@ -69,7 +88,7 @@ PG_FUNCTION_INFO_V1(pnn_region);
 Datum
 pnn_region(PG_FUNCTION_ARGS)
 {
-	double share = pnn_share_argument(PG_GETARG_FLOAT8(takes_source(fcinfo) ? 3 : 2), "share");
+	double share = share_argument(fcinfo);
 	MemoryContext work = pnn_begin_work();
 	PnnWindow window = object_window(fcinfo);
 	PnnStay *stays;
@@ -80,9 +99,7 @@ pnn_region(PG_FUNCTION_ARGS)
 		pnn_end_work(work);
 		PG_RETURN_NULL();
 	}
-	/* From the least probable up, so that a share of 1 loses nothing to rounding. */
-	for (double spare = (1 - share) * (1 + 1e-9); count > 1 && stays[count - 1].ticks <= spare;)
-		spare -= stays[--count].ticks;
+	count = count_holding(stays, count, share, 1);
 
 	PnnShape footprints = pnn_footprints(stays, count, stays[0].residual);
 
@@ -93,6 +110,7 @@ PG_FUNCTION_INFO_V1(pnn_occupancy);
 Datum
 pnn_occupancy(PG_FUNCTION_ARGS)
 {
+	double share = share_argument(fcinfo);
 	MemoryContext work = pnn_begin_work();
 	PnnWindow window = object_window(fcinfo);
 	double step = (double) window.frame.clock.step / PNN_SECOND;
@@ -103,6 +121,7 @@ pnn_occupancy(PG_FUNCTION_ARGS)
 	pnn_result_begin(fcinfo);
 	for (size_t i = 0; i < count; i++)
 		total += stays[i].ticks;
+	count = count_holding(stays, count, share, total);
 	for (const PnnStay *stay = stays; stay < stays + count; stay++)
 	{
 		MemoryContext row = pnn_begin_work();

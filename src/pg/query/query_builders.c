@@ -2,7 +2,9 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "parser/parse_coerce.h"
 #include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/multirangetypes.h"
 #include "utils/timestamp.h"
@@ -10,16 +12,17 @@
 
 #include "pg/common/call.h"
 #include "pg/common/catalog.h"
-#include "pg/common/geometry.h"
 #include "pg/common/source.h"
 #include "pg/model/registry.h"
+#include "pg/query/arguments.h"
+#include "pg/query/notices.h"
 #include "pg/query/query_builders.h"
 
 static _Noreturn void
-bad_window(const char *fault)
+fail_on_empty_window(void)
 {
 	pnn_fail(PNN_BAD_ARGUMENT, "Give a start and a later end, as in tstzrange(start, finish).",
-			 "window is %s", fault);
+			 "window is empty");
 }
 
 static PnnSpan
@@ -32,12 +35,15 @@ span_of(const RangeType *range)
 	range_deserialize(lookup_type_cache(TSTZRANGEOID, TYPECACHE_RANGE_INFO), range, &lower, &upper,
 					  &is_empty);
 	if (is_empty)
-		bad_window("empty");
-	if (lower.infinite || upper.infinite || TIMESTAMP_NOT_FINITE(DatumGetTimestampTz(lower.val)) ||
-		TIMESTAMP_NOT_FINITE(DatumGetTimestampTz(upper.val)))
-		bad_window("unbounded");
-	return (PnnSpan){pnn_time_argument(lower.val, "start") + !lower.inclusive,
-					 pnn_time_argument(upper.val, "end") - !upper.inclusive, INFINITY};
+		fail_on_empty_window();
+
+	PnnSpan span = {PNN_OPEN_START, PNN_OPEN_END, INFINITY};
+
+	if (!lower.infinite && !TIMESTAMP_IS_NOBEGIN(DatumGetTimestampTz(lower.val)))
+		span.first = pnn_time_argument(lower.val, "start") + !lower.inclusive;
+	if (!upper.infinite && !TIMESTAMP_IS_NOEND(DatumGetTimestampTz(upper.val)))
+		span.last = pnn_time_argument(upper.val, "end") - !upper.inclusive;
+	return span;
 }
 
 static Datum
@@ -57,16 +63,6 @@ parse_times(const char *text, Oid *type)
 	return OidInputFunctionCall(input, (char *) text, parameter, -1);
 }
 
-static Oid
-declared_type(FunctionCallInfo fcinfo, int argument)
-{
-	Oid *types;
-	int count;
-
-	get_func_signature(fcinfo->flinfo->fn_oid, &types, &count);
-	return types[argument];
-}
-
 static void
 set_ranges(PnnQuery *query, RangeType **ranges, int32 count)
 {
@@ -83,17 +79,12 @@ set_ranges(PnnQuery *query, RangeType **ranges, int32 count)
 		pnn_poll_every(i);
 	}
 	if (query->header.span_count == 0)
-		bad_window("empty");
+		fail_on_empty_window();
 }
 
-void
-pnn_query_set_times(PnnQuery *query, FunctionCallInfo fcinfo, int during)
+static void
+set_spans(PnnQuery *query, Oid type, Datum value)
 {
-	Datum value = PG_GETARG_DATUM(during);
-	Oid type = declared_type(fcinfo, during);
-
-	if (type == TEXTOID)
-		value = parse_times(TextDatumGetCString(value), &type);
 	query->header.is_instant = type == TIMESTAMPTZOID;
 	if (type == TIMESTAMPTZOID)
 	{
@@ -115,8 +106,80 @@ pnn_query_set_times(PnnQuery *query, FunctionCallInfo fcinfo, int during)
 	}
 }
 
-static Datum
-query_datum(const PnnQuery *query)
+/* Whether the window's last instant, which it includes, was written without a time of day. */
+static bool
+ends_in_bare_date(const char *text, int64 last)
+{
+	const char *comma = strrchr(text, ',');
+
+	if (last == PNN_UNIX_EPOCH || last < MIN_TIMESTAMP + USECS_PER_DAY ||
+		strchr(comma ? comma : text, ':') != NULL)
+		return false;
+
+	Datum wall_time = DirectFunctionCall1(timestamptz_timestamp, TimestampTzGetDatum(last));
+
+	return DatumGetTimestamp(wall_time) % USECS_PER_DAY == 0;
+}
+
+static bool
+was_cast_from_date(FunctionCallInfo fcinfo, int argument)
+{
+	const Node *call = fcinfo->flinfo->fn_expr;
+	const Node *value = IsA(call, FuncExpr) ? list_nth(((FuncExpr *) call)->args, argument) : NULL;
+
+	return value && IsA(value, FuncExpr) && ((FuncExpr *) value)->funcid == F_TIMESTAMPTZ_DATE;
+}
+
+static void
+set_spans_from_text(PnnQuery *query, Oid type, const char *text)
+{
+	TYPCATEGORY category = TypeCategory(type);
+
+	if (category != TYPCATEGORY_STRING && category != TYPCATEGORY_DATETIME && type != TSRANGEOID &&
+		type != DATERANGEOID)
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("window \"%s\" has type %s", text, format_type_be(type)),
+				errhint("Give a tstzrange, a tstzmultirange, a timestamptz or the text of one."));
+
+	Datum value = parse_times(text, &type);
+
+	set_spans(query, type, value);
+
+	int64 last = query->spans[query->header.span_count - 1].last;
+
+	if (ends_in_bare_date(text, last))
+		pnn_notice_bare_date(last);
+}
+
+void
+pnn_query_set_times(PnnQuery *query, FunctionCallInfo fcinfo, int during)
+{
+	Oid type = pnn_argument_type(fcinfo, during);
+
+	query->options.ahead = pnn_ahead_argument(fcinfo);
+	if (type == TIMESTAMPTZOID || type == TSTZRANGEOID || type == TSTZMULTIRANGEOID)
+		set_spans(query, type, PG_GETARG_DATUM(during));
+	else
+		set_spans_from_text(query, type, pnn_argument_text(fcinfo, during));
+	if (was_cast_from_date(fcinfo, during))
+		pnn_notice_bare_date(query->spans[0].last);
+}
+
+/* A moving place is known only between its ends. */
+static void
+close_ends_at_vertices(PnnQuery *query)
+{
+	PnnSpan *first = (PnnSpan *) query->spans;
+	PnnSpan *last = first + query->header.span_count - 1;
+
+	if (first->first == PNN_OPEN_START)
+		first->first = Min(query->times[0], first->last);
+	if (last->last == PNN_OPEN_END)
+		last->last = Max(query->times[query->header.vertex_count - 1], last->first);
+}
+
+Datum
+pnn_query_datum(const PnnQuery *query)
 {
 	size_t size;
 	void *bytes = pnn_query_pack(query, &size);
@@ -128,34 +191,13 @@ PG_FUNCTION_INFO_V1(pnn_query_at_place);
 Datum
 pnn_query_at_place(PG_FUNCTION_ARGS)
 {
-	PnnShape place = pnn_shape_from_geometry(PG_GETARG_DATUM(0));
+	PnnShape place = pnn_place_argument(fcinfo, 0);
 	PnnQuery query = pnn_query_at(&place);
 
 	pnn_query_set_times(&query, fcinfo, 1);
-	return query_datum(&query);
-}
-
-/* Compares ids in their own type where it has an equality, so that an index on them serves. */
-static const char *
-select_object(const PnnSource *source, const char *id, Oid *type, Datum *value)
-{
-	Oid equality = lookup_type_cache(source->id_type, TYPECACHE_EQ_OPR)->eq_opr;
-	const char *column = psprintf("s.%s", source->id_column);
-	StringInfoData sql;
-	Oid input;
-	Oid parameter;
-
-	*type = OidIsValid(equality) ? source->id_type : TEXTOID;
-	getTypeInputInfo(*type, &input, &parameter);
-	*value = OidInputFunctionCall(input, (char *) id, parameter, -1);
-	initStringInfo(&sql);
-	appendStringInfo(&sql, "SELECT %s::pg_catalog.text, s.%s FROM %s s WHERE ", column,
-					 source->trajectory_column, source->relation);
-	if (OidIsValid(equality))
-		generate_operator_clause(&sql, column, *type, equality, "$1", *type);
-	else
-		appendStringInfo(&sql, "%s::pg_catalog.text OPERATOR(pg_catalog.=) $1", column);
-	return sql.data;
+	if (query.header.place == PNN_MOVING_PLACE)
+		close_ends_at_vertices(&query);
+	return pnn_query_datum(&query);
 }
 
 /* The rows in SPI_tuptable as an uncertain place. */
@@ -171,18 +213,22 @@ query_near_rows(int count)
 }
 
 PnnQuery
-pnn_object_query(FunctionCallInfo fcinfo, int id_column)
+pnn_object_query(FunctionCallInfo fcinfo)
 {
+	int id_column = pnn_argument_named(fcinfo, "id_column");
 	PnnSource source = pnn_source(PG_GETARG_OID(0), NameStr(*PG_GETARG_NAME(id_column)));
-	const char *id = text_to_cstring(PG_GETARG_TEXT_PP(1));
+	const char *id = pnn_argument_text(fcinfo, 1);
 	PnnQuery times = {.header = {.vertex_count = 1}, .vertices = &(PnnPoint){{0}}};
 
 	/* && looks at the times alone, so any place will do. */
 	pnn_query_set_times(&times, fcinfo, 2);
 
-	Oid types[] = {InvalidOid, pnn_catalog()->query_type};
-	Datum values[] = {0, query_datum(&times)};
-	const char *select = select_object(&source, id, &types[0], &values[0]);
+	PnnIdMatch match = pnn_id_match(&source, id);
+	Oid types[] = {match.type, pnn_catalog()->query_type};
+	Datum values[] = {match.value, pnn_query_datum(&times)};
+	const char *select =
+		psprintf("SELECT s.%s::pg_catalog.text, s.%s FROM %s s WHERE %s", source.id_column,
+				 source.trajectory_column, source.relation, match.sql);
 
 	pnn_spi_connect();
 
@@ -203,6 +249,7 @@ pnn_object_query(FunctionCallInfo fcinfo, int id_column)
 	PnnQuery query = query_near_rows((int) count);
 
 	pnn_spi_finish();
+	query.options = times.options;
 	query.spans = times.spans;
 	query.header.span_count = times.header.span_count;
 	query.header.is_instant = times.header.is_instant;
@@ -214,7 +261,7 @@ Datum
 pnn_query_at_object(PG_FUNCTION_ARGS)
 {
 	MemoryContext work = pnn_begin_work();
-	PnnQuery query = pnn_object_query(fcinfo, 3);
+	PnnQuery query = pnn_object_query(fcinfo);
 
-	return pnn_end_work_with(work, query_datum(&query));
+	return pnn_end_work_with(work, pnn_query_datum(&query));
 }

@@ -4,10 +4,16 @@
 
 #include "core/query/query.h"
 
-/* `during` is a tstzrange, a tstzmultirange, a timestamptz or the text of one. */
+/* A window's open ends. The operators and the map layers need no others. */
+#define PNN_OPEN_START (-PNN_MAX_TIME)
+#define PNN_OPEN_END PNN_MAX_TIME
+
+/* From the argument `during`, a range, a multirange, an instant or the text of one, and `ahead`. */
 extern void pnn_query_set_times(PnnQuery *query, FunctionCallInfo fcinfo, int during);
 
 /* For the arguments (source, id, during, ...): that object's pieces at those times. */
-extern PnnQuery pnn_object_query(FunctionCallInfo fcinfo, int id_column);
+extern PnnQuery pnn_object_query(FunctionCallInfo fcinfo);
+
+extern Datum pnn_query_datum(const PnnQuery *query);
 
 #endif

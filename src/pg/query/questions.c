@@ -10,7 +10,7 @@
 #include "core/base/capacity.h"
 #include "pg/common/call.h"
 #include "pg/common/settings.h"
-#include "pg/query/scan.h"
+#include "pg/query/prepare.h"
 
 static const char *const methods[] = {[PNN_AUTO] = "auto",
 									  [PNN_EXACT] = "exact",
@@ -72,7 +72,7 @@ scan_source(FunctionCallInfo fcinfo, Datum id_column, int k, double within)
 {
 	PnnSource source = pnn_source(PG_GETARG_OID(0), NameStr(*DatumGetName(id_column)));
 
-	return pnn_scan(&source, PG_GETARG_DATUM(1), k, within);
+	return pnn_prepare_and_scan(&source, PG_GETARG_DATUM(1), k, within);
 }
 
 static Datum
