@@ -74,6 +74,42 @@ def test_the_reference_names_every_function_argument_and_setting(db):
     assert [name for (name,) in names if not re.search(rf"\b{name}\b", reference)] == []
 
 
+def test_the_readme_refuses_a_file_with_swapped_columns(db, tmp_path):
+    swapped = tmp_path / "swapped.csv"
+    swapped.write_text("boat,ts,lat,lon\nAda,2024-06-01T13:00:00Z,55,10\n")
+    script = examples(ROOT / "README.md")[0].replace("examples/pings.csv", str(swapped))
+    db.execute("DROP EXTENSION pnn")
+    with pytest.raises(AssertionError, match='got "lat", expected "lon"'):
+        run(db, "psql", "-X", "--set=ON_ERROR_STOP=1", script=script)
+
+
+@pytest.mark.parametrize(
+    "view, kind, ids",
+    [
+        ("bus_heat", "Polygon", 6),
+        ("bus_regions", "Multi Polygon", 6),
+        ("bus_paths", "Measured Line String", 4),
+    ],
+)
+def test_the_guides_views_are_map_layers(db, view, kind, ids):
+    for example in examples(ROOT / "docs/guide.md"):
+        db.execute(example)
+    # One bus is seen just once, and one is parked.
+    db.execute(
+        """SELECT pnn_import('buses', $$
+            SELECT id, timestamptz '2024-05-01 08:09Z' + i * interval '30 s',
+                   ST_Point(500300, 5300000, 32633)
+            FROM (VALUES (5, 0), (6, 0), (6, 1), (6, 2)) v (id, i)$$)"""
+    )
+    count, *facts = db.execute(
+        f"""SELECT count(*), count(DISTINCT key), count(DISTINCT id), bool_and(ST_IsValid(geom))
+        FROM {view}"""
+    ).fetchone()
+    assert facts == [count, ids, True]
+    layer = run(db, "ogrinfo", "-so", "PG:", view)
+    assert f"Geometry: {kind}\nFeature Count: {count}\n" in layer and '"EPSG",32633' in layer
+
+
 def test_the_demo_answers_and_draws(db, tmp_path):
     output = run(db, "examples/demo/run", tmp_path / "demo.svg")
     assert all(word in output for word in ("stored", "EVER", "ALWAYS", "WHEN"))
