@@ -139,12 +139,19 @@ def test_the_repeated_hour_is_named(db):
 
 @pytest.mark.parametrize(
     "other, is_alike",
-    [("Ada ", True), ("ADA", True), ("A da", True), ("Ada\u00a0", True), ("Adam", False)],
+    [
+        ("Ada ", True),
+        ("ADA", True),
+        ("A da", True),
+        ("Ada\u00a0", True),
+        ("\uff21da", True),
+        ("Adam", False),
+    ],
 )
 def test_ids_that_differ_only_in_spaces_or_case(db, other, is_alike):
     said = notices(db)
     import_columns(db, f"(ARRAY['Ada', '{other}', 'Bella', 'Cleo'])[id], ts, geom")
-    assert ("ids that differ from another only in spaces or case: 1" in said) == is_alike
+    assert any("only in spaces, case or Unicode form: 1" in text for text in said) == is_alike
 
 
 def test_heights_are_transformed(db):

@@ -4,9 +4,11 @@
 #include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "common/hashfn.h"
+#include "common/string.h"
+#include "mb/pg_wchar.h"
 #include "parser/parse_coerce.h"
 #include "parser/scansup.h"
-#include "utils/fmgrprotos.h"
+#include "utils/builtins.h"
 #include "utils/formatting.h"
 #include "utils/hsearch.h"
 #include "utils/memutils.h"
@@ -77,16 +79,25 @@ pnn_audit_create(Oid id_type, int64 row_count, int32 srid, PnnSpace space)
 	return audit;
 }
 
+/* Makes no-break spaces, wide letters and separate accents the usual ones. */
+static const char *
+normalised(const char *id)
+{
+	if (GetDatabaseEncoding() != PG_UTF8 || pg_is_ascii(id))
+		return id;
+	return TextDatumGetCString(DirectFunctionCall2(unicode_normalize_func, CStringGetTextDatum(id),
+												   CStringGetTextDatum("NFKC")));
+}
+
 static uint64
 spelling_key(const char *id)
 {
-	char *folded = str_tolower(id, strlen(id), DEFAULT_COLLATION_OID);
+	const char *plain = normalised(id);
+	char *folded = str_tolower(plain, strlen(plain), DEFAULT_COLLATION_OID);
 	int length = 0;
 
 	for (const char *next = folded; *next != '\0'; next++)
-		if (strncmp(next, "\xC2\xA0", 2) == 0) /* the no-break space of spreadsheets, in UTF-8 */
-			next++;
-		else if (!scanner_isspace(*next))
+		if (!scanner_isspace(*next))
 			folded[length++] = *next;
 	return hash_bytes_extended((const unsigned char *) folded, length, 0);
 }
@@ -190,10 +201,11 @@ pnn_audit_finish(PnnAudit *audit, bool checks_unit)
 	tell_clashes(audit);
 	if (audit->lookalikes > 0)
 		ereport(NOTICE,
-				errmsg("ids that differ from another only in spaces or case: %lld",
+				errmsg("ids that differ from another only in spaces, case or Unicode form: %lld",
 					   (long long) audit->lookalikes),
 				errdetail("%s are two objects.", audit->lookalike_example),
-				errhint("If they are one, select upper(trim(id)) and import into a new table."));
+				errhint("If they are one, select upper(trim(normalize(id, NFKC))) and import into "
+						"a new table."));
 	if (checks_unit)
 		pnn_warn_unless_metres(audit->srid, audit->space, audit->samples, audit->sample_count);
 	MemoryContextDelete(audit->memory);
