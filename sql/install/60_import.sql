@@ -9,3 +9,9 @@ CREATE FUNCTION pnn_import(target text, fixes text, model text DEFAULT NULL,
 COMMENT ON FUNCTION pnn_import IS
     'stores the raw fixes of a query (id, time, point) as trajectories in a table, and counts each row under one outcome';
 
+CREATE FUNCTION pnn_guard_shard() RETURNS trigger
+    AS 'MODULE_PATHNAME' LANGUAGE C VOLATILE PARALLEL UNSAFE COST 100;
+
+COMMENT ON FUNCTION pnn_guard_shard IS
+    'a statement trigger for a postgres_fdw shard; makes imports from different servers take turns';
+

@@ -35,6 +35,8 @@ extern uint64 pnn_spi_run(const char *sql, int count, Oid *types, Datum *values,
 extern uint64 pnn_spi_run_cached(const char *sql, int count, Oid *types, const Datum *values,
 								 DestReceiver *receiver);
 
+extern bool pnn_citus_is_loaded(void);
+
 /* Whether Citus sends such a statement, with parameters, to many shards, each with its LIMIT. */
 extern bool pnn_spi_is_distributed(const char *sql, int count, Oid *types);
 

@@ -103,10 +103,16 @@ plan_for(const char *sql, int count, Oid *types)
 	return plan;
 }
 
+bool
+pnn_citus_is_loaded(void)
+{
+	return GetConfigOption("citus.version", true, false) != NULL;
+}
+
 static bool
 needs_values(SPIPlanPtr plan)
 {
-	if (GetConfigOption("citus.version", true, false) == NULL)
+	if (!pnn_citus_is_loaded())
 		return false;
 
 	MemoryContext caller = CurrentMemoryContext;

@@ -6,6 +6,9 @@
  * postgres_fdw keeps one snapshot per shard for a whole transaction, whatever the
  * isolation level, and cannot tell its age. So each import notes in shared memory
  * when it ended, after the shards have committed and before its locks go.
+ *
+ * Locks stay on their server. On a shard that several servers import into, the
+ * trigger pnn_guard_shard makes the same claims for the writes that arrive.
  */
 #include "postgres.h"
 
@@ -15,6 +18,7 @@
 #include "access/xact.h"
 #include "catalog/pg_inherits.h"
 #include "commands/defrem.h"
+#include "commands/trigger.h"
 #include "foreign/foreign.h"
 #include "miscadmin.h"
 #include "port/atomics.h"
@@ -25,8 +29,10 @@
 #include "utils/fmgroids.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 #include "utils/timestamp.h"
 
+#include "core/base/host.h"
 #include "pg/common/call.h"
 #include "pg/import/turns.h"
 
@@ -40,6 +46,7 @@ typedef struct Claim
 {
 	uint32 key;
 	LOCKMODE mode;
+	bool is_for_guard;
 } Claim;
 
 /*
@@ -113,15 +120,15 @@ attach_ends(void)
 }
 
 static List *
-add_claim(List *claims, const char *schema, const char *name, LOCKMODE mode)
+add_claim(List *claims, Claim claim)
 {
-	Claim *claim = palloc(sizeof(Claim));
-
-	*claim = (Claim){pnn_name_key(schema, name), mode};
-	return lappend(claims, claim);
+	return lappend(claims, pnn_copy(&claim, 1, sizeof(Claim)));
 }
 
-/* The relation's own lock keeps it from being renamed meanwhile. */
+/*
+ * A guard has a key of its own, or one in the coordinator's own database would wait
+ * for the import that set it off. The relation's lock keeps it from being renamed.
+ */
 static List *
 claim_table(List *claims, Oid table, LOCKMODE mode)
 {
@@ -129,8 +136,12 @@ claim_table(List *claims, Oid table, LOCKMODE mode)
 
 	const char *name = get_rel_name(table);
 
-	return name ? add_claim(claims, get_namespace_name(get_rel_namespace(table)), name, mode)
-				: claims;
+	if (name == NULL)
+		return claims;
+
+	uint32 key = pnn_name_key(get_namespace_name(get_rel_namespace(table)), name);
+
+	return add_claim(add_claim(claims, (Claim){key, mode, false}), (Claim){~key, mode, true});
 }
 
 static List *
@@ -149,7 +160,7 @@ claim_remote_table(List *claims, Oid table)
 		else if (strcmp(option->defname, "table_name") == 0)
 			name = defGetString(option);
 	}
-	return add_claim(claims, schema, name, ExclusiveLock);
+	return add_claim(claims, (Claim){pnn_name_key(schema, name), ExclusiveLock, false});
 }
 
 static List *
@@ -281,4 +292,31 @@ pnn_await_turn(Oid table, const PnnLayout *layout)
 	if (was_overtaken && layout->foreign != NIL && may_have_read_a_shard())
 		pnn_fail_on_concurrent_change(
 			name, "Retry the transaction, or import before it reads a foreign table.");
+}
+
+PG_FUNCTION_INFO_V1(pnn_guard_shard);
+Datum
+pnn_guard_shard(PG_FUNCTION_ARGS)
+{
+	const TriggerData *trigger = (TriggerData *) fcinfo->context;
+
+	if (!CALLED_AS_TRIGGER(fcinfo) || !TRIGGER_FIRED_BEFORE(trigger->tg_event) ||
+		!TRIGGER_FIRED_FOR_STATEMENT(trigger->tg_event))
+		ereport(
+			ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+			errmsg("pnn_guard_shard must be fired before each statement"),
+			errhint("Create the trigger BEFORE INSERT OR UPDATE OR DELETE, without FOR EACH ROW."));
+
+	Oid table = RelationGetRelid(trigger->tg_relation);
+	PnnLayout layout = {.members = list_make1_oid(table)};
+	bool was_overtaken = false;
+	ListCell *cell;
+
+	attach_ends();
+	foreach (cell, claims_of(table, &layout))
+		if (((Claim *) lfirst(cell))->is_for_guard)
+			was_overtaken |= take(lfirst(cell));
+	if (was_overtaken && IsolationUsesXactSnapshot())
+		pnn_fail_on_concurrent_change(pnn_table_name_of(table)->quoted, "Retry the transaction.");
+	return PointerGetDatum(NULL);
 }

@@ -11,6 +11,7 @@
 #include "miscadmin.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
+#include "utils/guc.h"
 #include "utils/uuid.h"
 
 #include "core/base/capacity.h"
@@ -21,6 +22,7 @@
 
 #define BY_NAME "name OPERATOR(pg_catalog.=) $1 ORDER BY version DESC"
 #define BY_HASH "hash OPERATOR(pg_catalog.=) $1"
+#define NESTING_SETTING "citus.allow_nested_distributed_execution"
 #define BYTES_PER_CHECK ((size_t) 1 << 22)
 
 static void
@@ -39,6 +41,28 @@ require_privilege(AclMode mode, const char *granted)
 }
 
 /*
+ * In a function that it has sent to a shard, Citus refuses to read its tables, since
+ * another node would not show this transaction's writes. pnn_models is a reference
+ * table there, and so is read from this node's own copy.
+ */
+static uint64
+run_even_on_a_shard(const char *sql, Oid type, Datum key)
+{
+	if (!pnn_citus_is_loaded())
+		return pnn_spi_run_cached(sql, 1, &type, &key, NULL);
+
+	int level = NewGUCNestLevel();
+
+	(void) set_config_option(NESTING_SETTING, "on", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE,
+							 true, 0, false);
+
+	uint64 count = pnn_spi_run_cached(sql, 1, &type, &key, NULL);
+
+	AtEOXact_GUC(true, level);
+	return count;
+}
+
+/*
  * Leaves the hash and the still toasted model in SPI_tuptable. The table's owner
  * need not be a superuser, so its columns are not trusted to be as they were made.
  */
@@ -52,7 +76,7 @@ look_up(const char *condition, Oid type, Datum key)
 							   schema, schema, condition);
 
 	require_privilege(ACL_SELECT, "SELECT");
-	return pnn_spi_run_cached(sql, 1, &type, &key, NULL) > 0;
+	return run_even_on_a_shard(sql, type, key) > 0;
 }
 
 static void
