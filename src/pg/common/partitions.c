@@ -88,19 +88,41 @@ key_use(Oid table)
 }
 
 static bool
-belongs_to_citus(Oid table)
+ask_citus(const char *sql, Oid table)
 {
 	return OidIsValid(get_relname_relid("pg_dist_partition", PG_CATALOG_NAMESPACE)) &&
-		   pnn_spi_run("SELECT FROM pg_catalog.pg_dist_partition"
-					   " WHERE logicalrelid::pg_catalog.oid OPERATOR(pg_catalog.=) $1",
-					   1, (Oid[]){OIDOID}, (Datum[]){ObjectIdGetDatum(table)}, true) > 0;
+		   pnn_spi_run(sql, 1, (Oid[]){OIDOID}, (Datum[]){ObjectIdGetDatum(table)}, true) > 0;
+}
+
+static bool
+belongs_to_citus(Oid table)
+{
+	return ask_citus("SELECT FROM pg_catalog.pg_dist_partition"
+					 " WHERE logicalrelid::pg_catalog.oid OPERATOR(pg_catalog.=) $1",
+					 table);
+}
+
+/* A shard's name ends with its number. */
+static Oid
+distributed_table_of(Oid shard)
+{
+	const char *suffix = strrchr(get_rel_name(shard), '_');
+
+	if (suffix == NULL || !ask_citus(psprintf("SELECT logicalrelid FROM pg_catalog.pg_dist_shard"
+											  " WHERE shardid OPERATOR(pg_catalog.=) %lld"
+											  " AND pg_catalog.relation_is_a_known_shard($1)",
+											  strtoll(suffix + 1, NULL, 10)),
+									 shard))
+		return InvalidOid;
+	return DatumGetObjectId(pnn_spi_value(0, 1));
 }
 
 PnnLayout
 pnn_layout(Oid table)
 {
 	PnnLayout layout = {.members = find_all_inheritors(table, NoLock, NULL),
-						.is_distributed = belongs_to_citus(table)};
+						.is_distributed = belongs_to_citus(table),
+						.shard_of = distributed_table_of(table)};
 	ListCell *cell;
 
 	foreach (cell, layout.members)

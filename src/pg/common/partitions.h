@@ -18,6 +18,7 @@ typedef struct PnnLayout
 	List *foreign; /* those that are foreign tables */
 	PnnPlacement placement;
 	bool is_distributed; /* or otherwise managed by Citus */
+	Oid shard_of;		 /* the distributed table, if this is one of its shards */
 } PnnLayout;
 
 /* Needs an SPI connection. */

@@ -285,6 +285,9 @@ pnn_await_turn(Oid table, const PnnLayout *layout)
 		await_other_nodes(name);
 		return;
 	}
+	/* Excludes an import into the whole, but none into another shard. */
+	if (OidIsValid(layout->shard_of))
+		LockRelationOid(layout->shard_of, ShareLock);
 	attach_ends();
 	foreach (cell, claims_of(table, layout))
 		was_overtaken |= take(lfirst(cell));

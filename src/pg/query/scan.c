@@ -155,49 +155,79 @@ read_first_rows(Search *search, Datum query, int64 limit)
 	return is_done;
 }
 
-/* Starts over with the rows that are within both their tick's cutoff and the radius. */
+/* Starts over with the rows that are within their tick's cutoff. */
 static bool
-read_again(Search *search, double radius, int64 limit)
+read_again(Search *search, int64 limit)
 {
 	size_t size;
-	void *bytes = pnn_candidates_narrow(search->candidates, &size);
+	void *narrowed = pnn_candidates_narrow(search->candidates, &size);
+
+	if (narrowed == NULL)
+		return true;
+	pnn_candidates_restart(search->candidates);
+	return read_rows(search, pnn_packed_datum(narrowed, size), limit);
+}
+
+/* A query for what is within the radius at the ticks that lack a cutoff; 0 if none does. */
+static Datum
+open_ticks_query(const PnnCandidates *candidates, double radius)
+{
+	size_t size;
+	void *bytes = pnn_candidates_narrow(candidates, &size);
 
 	if (bytes == NULL)
-		return true;
+		return (Datum) 0;
 
-	PnnQuery narrowed = pnn_query_open(bytes, size);
-	PnnSpan *spans = pnn_copy(narrowed.spans, narrowed.header.span_count, sizeof(PnnSpan));
+	PnnQuery query = pnn_query_open(bytes, size);
+	PnnSpan *open = PNN_NEW(PnnSpan, query.header.span_count);
+	uint32 count = 0;
 
-	for (uint32 i = 0; i < narrowed.header.span_count; i++)
-		spans[i].cutoff = fmin(spans[i].cutoff, radius);
-	narrowed.spans = spans;
-	bytes = pnn_query_pack(&narrowed, &size);
+	for (uint32 i = 0; i < query.header.span_count; i++)
+		if (isinf(query.spans[i].cutoff))
+			open[count++] = (PnnSpan){query.spans[i].first, query.spans[i].last, radius};
+	if (count == 0)
+		return (Datum) 0;
+	query.spans = open;
+	query.header.span_count = count;
+	bytes = pnn_query_pack(&query, &size);
+	return pnn_packed_datum(bytes, size);
+}
+
+static bool
+read_open_ticks(Search *search, double radius, int64 limit)
+{
+	Datum query = open_ticks_query(search->candidates, radius);
+
+	search->distance = 0;
 	pnn_candidates_restart(search->candidates);
-	return read_rows(search, pnn_packed_datum(bytes, size), limit);
+	return query == (Datum) 0 || read_rows(search, query, limit);
 }
 
 /*
- * After a small first fetch, lets the shards filter by a radius instead of a limit,
- * and widens it while some tick lacks a cutoff. Returns whether that has sufficed.
+ * Goes on from a small first fetch until each tick has a cutoff or few objects. A
+ * growing radius costs the same rows on any number of shards; a limit, which costs
+ * them per shard, is used only to cross a stretch where the radius finds nothing.
  */
-static bool
-read_within_radius(Search *search)
+static void
+settle_cutoffs(Search *search)
 {
 	PnnSpace space = (PnnSpace) search->candidates->window->frame.space;
-	double radius = pnn_distance_from_user(space, search->distance);
-	int64 rows_before;
+	double radius = 0;
 
-	do
+	for (int64 limit = SHARD_LIMIT;; limit *= 2)
 	{
-		double cutoff = pnn_pruning_distance(search->candidates);
+		double searched;
 
-		radius = isinf(cutoff) ? radius * RADIUS_GROWTH : cutoff;
-		rows_before = search->rows;
-		read_again(search, radius, NO_LIMIT);
-		if (pnn_pruning_distance(search->candidates) <= radius)
-			return true;
-	} while (search->rows > rows_before || !isinf(pnn_pruning_distance(search->candidates)));
-	return false;
+		radius = fmax(radius, pnn_distance_from_user(space, search->distance));
+		do
+		{
+			searched = radius;
+			radius *= RADIUS_GROWTH;
+			read_open_ticks(search, radius, NO_LIMIT);
+		} while (pnn_distance_from_user(space, search->distance) > searched);
+		if (read_open_ticks(search, INFINITY, limit))
+			return;
+	}
 }
 
 static void
@@ -206,11 +236,13 @@ read_all_that_matter(Search *search, Datum query)
 	bool has_shards = is_distributed(search);
 	int64 limit = has_shards ? SHARD_LIMIT : FIRST_LIMIT;
 
-	if (read_first_rows(search, query, limit) || (has_shards && read_within_radius(search)))
+	if (read_first_rows(search, query, limit))
 		return;
+	if (has_shards)
+		settle_cutoffs(search);
 	do
-		limit *= LIMIT_GROWTH;
-	while (!read_again(search, INFINITY, limit));
+		limit = has_shards ? NO_LIMIT : limit * LIMIT_GROWTH;
+	while (!read_again(search, limit));
 }
 
 static PnnTrajectory
