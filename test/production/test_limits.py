@@ -79,3 +79,17 @@ def test_failed_calls_let_go_of_their_models(fleet):
     with pytest.raises(errors.ProgramLimitExceeded):
         fleet.execute("SELECT pnn_continuous('buses', downtown(), 0.01, sets => 'all')")
     assert value(fleet, CACHED_MODELS) == 0
+
+
+@pytest.mark.parametrize("call", ["pnn_trajectory('m', line)", "pnn_rebind(trajectory, 'm')"])
+def test_the_memory_limit_bounds_snapping(db, call):
+    db.execute(
+        """SELECT pnn_register('m',
+            pnn_grid_model(ST_MakeEnvelope(0, 0, 999, 999), 50, '1 min', 3));
+        CREATE TABLE long AS SELECT line, pnn_trajectory('m', line) AS trajectory
+        FROM (SELECT ST_MakeLine(ST_MakePointM(500 + 300 * sin(i / 9.0), 500, 120 * i) ORDER BY i)
+              FROM generate_series(0, 20000) i) made (line);
+        SET pnn.memory_limit = '2MB'"""
+    )
+    with pytest.raises(errors.ProgramLimitExceeded, match="pnn.memory_limit"):
+        db.execute(f"SELECT {call} FROM long")

@@ -140,7 +140,7 @@ def test_a_hostile_search_path(fleet):
     fleet.execute(INPUTS + CALLS)
     expected = everything(fleet, "before")
 
-    sources = [*CHECKOUT.glob("src/pg/*.c"), *CHECKOUT.glob("sql/install/*.sql")]
+    sources = [*CHECKOUT.glob("src/pg/*/*.c"), *CHECKOUT.glob("sql/install/*.sql")]
     words = set(re.findall(r"\w+", " ".join(path.read_text().lower() for path in sources)))
     fleet.execute(TRAPS)
     fleet.execute("CALL lay_traps(%s)", [sorted(words)])
