@@ -90,6 +90,17 @@ def test_areas_and_moving_places_are_transformed(boats):
         assert expected and timeline(boats, f"ST_Transform({place}, 32632), {HOUR}") == expected
 
 
+@pytest.mark.parametrize("parallel", ["off", "on"])
+def test_a_connections_first_place_is_transformed(boats, parallel):
+    with psycopg.connect(dbname=boats.info.dbname) as fresh:
+        fresh.execute(
+            f"""SELECT set_config(name, '{parallel}', false) FROM pg_settings
+            WHERE name IN ('force_parallel_mode', 'debug_parallel_query')"""
+        )
+        found = timeline(fresh, f"ST_Transform({BUOY}, 32632), {HOUR}")
+    assert found == timeline(boats, f"{BUOY}, {HOUR}")
+
+
 def test_a_place_that_cannot_be_transformed(boats):
     with pytest.raises(psycopg.errors.InvalidParameterValue, match=r"\(1, 2\).*SRID 998000"):
         timeline(boats, f"ST_Point(1, 2, 998000), {HOUR}")
@@ -198,11 +209,11 @@ def test_a_question_that_misses_says_so_once_per_statement(boats, said, argument
 )
 def test_an_ordinary_question_is_quiet_and_scans_once(boats, said, arguments):
     scans = "SELECT seq_scan + idx_scan FROM pg_stat_xact_user_tables WHERE relname = 'boats'"
-    with boats.transaction():
-        assert timeline(boats, arguments)
-        ((before,),) = rows(boats, scans)
-        timeline(boats, arguments)
-        assert rows(boats, scans) == [(before + 1,)]
+    with psycopg.connect(dbname=boats.info.dbname) as fresh:
+        fresh.add_notice_handler(said.append)
+        for count in 1, 2:
+            assert timeline(fresh, arguments)
+            assert rows(fresh, scans) == [(count,)]
     assert said == []
 
 

@@ -1,8 +1,10 @@
 /* Fits a query to its source: the place to its SRID, and open ends to its span. */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "utils/inval.h"
 
+#include "pg/common/attempt.h"
 #include "pg/common/call.h"
 #include "pg/common/catalog.h"
 #include "pg/common/reproject.h"
@@ -25,6 +27,15 @@ typedef struct KnownSource
 	int32 srid;
 } KnownSource;
 
+typedef struct Request
+{
+	const PnnSource *source;
+	Datum query;
+	int k;
+	double within;
+	PnnCandidates *candidates;
+} Request;
+
 static KnownSource known_sources[KNOWN_SOURCES];
 
 static void
@@ -46,13 +57,12 @@ remember_source(Oid relation, int32 srid)
 	known_sources[relation % KNOWN_SOURCES] = (KnownSource){relation, srid};
 }
 
-static bool
-may_need_transforming(const PnnQuery *query, Oid relation)
+static const KnownSource *
+known_source(Oid relation)
 {
 	const KnownSource *known = &known_sources[relation % KNOWN_SOURCES];
 
-	return query->header.place != PNN_UNCERTAIN_PLACE && query->header.srid != 0 &&
-		   !(known->relation == relation && known->srid == query->header.srid);
+	return known->relation == relation ? known : NULL;
 }
 
 static bool
@@ -69,12 +79,15 @@ find_frame(const PnnSource *source, Datum query, PnnTrajectoryHeader *frame)
 	const char *column = source->trajectory_column;
 	Oid type = pnn_catalog()->query_type;
 
-	/* Were the limit in the planner's sight, it would bet on a sequential scan. */
-	const char *sql = psprintf("WITH present AS MATERIALIZED (SELECT s.%s FROM %s s "
-							   "WHERE s.%s OPERATOR(%s.&&) $1) SELECT * FROM present LIMIT 1",
-							   column, source->relation, column, pnn_catalog()->schema);
+	const char *present = psprintf("SELECT s.%s FROM %s s WHERE s.%s OPERATOR(%s.&&) $1", column,
+								   source->relation, column, pnn_catalog()->schema);
+	const char *sql = psprintf("%s LIMIT 1", present);
 
 	pnn_spi_connect();
+
+	/* With the limit in sight, the planner bets on a sequential scan. Only Citus needs it there. */
+	if (!pnn_spi_is_distributed(sql, 1, &type))
+		sql = psprintf("WITH present AS MATERIALIZED (%s) SELECT * FROM present LIMIT 1", present);
 
 	bool is_found = pnn_spi_run_cached(sql, 1, &type, &query, NULL) > 0;
 
@@ -146,24 +159,6 @@ close_ends(PnnQuery *query, const PnnSource *source, PnnClock clock)
 	query->header.span_count = count;
 }
 
-/* Returns false if it turns out that nobody is present. */
-static bool
-prepare(const PnnSource *source, Datum *value)
-{
-	PnnQuery query = pnn_query_from_datum(*value);
-	PnnTrajectoryHeader frame;
-
-	if (!has_open_end(&query) && !may_need_transforming(&query, source->oid))
-		return true;
-	if (!find_frame(source, *value, &frame))
-		return false;
-	transform_place(&query, &frame);
-	if (has_open_end(&query))
-		close_ends(&query, source, frame.clock);
-	*value = pnn_query_datum(&query);
-	return true;
-}
-
 /* With nobody present, a query that does not suit the source is still an error. */
 static void
 check_against_any_row(const PnnSource *source, Datum value)
@@ -184,23 +179,62 @@ check_against_any_row(const PnnSource *source, Datum value)
 	pnn_spi_finish();
 }
 
+static void
+scan_as_given(void *context)
+{
+	Request *request = context;
+
+	request->candidates = pnn_scan(request->source, request->query, request->k, request->within);
+}
+
+static void
+scan_fitted(Request *request)
+{
+	PnnQuery query = pnn_query_from_datum(request->query);
+	PnnTrajectoryHeader frame;
+
+	if (!find_frame(request->source, request->query, &frame))
+	{
+		check_against_any_row(request->source, request->query);
+		return;
+	}
+	transform_place(&query, &frame);
+	if (has_open_end(&query))
+		close_ends(&query, request->source, frame.clock);
+	request->query = pnn_query_datum(&query);
+	scan_as_given(request);
+}
+
+/* Most places have their source's SRID, and must not cost a statement to find that out. */
+static void
+run_scan(Request *request)
+{
+	PnnQuery query = pnn_query_from_datum(request->query);
+	const KnownSource *known = known_source(request->source->oid);
+	bool is_closed = !has_open_end(&query);
+	bool stays = query.header.place == PNN_UNCERTAIN_PLACE || query.header.srid == 0 ||
+				 (known != NULL && known->srid == query.header.srid);
+	bool may_try = is_closed && known == NULL && !IsInParallelMode();
+
+	forget_source(0, request->source->oid);
+	if (is_closed && stays)
+		scan_as_given(request);
+	else if (!may_try || !pnn_attempt(scan_as_given, request, ERRCODE_DATA_EXCEPTION))
+		scan_fitted(request);
+}
+
 PnnCandidates *
 pnn_prepare_and_scan(const PnnSource *source, Datum query, int k, double within)
 {
-	bool may_be_present = prepare(source, &query);
+	Request request = {source, query, k, within};
 
-	forget_source(0, source->oid);
-	if (!may_be_present)
-		check_against_any_row(source, query);
-
-	PnnCandidates *candidates = may_be_present ? pnn_scan(source, query, k, within) : NULL;
-
-	if (candidates == NULL)
+	run_scan(&request);
+	if (request.candidates == NULL)
 	{
 		pnn_notice_nobody(source);
 		return NULL;
 	}
-	remember_source(source->oid, candidates->window->frame.srid);
-	pnn_notice_if_far(source, candidates);
-	return candidates;
+	remember_source(source->oid, request.candidates->window->frame.srid);
+	pnn_notice_if_far(source, request.candidates);
+	return request.candidates;
 }
