@@ -104,6 +104,27 @@ $coordinator->safe_psql('postgres', "ALTER SERVER shard$_ OPTIONS (DROP extensio
 cmp_ok((traffic())[0], '>=', 20_000, 'without the extensions option, every row is shipped');
 is($coordinator->safe_psql('postgres', $question), $answer, 'and the answer is the same');
 
+# One coordinator's locks do not reach another.
+{
+	my $other = start_fleet('other');
+
+	$other->safe_psql(
+		'postgres',
+		slurp_file('examples/sharding/coordinator.sql'),
+		extra_params => \@variables);
+
+	my $import = q{SELECT pnn_import('sharded', $$SELECT 'new', at, geom FROM pings
+		WHERE vehicle = 'bus 1' AND extract(minute FROM at)::int %% 4 = %d$$, 'town');};
+	my $late = $other->background_psql('postgres', on_error_stop => 0);
+
+	$late->query_safe('BEGIN; SELECT count(*) FROM sharded');
+	$coordinator->safe_psql('postgres', sprintf $import, 0);
+	is($late->query(sprintf($import, 2) . "\n\\echo :LAST_ERROR_SQLSTATE"),
+		'40001', 'the guard refuses an import that has missed one from another server');
+	$late->quit;
+	$other->stop;
+}
+
 $shards[1]->stop;
 like(
 	($coordinator->psql('postgres', $question))[2],
