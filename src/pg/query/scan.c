@@ -27,11 +27,14 @@
 /* So many rows are read anyway, which shows overlapping pieces even if one is far away. */
 #define LEAST_ROWS 8
 
-/* What each shard sends for a first idea of the cutoffs. */
-#define SHARD_LIMIT LEAST_ROWS
+/* What each shard sends for a first idea of the cutoffs. Rings do the rest more cheaply. */
+#define SHARD_LIMIT 4
 
 /* Doubles the area searched, and so about doubles the rows. */
 #define RADIUS_GROWTH M_SQRT2
+
+/* Where rings start if the first rows' boxes hold the place: a 64th of the cutoff's area. */
+#define LEAST_RADIUS_SHARE 0.125
 
 #define NO_LIMIT PG_INT64_MAX
 
@@ -47,6 +50,7 @@ typedef struct Search
 	PnnStarts starts;
 	int64 rows;
 	double distance; /* of the last row, in the user's unit */
+	double beyond;	 /* rows up to this distance have been read; negative if none */
 	bool is_past_cutoff;
 	bool place_id_is_out;
 } Search;
@@ -66,9 +70,14 @@ static bool
 receive_row(TupleTableSlot *slot, DestReceiver *receiver)
 {
 	Search *search = (Search *) receiver;
-	MemoryContext executor = MemoryContextSwitchTo(search->memory);
 
 	slot_getallattrs(slot);
+	/* The bound may have been rounded on its way to the shards, and no row may count twice. */
+	if (DatumGetFloat8(slot->tts_values[2]) <= search->beyond)
+		return true;
+
+	MemoryContext executor = MemoryContextSwitchTo(search->memory);
+
 	if (slot->tts_isnull[0])
 		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
 						errmsg("a trajectory in %s has a null id", search->source->relation),
@@ -102,24 +111,27 @@ ignore_end(DestReceiver *receiver)
 {
 }
 
-/* Its parameters are a query and the two bounds of the starts. */
+/* Its parameters are a query, the two bounds of the starts, and `beyond`. */
 static char *
 nearest_first_sql(const Search *search, int64 limit)
 {
 	const char *schema = pnn_catalog()->schema;
 	const PnnSource *source = search->source;
 	const char *trajectory = source->trajectory_column;
+	const char *distance = psprintf("(s.%s OPERATOR(%s.<->) $1)", trajectory, schema);
+	const char *ring =
+		search->beyond < 0 ? "" : psprintf(" AND %s OPERATOR(pg_catalog.>) $4", distance);
 
-	return psprintf("SELECT s.%s::pg_catalog.text, s.%s, s.%s OPERATOR(%s.<->) $1 FROM %s s "
-					"WHERE s.%s OPERATOR(%s.&&) $1%s ORDER BY 3 LIMIT " INT64_FORMAT,
-					source->id_column, trajectory, trajectory, schema, source->relation, trajectory,
-					schema, pnn_starts_sql(&search->starts, source, 2), limit);
+	return psprintf("SELECT s.%s::pg_catalog.text, s.%s, %s FROM %s s "
+					"WHERE s.%s OPERATOR(%s.&&) $1%s%s ORDER BY 3 LIMIT " INT64_FORMAT,
+					source->id_column, trajectory, distance, source->relation, trajectory, schema,
+					pnn_starts_sql(&search->starts, source, 2), ring, limit);
 }
 
 static bool
 is_distributed(const Search *search)
 {
-	Oid types[] = {pnn_catalog()->query_type, TIMESTAMPTZOID, TIMESTAMPTZOID};
+	Oid types[] = {pnn_catalog()->query_type, TIMESTAMPTZOID, TIMESTAMPTZOID, FLOAT8OID};
 
 	return pnn_spi_is_distributed(nearest_first_sql(search, FIRST_LIMIT), lengthof(types), types);
 }
@@ -128,9 +140,9 @@ is_distributed(const Search *search)
 static bool
 read_rows(Search *search, Datum query, int64 limit)
 {
-	Oid types[] = {pnn_catalog()->query_type, TIMESTAMPTZOID, TIMESTAMPTZOID};
+	Oid types[] = {pnn_catalog()->query_type, TIMESTAMPTZOID, TIMESTAMPTZOID, FLOAT8OID};
 	Datum values[] = {query, TimestampTzGetDatum(search->starts.first),
-					  TimestampTzGetDatum(search->starts.last)};
+					  TimestampTzGetDatum(search->starts.last), Float8GetDatum(search->beyond)};
 
 	search->rows = 0;
 	search->is_past_cutoff = false;
@@ -168,65 +180,73 @@ read_again(Search *search, int64 limit)
 	return read_rows(search, pnn_packed_datum(narrowed, size), limit);
 }
 
-/* A query for what is within the radius at the ticks that lack a cutoff; 0 if none does. */
+/* The narrowed query, with no cutoff above the radius. */
 static Datum
-open_ticks_query(const PnnCandidates *candidates, double radius)
+capped_query(const PnnCandidates *candidates, double radius)
 {
 	size_t size;
 	void *bytes = pnn_candidates_narrow(candidates, &size);
-
-	if (bytes == NULL)
-		return (Datum) 0;
-
 	PnnQuery query = pnn_query_open(bytes, size);
-	PnnSpan *open = PNN_NEW(PnnSpan, query.header.span_count);
-	uint32 count = 0;
+	PnnSpan *spans = pnn_copy(query.spans, query.header.span_count, sizeof(PnnSpan));
 
 	for (uint32 i = 0; i < query.header.span_count; i++)
-		if (isinf(query.spans[i].cutoff))
-			open[count++] = (PnnSpan){query.spans[i].first, query.spans[i].last, radius};
-	if (count == 0)
-		return (Datum) 0;
-	query.spans = open;
-	query.header.span_count = count;
+		spans[i].cutoff = fmin(spans[i].cutoff, radius);
+	query.spans = spans;
 	bytes = pnn_query_pack(&query, &size);
 	return pnn_packed_datum(bytes, size);
 }
 
+/* Adds rows that are farther than the last one, but within the radius. Returns whether any are. */
 static bool
-read_open_ticks(Search *search, double radius, int64 limit)
+read_ring(Search *search, double radius, int64 limit)
 {
-	Datum query = open_ticks_query(search->candidates, radius);
+	search->beyond = search->distance;
+	read_rows(search, capped_query(search->candidates, radius), limit);
+	search->beyond = -1;
+	return search->rows > 0;
+}
 
-	search->distance = 0;
-	pnn_candidates_restart(search->candidates);
-	return query == (Datum) 0 || read_rows(search, query, limit);
+/* The widest cutoff that is finite, and whether some tick has none yet. */
+static double
+widest_known_cutoff(const PnnCandidates *candidates, bool *some_are_open)
+{
+	double widest = 0;
+
+	*some_are_open = false;
+	for (int i = 0; i < candidates->tick_count; i++)
+		if (isinf(candidates->cutoff[i]))
+			*some_are_open = true;
+		else
+			widest = fmax(widest, candidates->cutoff[i]);
+	return widest;
 }
 
 /*
- * Goes on from a small first fetch until each tick has a cutoff or few objects. A
- * growing radius costs the same rows on any number of shards; a limit, which costs
- * them per shard, is used only to cross a stretch where the radius finds nothing.
+ * Goes on from a small first fetch until the cutoffs are nearly final. A ring costs
+ * the same rows on any number of shards, and no row comes twice. A limit costs them
+ * per shard, so it serves only to cross an empty stretch.
  */
 static void
 settle_cutoffs(Search *search)
 {
 	PnnSpace space = (PnnSpace) search->candidates->window->frame.space;
-	double radius = 0;
+	double radius = pnn_distance_from_user(space, search->distance);
 
-	for (int64 limit = SHARD_LIMIT;; limit *= 2)
+	pnn_candidates_restart(search->candidates);
+	search->distance = -1;
+	for (;;)
 	{
-		double searched;
+		bool some_are_open;
+		double cutoff = widest_known_cutoff(search->candidates, &some_are_open);
 
-		radius = fmax(radius, pnn_distance_from_user(space, search->distance));
-		do
-		{
-			searched = radius;
-			radius *= RADIUS_GROWTH;
-			read_open_ticks(search, radius, NO_LIMIT);
-		} while (pnn_distance_from_user(space, search->distance) > searched);
-		if (read_open_ticks(search, INFINITY, limit))
+		radius = fmax(radius * RADIUS_GROWTH, cutoff * LEAST_RADIUS_SHARE);
+		if (cutoff <= radius && !some_are_open)
 			return;
+		if (read_ring(search, radius, NO_LIMIT) || cutoff > radius)
+			continue;
+		if (!read_ring(search, INFINITY, 1))
+			return;
+		radius = fmax(radius, pnn_distance_from_user(space, search->distance));
 	}
 }
 
@@ -238,7 +258,7 @@ read_all_that_matter(Search *search, Datum query)
 
 	if (read_first_rows(search, query, limit))
 		return;
-	if (has_shards)
+	if (has_shards && search->k > 0)
 		settle_cutoffs(search);
 	do
 		limit = has_shards ? NO_LIMIT : limit * LIMIT_GROWTH;
@@ -298,6 +318,7 @@ pnn_scan(const PnnSource *source, Datum query, int k, double within)
 		.query = pnn_query_from_datum(query),
 		.k = k,
 		.within = within,
+		.beyond = -1,
 		.memory = CurrentMemoryContext};
 
 	search.starts = pnn_starts(source, &search.query);
