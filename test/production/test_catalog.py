@@ -54,6 +54,10 @@ def test_what_is_immutable_needs_no_registry(fleet):
 
 def test_parallel_labels(module_db):
     assert WRITERS | RUN_QUERY_TEXT <= functions(module_db, "proparallel = 'u'")
+    assert (
+        functions(module_db, "proparallel <> 'u' AND 'regclass'::regtype = ANY (proargtypes)")
+        == set()
+    )
     assert functions(module_db, "proparallel <> 's' AND provolatile = 'i'") == set()
 
 
@@ -70,19 +74,43 @@ def test_the_operator_classes_are_valid(module_db):
     assert valid == [True] * 7
 
 
-@pytest.mark.parametrize("kind", ["TABLE", "TEMP TABLE", "VIEW"])
-def test_parallel_plans_give_the_same_answers(fleet, kind):
-    fleet.execute(f"CREATE {kind} source AS TABLE buses")
-    ask = "SELECT * FROM pnn_exists('source', downtown())"
-    serial = rows(fleet, ask), answers(fleet, "source")
+EAGER = """SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0;
+    SET min_parallel_table_scan_size = 0"""
 
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "SELECT (SELECT count(*) FROM pings), (SELECT count(*) FROM {})",
+        "SELECT (SELECT count(*) FROM {}), (SELECT count(*) FROM pings)",
+        "WITH busy AS MATERIALIZED (SELECT count(*) FROM pings) SELECT * FROM busy, {}",
+    ],
+)
+def test_a_source_may_be_parallel_unsafe_wherever_the_question_stands(fleet, statement):
     fleet.execute(
-        """SELECT set_config(name, 'on', false) FROM pg_settings
-        WHERE name IN ('force_parallel_mode', 'debug_parallel_query');
+        f"""CREATE FUNCTION risky() RETURNS boolean LANGUAGE plpgsql STABLE
+            AS 'BEGIN RETURN true; EXCEPTION WHEN others THEN RETURN false; END';
+        CREATE VIEW source AS SELECT * FROM buses WHERE risky();
         ALTER FUNCTION downtown PARALLEL SAFE"""
     )
-    assert ("Gather" in value(fleet, f"EXPLAIN (FORMAT yaml) {ask}")) == (kind == "TABLE")
-    assert (rows(fleet, ask), answers(fleet, "source")) == serial
+    expected = rows(fleet, statement.format("pnn_exists('buses', downtown())"))
+    fleet.execute(EAGER)
+    assert "Gather" in value(fleet, "EXPLAIN (FORMAT yaml) " + statement.format("buses"))
+    assert rows(fleet, statement.format("pnn_exists('source', downtown())")) == expected
+
+
+def test_a_function_that_vouches_for_its_source_runs_in_parallel(fleet):
+    fleet.execute(
+        """CREATE FUNCTION nearest(query pnn_query) RETURNS TABLE (id text, probability float8)
+            LANGUAGE sql STABLE STRICT PARALLEL SAFE COST 10000
+            AS $$SELECT id, probability FROM pnn_exists('buses', query)$$;
+        CREATE TABLE batch AS SELECT * FROM questions('buses')"""
+    )
+    ask = "SELECT name, n.* FROM batch, nearest(query) n"
+    serial = sorted(rows(fleet, ask))
+    fleet.execute(f"{EAGER}; SET parallel_leader_participation = off")
+    assert "Gather" in value(fleet, f"EXPLAIN (FORMAT yaml) {ask}")
+    assert sorted(rows(fleet, ask)) == serial != []
 
 
 @pytest.mark.parametrize("analyzed", [False, True])

@@ -160,3 +160,18 @@ def test_a_renamed_schema_is_noticed(db):
     assert value(db, f"SELECT pnn_register('m', {model})") == 1
     db.execute("ALTER SCHEMA public RENAME TO moved; SET search_path = moved")
     assert value(db, f"SELECT pnn_register('m', {model})") == 2
+
+
+def test_the_install_script_binds_nothing_to_namesakes_in_its_schema(db):
+    script = " ".join(path.read_text().lower() for path in CHECKOUT.glob("sql/install/*.sql"))
+    words = sorted({word for word in re.findall(r"\w+", script) if not word.startswith("pnn_")})
+    db.execute(TRAPS)
+    db.execute("CALL lay_traps(%s)", [words])
+    db.execute("DROP EXTENSION pnn CASCADE; CREATE EXTENSION pnn SCHEMA evil")
+    assert value(db, "SELECT to_regclass('evil.geometry')")
+    borrowed = """SELECT pg_describe_object(d.refclassid, d.refobjid, 0)
+        FROM pg_depend member JOIN pg_extension e ON e.oid = member.refobjid AND extname = 'pnn'
+        JOIN pg_depend d USING (classid, objid), pg_identify_object(d.refclassid, d.refobjid, 0) o
+        WHERE member.deptype = 'e' AND o.schema = 'evil' AND o.identity !~ 'pnn_'"""
+    assert column(db, borrowed) == []
+    assert value(db, "SELECT evil.pnn_query(ST_Point(0, 0), now()) IS NOT NULL")

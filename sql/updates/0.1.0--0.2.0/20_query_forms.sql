@@ -27,28 +27,28 @@ COMMENT ON FUNCTION pnn_query(pnn_postgis.geography%TYPE, anycompatible, anyenum
 CREATE FUNCTION pnn_query(source regclass, id anycompatible, during tstzrange,
                           id_column name DEFAULT 'id', ahead interval DEFAULT '0')
     RETURNS pnn_query AS 'MODULE_PATHNAME', 'pnn_query_at_object'
-    LANGUAGE C STABLE STRICT PARALLEL SAFE COST 1000 SUPPORT pnn_source_support;
+    LANGUAGE C STABLE STRICT PARALLEL UNSAFE COST 1000;
 COMMENT ON FUNCTION pnn_query(regclass, anycompatible, tstzrange, name, interval) IS
     'a stored object, by an id of any type, as the place during a range of times';
 
 CREATE FUNCTION pnn_query(source regclass, id anycompatible, during tstzmultirange,
                           id_column name DEFAULT 'id', ahead interval DEFAULT '0')
     RETURNS pnn_query AS 'MODULE_PATHNAME', 'pnn_query_at_object'
-    LANGUAGE C STABLE STRICT PARALLEL SAFE COST 1000 SUPPORT pnn_source_support;
+    LANGUAGE C STABLE STRICT PARALLEL UNSAFE COST 1000;
 COMMENT ON FUNCTION pnn_query(regclass, anycompatible, tstzmultirange, name, interval) IS
     'a stored object, by an id of any type, as the place during several ranges of times';
 
 CREATE FUNCTION pnn_query(source regclass, id anycompatible, during timestamptz,
                           id_column name DEFAULT 'id', ahead interval DEFAULT '0')
     RETURNS pnn_query AS 'MODULE_PATHNAME', 'pnn_query_at_object'
-    LANGUAGE C STABLE STRICT PARALLEL SAFE COST 1000 SUPPORT pnn_source_support;
+    LANGUAGE C STABLE STRICT PARALLEL UNSAFE COST 1000;
 COMMENT ON FUNCTION pnn_query(regclass, anycompatible, timestamptz, name, interval) IS
     'a stored object, by an id of any type, as the place at one instant';
 
 CREATE FUNCTION pnn_query(source regclass, id anycompatible, during text,
                           id_column name DEFAULT 'id', ahead interval DEFAULT '0')
     RETURNS pnn_query AS 'MODULE_PATHNAME', 'pnn_query_at_object'
-    LANGUAGE C STABLE STRICT PARALLEL SAFE COST 1000 SUPPORT pnn_source_support;
+    LANGUAGE C STABLE STRICT PARALLEL UNSAFE COST 1000;
 COMMENT ON FUNCTION pnn_query(regclass, anycompatible, text, name, interval) IS
     'a stored object, by an id of any type, as the place at times given as text';
 

@@ -40,7 +40,7 @@ COMMENT ON FUNCTION pnn_region(pnn_piece, timestamptz, float8, anyenum, interval
 CREATE FUNCTION pnn_region(source regclass, id anycompatible, at timestamptz, share float8,
                            id_column name DEFAULT 'id', ahead interval DEFAULT '0')
     RETURNS pnn_postgis.geometry%TYPE AS 'MODULE_PATHNAME'
-    LANGUAGE C STABLE STRICT PARALLEL SAFE COST 50000 SUPPORT pnn_source_support;
+    LANGUAGE C STABLE STRICT PARALLEL UNSAFE COST 50000;
 COMMENT ON FUNCTION pnn_region(regclass, anycompatible, timestamptz, float8, name, interval) IS
     'the smallest region that holds this share of the probability at a time; null while absent';
 
@@ -57,7 +57,7 @@ CREATE FUNCTION pnn_occupancy(source regclass, id anycompatible, during tstzrang
                               share float8 DEFAULT 1)
     RETURNS TABLE (state bigint, geom pnn_postgis.geometry%TYPE, seconds float8, share float8)
     AS 'MODULE_PATHNAME'
-    LANGUAGE C STABLE STRICT PARALLEL SAFE COST 50000 ROWS 1000 SUPPORT pnn_source_support;
+    LANGUAGE C STABLE STRICT PARALLEL UNSAFE COST 50000 ROWS 1000;
 COMMENT ON FUNCTION pnn_occupancy(regclass, anycompatible, tstzrange, name, interval, float8) IS
     'the expected time in each of the fewest states that hold this share of it';
 
@@ -70,7 +70,7 @@ COMMENT ON FUNCTION pnn_likeliest_path(pnn_trajectory, interval) IS
 CREATE FUNCTION pnn_likeliest_path(source regclass, id anycompatible, during tstzrange,
                                    id_column name DEFAULT 'id', ahead interval DEFAULT '0')
     RETURNS SETOF pnn_postgis.geometry%TYPE AS 'MODULE_PATHNAME'
-    LANGUAGE C STABLE STRICT PARALLEL SAFE COST 50000 ROWS 1 SUPPORT pnn_source_support;
+    LANGUAGE C STABLE STRICT PARALLEL UNSAFE COST 50000 ROWS 1;
 COMMENT ON FUNCTION pnn_likeliest_path(regclass, anycompatible, tstzrange, name, interval) IS
     'the most probable path during a window, as one LineStringM per time without a gap';
 
