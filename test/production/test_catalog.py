@@ -88,7 +88,7 @@ EAGER = """SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0;
 )
 def test_a_source_may_be_parallel_unsafe_wherever_the_question_stands(fleet, statement):
     fleet.execute(
-        f"""CREATE FUNCTION risky() RETURNS boolean LANGUAGE plpgsql STABLE
+        """CREATE FUNCTION risky() RETURNS boolean LANGUAGE plpgsql STABLE
             AS 'BEGIN RETURN true; EXCEPTION WHEN others THEN RETURN false; END';
         CREATE VIEW source AS SELECT * FROM buses WHERE risky();
         ALTER FUNCTION downtown PARALLEL SAFE"""

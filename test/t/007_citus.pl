@@ -154,8 +154,8 @@ is(answers($coordinator, 'postgres', 'by_time'), $single, 'shards by time can im
 on( $coordinator, q{
 	SELECT pnn_register('fitted', pnn_fit(pnn_get_model('town'), 'buses'));
 	UPDATE buses SET trajectory = pnn_rebind(trajectory, 'fitted');
-	WITH old AS (DELETE FROM tracks RETURNING *)
-	INSERT INTO tracks SELECT id, pnn_rebind(trajectory, 'fitted') FROM old});
+	SELECT run_command_on_shards('tracks',
+		$$UPDATE %s SET trajectory = pnn_rebind(trajectory, 'fitted')$$)});
 my $fitted = answers($coordinator, 'postgres', 'buses');
 
 isnt($fitted, $single, 'another model gives other answers');
