@@ -93,3 +93,13 @@ def test_the_memory_limit_bounds_snapping(db, call):
     )
     with pytest.raises(errors.ProgramLimitExceeded, match="pnn.memory_limit"):
         db.execute(f"SELECT {call} FROM long")
+
+
+def test_the_memory_limit_bounds_a_place(db):
+    """No one allocation for this line reaches the limit."""
+    db.execute("SET pnn.memory_limit = '1MB'")
+    with pytest.raises(errors.ProgramLimitExceeded, match="pnn.memory_limit"):
+        db.execute(
+            """SELECT pnn_query(ST_MakeLine(ST_MakePointM(i, i, i) ORDER BY i), to_timestamp(5))
+            FROM generate_series(0, 25000) i"""
+        )

@@ -191,13 +191,14 @@ PG_FUNCTION_INFO_V1(pnn_query_at_place);
 Datum
 pnn_query_at_place(PG_FUNCTION_ARGS)
 {
+	MemoryContext work = pnn_begin_work();
 	PnnShape place = pnn_place_argument(fcinfo, 0);
 	PnnQuery query = pnn_query_at(&place);
 
 	pnn_query_set_times(&query, fcinfo, 1);
 	if (query.header.place == PNN_MOVING_PLACE)
 		close_ends_at_vertices(&query);
-	return pnn_query_datum(&query);
+	return pnn_end_work_with(work, pnn_query_datum(&query));
 }
 
 /* The rows in SPI_tuptable as an uncertain place. */
