@@ -5,6 +5,7 @@
  */
 #include <stdio.h>
 
+#include "core/leg/adapt.h"
 #include "core/leg/walker.h"
 #include "core/model/chain.h"
 #include "harness/host.h"

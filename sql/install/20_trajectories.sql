@@ -49,3 +49,7 @@ CREATE FUNCTION pnn_sample(trajectory pnn_trajectory, samples integer DEFAULT 1,
 COMMENT ON FUNCTION pnn_sample(pnn_trajectory, integer, bigint) IS
     'random paths through all fixes, as LineStringM';
 
+
+CREATE FUNCTION pnn_accuracy(trajectory pnn_trajectory, at timestamptz) RETURNS real
+    AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION pnn_accuracy IS 'the accuracy that was given with the fix at a time';

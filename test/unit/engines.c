@@ -3,6 +3,7 @@
 #include "core/exact/exact.h"
 #include "core/exact/instant.h"
 #include "core/exact/problem.h"
+#include "core/leg/adapt.h"
 #include "core/model/chain.h"
 #include "core/sample/tally.h"
 #include "harness/check.h"

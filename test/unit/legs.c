@@ -1,7 +1,8 @@
 /* A leg's posterior against closed forms, and convolution against move-by-move adaptation. */
 #include <math.h>
 
-#include "core/leg/leg_kinds.h"
+#include "core/leg/adapt.h"
+#include "core/leg/chain_legs.h"
 #include "core/model/chain.h"
 #include "core/model/raster.h"
 #include "harness/check.h"

@@ -2,17 +2,9 @@
 #include "core/answer/answer.h"
 
 #include "core/exact/exact.h"
-#include "core/prune/candidates.h"
-#include "core/sample/sampler.h"
-#include "core/sample/tally.h"
 
-/*
- * `auto` is exact up to this multiple of the sampling cost, plus what is lost
- * anyway, in nanoseconds, in the cost of a query and of finding its presences.
- */
-#define SAMPLING_MULTIPLE 2
-#define FREE_PER_QUERY 150000
-#define FREE_PER_PRESENCE 100
+#include "core/exact/cost.h"
+#include "core/sample/tally.h"
 
 static bool
 is_worth_exact(const PnnInfluenceSet *influence, const PnnQuestion *question, double sampling_cost)
@@ -20,10 +12,9 @@ is_worth_exact(const PnnInfluenceSet *influence, const PnnQuestion *question, do
 	double limit = question->exact_budget;
 
 	/* A distance involves at most two chains, and is sampled only as a last resort. */
-	if (influence->k == 0)
+	if (!pnn_has_rivals(influence->criterion))
 		return pnn_careful_exact_cost(influence, question, limit) <= limit;
-	limit = fmin(limit, SAMPLING_MULTIPLE * sampling_cost + FREE_PER_QUERY +
-							(double) FREE_PER_PRESENCE * influence->presence_count);
+	limit = fmin(limit, pnn_exact_allowance(influence, sampling_cost));
 	return pnn_rough_exact_cost(influence, question, limit) <= limit;
 }
 
@@ -70,7 +61,7 @@ answer_pairwise(PnnCandidates *candidates, const PnnQuestion *question)
 
 	PnnInfluenceSet *influence = pnn_influence_set(candidates, 0);
 
-	influence->k = 1;
+	influence->criterion = pnn_among_nearest(1);
 	return pnn_pairwise(influence, question);
 }
 

@@ -14,5 +14,6 @@
 #define PNN_MAX_SAMPLES 100000000
 #define PNN_MAX_COORDINATE 1e15
 #define PNN_MAX_NAME_BYTES 255
+#define PNN_PATHS 256 /* of each leg under a derived model; part of format 2 */
 
 #endif

@@ -72,6 +72,19 @@ pnn_nearest_tick(PnnClock clock, int64_t time)
 	return pnn_tick_at_or_before(clock, time + clock.step / 2);
 }
 
+static inline double
+pnn_in_seconds(int64_t duration)
+{
+	return (double) duration / PNN_SECOND;
+}
+
+/* How far a time has come from one to another; 0 if those are the same. */
+static inline double
+pnn_fraction(int64_t time, int64_t from, int64_t to)
+{
+	return to > from ? (double) (time - from) / (double) (to - from) : 0;
+}
+
 /* For sorting times, durations or ticks. */
 extern int pnn_compare_times(const void *a, const void *b);
 

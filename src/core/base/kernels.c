@@ -59,8 +59,9 @@ look_up(const double *values, int value_count, const uint32_t *states, int count
 		out[i] = values[states[i]];
 }
 
-const PnnKernels pnn_portable_kernels = {"off",	   convolve,  advance, look_up,
-										 distance, kth_least, at_most};
+const PnnKernels pnn_portable_kernels = {"off",		   convolve,	advance, look_up,
+										 distance,	   kth_least,	at_most, draw_paths,
+										 weighted_sum, distance_to, contact};
 
 const PnnKernels *pnn_kernels = &pnn_portable_kernels;
 

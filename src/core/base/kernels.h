@@ -12,6 +12,8 @@
 /* The convolution reads and writes up to this many values past a row's end. */
 #define PNN_CONVOLVE_SLACK 8
 
+#define PNN_MOST_LANES 8
+
 /* The sampling kernels take worlds in multiples of this. */
 #define PNN_WORD_WORLDS 64
 
@@ -57,6 +59,16 @@ typedef struct PnnStream
 	uint32_t key;
 } PnnStream;
 
+/* Where two points are at the start and the end of a move: `axes` rows of `count` values each. */
+typedef struct PnnMovePair
+{
+	const double *own[2];
+	const double *other[2];
+	bool other_is_one; /* its rows have one value, which serves for all */
+	int axes;
+	int count; /* a multiple of PNN_MOST_LANES */
+} PnnMovePair;
+
 #define PNN_MIX_1 0x9E3779B1U
 #define PNN_MIX_2 0x7FEB352DU
 #define PNN_MIX_3 0x846CA68BU
@@ -89,6 +101,23 @@ typedef struct PnnKernels
 
 	/* Sets the bits of the worlds whose value is at most their limit. */
 	void (*at_most)(const double *values, const double *limits, int count, uint64_t *bits);
+
+	/* Gives each world one of an ensemble's PNN_PATHS paths. */
+	void (*draw_paths)(PnnStream stream, uint32_t *states, int count);
+
+	/* base + the sum of weights[r] * rows[r], for PNN_PATHS values. */
+	void (*weighted_sum)(const double *const *rows, const double *weights, int row_count,
+						 double base, double *out);
+
+	/* As `distance`, to one point. */
+	void (*distance_to)(const double *a, const double *point, int axes, bool is_chord, int count,
+						double *out);
+
+	/*
+	 * From and until what fraction of their move two points are within a
+	 * distance. If they never are, `enter` exceeds `leave`.
+	 */
+	void (*contact)(const PnnMovePair *moves, double distance, double *enter, double *leave);
 } PnnKernels;
 
 extern const PnnKernels *pnn_kernels;

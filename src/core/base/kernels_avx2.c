@@ -67,7 +67,8 @@ look_up(const double *values, int value_count, const uint32_t *states, int count
 		store(out, (Lanes){values[s[0]], values[s[1]], values[s[2]], values[s[3]]});
 }
 
-const PnnKernels pnn_avx2_kernels = {"avx2",   convolve,  advance, look_up,
-									 distance, kth_least, at_most};
+const PnnKernels pnn_avx2_kernels = {"avx2",	   convolve,	advance, look_up,
+									 distance,	   kth_least,	at_most, draw_paths,
+									 weighted_sum, distance_to, contact};
 
 #endif

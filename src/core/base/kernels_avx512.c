@@ -176,7 +176,8 @@ look_up(const double *values, int value_count, const uint32_t *states, int count
 	}
 }
 
-const PnnKernels pnn_avx512_kernels = {"avx512", convolve,	advance, look_up,
-									   distance, kth_least, at_most};
+const PnnKernels pnn_avx512_kernels = {"avx512",	 convolve,	  advance, look_up,
+									   distance,	 kth_least,	  at_most, draw_paths,
+									   weighted_sum, distance_to, contact};
 
 #endif

@@ -169,3 +169,118 @@ at_most(const double *values, const double *limits, int count, uint64_t *bits)
 }
 
 #endif
+
+KERNEL void
+draw_paths(PnnStream stream, uint32_t *states, int count)
+{
+	typedef uint32_t Counters __attribute__((vector_size(sizeof(Lanes))));
+	Counters counter;
+
+	for (int lane = 0; lane < 2 * LANES; lane++)
+		counter[lane] = stream.counter + lane;
+	for (int i = 0; i < count; i += 2 * LANES, counter += 2 * LANES)
+	{
+		Counters random = counter;
+
+		PNN_SCRAMBLE(random, stream.key);
+		random %= PNN_PATHS;
+		memcpy(states + i, &random, sizeof(random));
+	}
+}
+
+KERNEL void
+weighted_sum(const double *const *rows, const double *weights, int row_count, double base,
+			 double *out)
+{
+	for (ptrdiff_t i = 0; i < PNN_PATHS; i += (ptrdiff_t) MOST_WIDTH * LANES)
+	{
+		Lanes sum[MOST_WIDTH] = {0};
+
+		for (int row = 0; row < row_count; row++)
+#pragma GCC unroll 4
+			for (ptrdiff_t v = 0; v < MOST_WIDTH; v++)
+				sum[v] += load(rows[row] + i + v * LANES) * weights[row];
+#pragma GCC unroll 4
+		for (ptrdiff_t v = 0; v < MOST_WIDTH; v++)
+			store(out + i + v * LANES, sum[v] + base);
+	}
+}
+
+KERNEL void
+distance_to(const double *a, const double *point, int axes, bool is_chord, int count, double *out)
+{
+	double shift = is_chord ? PNN_CHORD_SHIFT : 0;
+
+	for (int i = 0; i < count; i += LANES)
+	{
+		Lanes sum = {0};
+
+		for (ptrdiff_t axis = 0; axis < axes; axis++)
+		{
+			Lanes difference = load(a + axis * count + i) - point[axis];
+
+			sum += difference * difference;
+		}
+		store(out + i, (lanes_sqrt(sum) + shift) - shift);
+	}
+}
+
+/* The gap between the two points changes linearly, so its square is a parabola. */
+KERNEL inline __attribute__((always_inline)) void
+contact_on_axes(const PnnMovePair moves, const int axes, double distance, double *enter,
+				double *leave)
+{
+	const double tiny = 1e-200; /* keeps a gap that does not change from dividing by zero */
+	const Lanes zero = {0};
+
+	for (int i = 0; i < moves.count; i += LANES)
+	{
+		Lanes gap[2][3];
+		Lanes speed = zero + tiny;
+		Lanes closing = zero;
+		Lanes room = zero + distance * distance;
+
+#pragma GCC unroll 3
+		for (ptrdiff_t axis = 0; axis < axes; axis++)
+		{
+#pragma GCC unroll 2
+			for (int end = 0; end < 2; end++)
+				if (moves.other_is_one)
+					gap[end][axis] =
+						load(moves.own[end] + axis * moves.count + i) - moves.other[end][axis];
+				else
+					gap[end][axis] = load(moves.own[end] + axis * moves.count + i) -
+									 load(moves.other[end] + axis * moves.count + i);
+			gap[1][axis] -= gap[0][axis];
+			speed += gap[1][axis] * gap[1][axis];
+			closing -= gap[0][axis] * gap[1][axis];
+		}
+
+		Lanes slowness = 1 / speed;
+		Lanes nearest = closing * slowness;
+
+#pragma GCC unroll 3
+		for (int axis = 0; axis < axes; axis++)
+		{
+			Lanes least = gap[0][axis] + nearest * gap[1][axis];
+
+			room -= least * least;
+		}
+
+		/* Without room, this is far below zero. */
+		Lanes half =
+			lanes_sqrt(lanes_max(room, zero) * slowness) + lanes_min(room, zero) * (1 / tiny);
+
+		store(enter + i, lanes_max(nearest - half, zero));
+		store(leave + i, lanes_min(nearest + half, zero + 1));
+	}
+}
+
+KERNEL void
+contact(const PnnMovePair *moves, double distance, double *enter, double *leave)
+{
+	if (moves->axes == 2)
+		contact_on_axes(*moves, 2, distance, enter, leave);
+	else
+		contact_on_axes(*moves, 3, distance, enter, leave);
+}

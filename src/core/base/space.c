@@ -8,6 +8,9 @@
 /* Far above the rounding of a few operations, far below anything that matters. */
 #define RELATIVE_SLACK 1e-12
 
+/* Squares of shorter lengths lose their digits. */
+#define LEAST_LENGTH 1e-100
+
 static PnnPoint
 combine(double a_weight, PnnPoint a, double b_weight, PnnPoint b)
 {
@@ -129,6 +132,12 @@ pnn_box_empty(void)
 }
 
 PnnBox
+pnn_box_everywhere(void)
+{
+	return (PnnBox){{-INFINITY, -INFINITY, -INFINITY}, {INFINITY, INFINITY, INFINITY}};
+}
+
+PnnBox
 pnn_box_of_point(PnnPoint point)
 {
 	return (PnnBox){{point.v[0], point.v[1], point.v[2]}, {point.v[0], point.v[1], point.v[2]}};
@@ -154,6 +163,17 @@ pnn_box_of_ball(PnnSpace space, PnnPoint centre, double radius)
 		extent = pnn_at_most(space, extent);
 		box.low[axis] -= extent;
 		box.high[axis] += extent;
+	}
+	return box;
+}
+
+PnnBox
+pnn_box_widened(PnnSpace space, PnnBox box, double margin)
+{
+	for (int axis = 0; axis < pnn_axis_count(space); axis++)
+	{
+		box.low[axis] -= margin;
+		box.high[axis] += margin;
 	}
 	return box;
 }
@@ -266,4 +286,50 @@ pnn_chart_lift(const PnnChart *chart, double x, double y)
 
 	return combine(PNN_EARTH_RADIUS * cos(angle), chart->up, shrink,
 				   combine(x, chart->east, y, chart->north));
+}
+
+/* `otherwise` stands in for a vector too short to have a direction. */
+static PnnPoint
+unit(PnnPoint vector, PnnPoint otherwise)
+{
+	double length = pnn_length(vector);
+
+	return length > LEAST_LENGTH ? pnn_scale(1 / length, vector) : otherwise;
+}
+
+static PnnPoint
+up_at(PnnSpace space, PnnPoint point)
+{
+	const PnnPoint z = {{0, 0, 1}};
+
+	return space == PNN_SPHERE ? unit(point, z) : z;
+}
+
+void
+pnn_ground_axes(PnnSpace space, PnnPoint point, PnnPoint axes[2])
+{
+	PnnPoint up = up_at(space, point);
+
+	axes[0] = unit((PnnPoint){{-up.v[1], up.v[0], 0}}, (PnnPoint){{1, 0, 0}});
+	axes[1] = pnn_cross(up, axes[0]);
+}
+
+void
+pnn_heading_axes(PnnSpace space, PnnPoint point, PnnPoint heading, PnnPoint axes[2])
+{
+	PnnPoint ground[2];
+
+	pnn_ground_axes(space, point, ground);
+
+	PnnPoint flat = unit((PnnPoint){{pnn_dot(heading, ground[0]), pnn_dot(heading, ground[1]), 0}},
+						 (PnnPoint){{1, 0, 0}});
+
+	axes[0] = combine(flat.v[0], ground[0], flat.v[1], ground[1]);
+	axes[1] = combine(-flat.v[1], ground[0], flat.v[0], ground[1]);
+}
+
+PnnPoint
+pnn_to_ground(PnnSpace space, PnnPoint point)
+{
+	return space == PNN_SPHERE ? pnn_scale(PNN_EARTH_RADIUS, up_at(space, point)) : point;
 }

@@ -68,6 +68,32 @@ pnn_add(PnnPoint a, double weight, PnnPoint b)
 }
 
 static inline double
+pnn_length(PnnPoint vector)
+{
+	return sqrt(pnn_dot(vector, vector));
+}
+
+static inline PnnPoint
+pnn_scale(double factor, PnnPoint vector)
+{
+	return pnn_add((PnnPoint){{0}}, factor, vector);
+}
+
+/* On the straight line, even where that cuts through the sphere. */
+static inline PnnPoint
+pnn_blend(PnnPoint from, PnnPoint to, double fraction)
+{
+	return fraction < 1 ? pnn_add(from, fraction, pnn_add(to, -1, from)) : to;
+}
+
+static inline PnnPoint
+pnn_cross(PnnPoint a, PnnPoint b)
+{
+	return (PnnPoint){{a.v[1] * b.v[2] - a.v[2] * b.v[1], a.v[2] * b.v[0] - a.v[0] * b.v[2],
+					   a.v[0] * b.v[1] - a.v[1] * b.v[0]}};
+}
+
+static inline double
 pnn_squared_distance(PnnPoint a, PnnPoint b)
 {
 	double x = a.v[0] - b.v[0];
@@ -112,8 +138,10 @@ extern double pnn_at_most(PnnSpace space, double distance);
 extern double pnn_at_least(PnnSpace space, double distance);
 
 extern PnnBox pnn_box_empty(void);
+extern PnnBox pnn_box_everywhere(void);
 extern PnnBox pnn_box_of_point(PnnPoint point);
 extern PnnBox pnn_box_of_ball(PnnSpace space, PnnPoint centre, double radius);
+extern PnnBox pnn_box_widened(PnnSpace space, PnnBox box, double margin);
 extern void pnn_box_include(PnnBox *box, const PnnBox *other);
 extern double pnn_box_min_distance(PnnSpace space, const PnnBox *a, const PnnBox *b);
 extern double pnn_box_max_distance(PnnSpace space, const PnnBox *a, const PnnBox *b);
@@ -136,5 +164,14 @@ typedef struct PnnChart
 extern PnnChart pnn_chart(PnnSpace space, PnnPoint centre_coordinates);
 extern PnnPoint pnn_chart_flatten(const PnnChart *chart, PnnPoint point);
 extern PnnPoint pnn_chart_lift(const PnnChart *chart, double x, double y);
+
+/* Unit vectors along the ground at a point: east, then north. They need no sine. */
+extern void pnn_ground_axes(PnnSpace space, PnnPoint point, PnnPoint axes[2]);
+
+/* The same, but the first is as near to `heading` as can be. */
+extern void pnn_heading_axes(PnnSpace space, PnnPoint point, PnnPoint heading, PnnPoint axes[2]);
+
+/* The nearest point of the sphere; elsewhere the point itself. */
+extern PnnPoint pnn_to_ground(PnnSpace space, PnnPoint point);
 
 #endif

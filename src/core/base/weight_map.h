@@ -35,6 +35,19 @@ pnn_next_bits(uint64_t *random)
 	return pnn_scramble(*random += UINT64_C(0x9e3779b97f4a7c15));
 }
 
+/* The numbers below `count` in a random order: the Fisher-Yates shuffle. */
+static inline void
+pnn_shuffled(int32_t *numbers, int count, uint64_t *random)
+{
+	for (int i = 0; i < count; i++)
+	{
+		int other = (int) ((pnn_next_bits(random) >> 32) * (i + 1) >> 32);
+
+		numbers[i] = other < i ? numbers[other] : i;
+		numbers[other] = i;
+	}
+}
+
 /* The slot that holds the key, or the empty one where it would go. */
 static inline PnnEntry *
 pnn_weight_map_slot(const PnnWeightMap *map, uint64_t key)

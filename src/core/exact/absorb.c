@@ -171,8 +171,8 @@ play_place(Absorber *absorber, double *cells)
 	for (int g = 0; g < absorber->round->own->group_count; g++, cells += absorber->slab_size)
 	{
 		absorber->own_distance = absorber->distance[0][g];
-		if (influence->k == 0)
-			settle(absorber, cells, 1, absorber->own_distance <= influence->within);
+		if (!pnn_has_rivals(influence->criterion))
+			settle(absorber, cells, 1, absorber->own_distance <= influence->criterion.distance);
 		else
 		{
 			pnn_poll();
@@ -208,15 +208,4 @@ pnn_absorb(const PnnProblem *problem, const PnnRound *round, const PnnStop *cons
 	pnn_free(absorber.distance);
 	pnn_free(absorber.win);
 	return absorber.won;
-}
-
-double
-pnn_absorbing_cost(const PnnRound *round, double cell_count)
-{
-	double per_pair = round->rival_count > 0 ? 10 : 4;
-
-	for (int i = 0; i < round->rival_count; i++)
-		if (pnn_stop_is_alone(&round->rivals[i]))
-			per_pair += 2.0 * (round->rivals[i].group_count + round->k);
-	return 100 + per_pair * pnn_group_count(round->place) * round->own->group_count + cell_count;
 }

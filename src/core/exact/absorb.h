@@ -19,9 +19,6 @@
 extern double pnn_absorb(const PnnProblem *problem, const PnnRound *round,
 						 const PnnStop *const *axes, int axis_count, double *cells);
 
-/* In nanoseconds. */
-extern double pnn_absorbing_cost(const PnnRound *round, double cell_count);
-
 static inline bool
 pnn_round_has(const PnnRound *round, const PnnStop *stop)
 {

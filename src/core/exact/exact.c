@@ -6,20 +6,10 @@
  */
 #include "core/exact/exact.h"
 
+#include "core/exact/cost.h"
 #include "core/exact/instant.h"
 #include "core/exact/problem.h"
 #include "core/result/timesets.h"
-
-/*
- * The share of a limit that may go into finding out whether it will hold. Two
- * chains shrink so well that finding out is much of their work.
- */
-#define PLANNING_SHARE 0.1
-#define WITHIN_PLANNING_SHARE 0.4
-
-/* Setting up a problem, in nanoseconds. */
-#define PROBLEM_COST 150
-#define MEMBER_COST 15
 
 typedef struct Estimate
 {
@@ -41,7 +31,7 @@ typedef struct Judge
 static bool
 is_one_instant(const PnnInfluenceSet *influence)
 {
-	return influence->tick_count == 1 && influence->k > 0;
+	return influence->tick_count == 1 && pnn_has_rivals(influence->criterion);
 }
 
 static bool
@@ -61,7 +51,7 @@ whole_problem(const PnnInfluenceSet *influence, const PnnQuestion *question,
 static double
 problem_cost(const PnnProblem *problem)
 {
-	return PROBLEM_COST + pnn_shrinking_cost(problem) + pnn_solving_cost(problem);
+	return PNN_PROBLEM_COST + pnn_shrinking_cost(problem) + pnn_solving_cost(problem);
 }
 
 /* These two use up the problem. */
@@ -109,6 +99,9 @@ estimate_objects(const PnnInfluenceSet *influence, const PnnQuestion *question, 
 	bool is_continuous = question->quantifier == PNN_CONTINUOUS;
 	Estimate estimate = {0, planning};
 
+	if (influence->is_tangled)
+		return INFINITY;
+
 	if (is_continuous || is_one_instant(influence))
 		estimate.cost = pnn_instant_cost(influence);
 	if (is_one_instant(influence))
@@ -123,7 +116,7 @@ estimate_objects(const PnnInfluenceSet *influence, const PnnQuestion *question, 
 		PnnProblem problem = whole_problem(influence, question, object);
 		double repeats = is_continuous ? count_time_sets(question, problem.round_count) : 1;
 
-		estimate.cost += MEMBER_COST * object->presence_count;
+		estimate.cost += PNN_MEMBER_COST * object->presence_count;
 		estimate.cost += repeats * estimate_problem(&estimate, problem);
 	}
 	return estimate.cost;
@@ -139,13 +132,22 @@ double
 pnn_careful_exact_cost(const PnnInfluenceSet *influence, const PnnQuestion *question, double limit)
 {
 	double cost = pnn_rough_exact_cost(influence, question, limit);
-	double share = influence->k == 0 ? WITHIN_PLANNING_SHARE : PLANNING_SHARE;
+	double share =
+		!pnn_has_rivals(influence->criterion) ? PNN_WITHIN_PLANNING_SHARE : PNN_PLANNING_SHARE;
 
 	return cost <= limit ? cost : estimate_objects(influence, question, limit, share * limit);
 }
 
-static void
-check_budget(double cost, double budget)
+void
+pnn_refuse_tangle(void)
+{
+	pnn_fail(PNN_BAD_ARGUMENT, "Use method => 'sample' or 'auto', or give every fix an accuracy.",
+			 "an exact answer cannot honour errors where an object's fixes with and without an "
+			 "accuracy take turns");
+}
+
+void
+pnn_check_budget(double cost, double budget)
 {
 	const char *hint =
 		"Use method => 'sample' or 'auto', shorten the window or raise pnn.exact_budget.";
@@ -182,9 +184,10 @@ instant_chance(const Judge *judge, const PnnObject *object, int member)
 }
 
 static PnnChance
-judge_exactly(void *context, const PnnObject *object, const int *members, int count)
+judge_exactly(void *context, int number, const int *members, int count)
 {
 	Judge *judge = context;
+	const PnnObject *object = &judge->influence->objects[number];
 
 	if (count == 1)
 		return pnn_known_chance(instant_chance(judge, object, members[0]));
@@ -193,10 +196,10 @@ judge_exactly(void *context, const PnnObject *object, const int *members, int co
 	PnnProblem problem =
 		pnn_problem_build(judge->influence, object, judge->members, count, PNN_ALL_RIVALS, true);
 
-	check_budget(judge->spent + pnn_shrinking_cost(&problem), judge->budget);
+	pnn_check_budget(judge->spent + pnn_shrinking_cost(&problem), judge->budget);
 	pnn_problem_shrink(&problem);
 	judge->spent += problem_cost(&problem);
-	check_budget(judge->spent, judge->budget);
+	pnn_check_budget(judge->spent, judge->budget);
 
 	double probability = pnn_problem_solve(&problem);
 
@@ -212,7 +215,7 @@ static void
 check_widest_sets(Judge *judge, const PnnQuestion *question)
 {
 	const PnnInfluenceSet *influence = judge->influence;
-	Estimate estimate = {judge->spent, PLANNING_SHARE * judge->budget};
+	Estimate estimate = {judge->spent, PNN_PLANNING_SHARE * judge->budget};
 
 	for (const PnnObject *object = influence->objects;
 		 object < influence->objects + influence->object_count; object++)
@@ -226,8 +229,29 @@ check_widest_sets(Judge *judge, const PnnQuestion *question)
 			estimate.cost +=
 				estimate_problem(&estimate, pnn_problem_build(influence, object, judge->members,
 															  count, PNN_ALL_RIVALS, true));
-		check_budget(estimate.cost, judge->budget);
+		pnn_check_budget(estimate.cost, judge->budget);
 	}
+}
+
+static void
+find_time_sets(Judge *judge, PnnSetJudge function, const PnnQuestion *question, PnnAnswer *answer)
+{
+	const PnnInfluenceSet *influence = judge->influence;
+	PnnTickList *lists = PNN_NEW(PnnTickList, influence->object_count);
+	int64_t *times = PNN_NEW(int64_t, influence->presence_count);
+
+	for (int i = 0; i < influence->presence_count; i++)
+		times[i] = influence->times[influence->presences[i].tick];
+	for (int i = 0; i < influence->object_count; i++)
+	{
+		const PnnObject *object = &influence->objects[i];
+
+		lists[i] = (PnnTickList){object->id, object->presence_count,
+								 times + (object->presences - influence->presences)};
+	}
+	pnn_find_time_sets(
+		&(PnnTimeSetSearch){lists, influence->object_count, influence->clock.step, function, judge},
+		question, answer);
 }
 
 static void
@@ -236,12 +260,12 @@ add_exact_time_sets(const PnnInfluenceSet *influence, const PnnQuestion *questio
 {
 	Judge judge = {.influence = influence, .budget = budget, .spent = pnn_instant_cost(influence)};
 
-	check_budget(judge.spent, budget);
+	pnn_check_budget(judge.spent, budget);
 	judge.instants = pnn_instant_chances(influence);
 	judge.members = PNN_NEW(int, influence->tick_count);
 	if (isfinite(budget))
 		check_widest_sets(&judge, question);
-	pnn_find_time_sets(influence, question, judge_exactly, &judge, answer);
+	find_time_sets(&judge, judge_exactly, question, answer);
 }
 
 static void
@@ -249,7 +273,7 @@ add_exact_objects(const PnnInfluenceSet *influence, const PnnQuestion *question,
 				  PnnAnswer *answer)
 {
 	if (isfinite(budget))
-		check_budget(pnn_careful_exact_cost(influence, question, budget), budget);
+		pnn_check_budget(pnn_careful_exact_cost(influence, question, budget), budget);
 
 	const double *instants = is_one_instant(influence) ? pnn_instant_chances(influence) : NULL;
 
@@ -263,7 +287,7 @@ add_exact_objects(const PnnInfluenceSet *influence, const PnnQuestion *question,
 		double probability = instants != NULL ? instants[object->presences - influence->presences]
 											  : decide(whole_problem(influence, question, object));
 
-		pnn_add_row(answer, question, object, pnn_known_chance(probability), NULL, 0);
+		pnn_add_row(answer, question, object->id, pnn_known_chance(probability), NULL, 0);
 	}
 }
 
@@ -272,6 +296,8 @@ pnn_exact(const PnnInfluenceSet *influence, const PnnQuestion *question, double 
 {
 	PnnAnswer answer = {.method = PNN_EXACT};
 
+	if (influence->is_tangled)
+		pnn_refuse_tangle();
 	if (question->quantifier == PNN_CONTINUOUS)
 		add_exact_time_sets(influence, question, budget, &answer);
 	else
@@ -321,9 +347,10 @@ is_pruned(const Judge *judge, const PnnObject *object, int count)
 
 /* The product of the chances to beat each rival, between the Fréchet bounds on beating all. */
 static PnnChance
-judge_pairwise(void *context, const PnnObject *object, const int *members, int count)
+judge_pairwise(void *context, int number, const int *members, int count)
 {
 	Judge *judge = context;
+	const PnnObject *object = &judge->influence->objects[number];
 	PnnChance chance = pnn_known_chance(1);
 
 	sort_members(judge, members, count);
@@ -353,15 +380,15 @@ pnn_pairwise(const PnnInfluenceSet *influence, const PnnQuestion *question)
 				   .is_met = PNN_NEW_ZERO(bool, influence->object_count),
 				   .rivals = PNN_NEW(int, influence->object_count)};
 
+	if (influence->is_tangled)
+		pnn_refuse_tangle();
 	if (question->quantifier == PNN_CONTINUOUS)
-		pnn_find_time_sets(influence, question, judge_pairwise, &judge, &answer);
+		find_time_sets(&judge, judge_pairwise, question, &answer);
 	else
 		for (int i = 0; i < influence->object_count; i++)
 			if (pnn_is_candidate(influence, &influence->objects[i]))
-				pnn_add_row(
-					&answer, question, &influence->objects[i],
-					judge_pairwise(&judge, &influence->objects[i], NULL, influence->tick_count),
-					NULL, 0);
+				pnn_add_row(&answer, question, influence->objects[i].id,
+							judge_pairwise(&judge, i, NULL, influence->tick_count), NULL, 0);
 	pnn_sort_rows(&answer);
 	return answer;
 }
@@ -377,8 +404,8 @@ pnn_exact_timeline(const PnnInfluenceSet *influence, const PnnQuestion *question
 		const PnnPresence *presence = &influence->presences[i];
 
 		pnn_poll_every(i);
-		pnn_add_row(&answer, question, &influence->objects[presence->object],
-					pnn_known_chance(chances[i]), &influence->ticks[presence->tick], 1);
+		pnn_add_row(&answer, question, influence->objects[presence->object].id,
+					pnn_known_chance(chances[i]), &influence->times[presence->tick], 1);
 	}
 	pnn_sort_rows(&answer);
 	return answer;

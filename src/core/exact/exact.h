@@ -22,4 +22,8 @@ extern PnnAnswer pnn_exact(const PnnInfluenceSet *influence, const PnnQuestion *
 extern PnnAnswer pnn_pairwise(const PnnInfluenceSet *influence, const PnnQuestion *question);
 extern PnnAnswer pnn_exact_timeline(const PnnInfluenceSet *influence, const PnnQuestion *question);
 
+/* The two reasons for which there is no exact answer. */
+extern void pnn_check_budget(double cost, double budget);
+extern _Noreturn void pnn_refuse_tangle(void);
+
 #endif

@@ -96,7 +96,7 @@ gather_events(Sweep *sweep, const PnnPoint *place, double negligible)
 static double
 chance_of_room(const Sweep *sweep, int runner)
 {
-	int room = sweep->influence->k - sweep->passed_count;
+	int room = sweep->influence->criterion.k - sweep->passed_count;
 	double *counts = sweep->counts;
 	double chance = 0;
 	int length = 1;
@@ -168,28 +168,12 @@ sweep_outward(Sweep *sweep, const PnnPoint *place, double weight, double negligi
 	}
 }
 
-static size_t
-count_states(const PnnInfluenceSet *influence, int tick)
-{
-	size_t count = 0;
-
-	for (int i = influence->tick_start[tick]; i < influence->tick_start[tick + 1]; i++)
-		count += pnn_presence_layer(influence->by_tick[i])->count;
-	return count;
-}
-
-static int
-count_places(const PnnInfluenceSet *influence, int tick)
-{
-	return influence->place == NULL ? 1 : pnn_presence_layer(influence->place[tick])->count;
-}
-
 static void
 sweep_tick(Sweep *sweep, int tick)
 {
 	const PnnInfluenceSet *influence = sweep->influence;
-	size_t states = count_states(influence, tick);
-	double pairs = (double) states * count_places(influence, tick);
+	size_t states = pnn_states_at(influence, tick);
+	double pairs = (double) states * pnn_place_states_at(influence, tick);
 	double negligible = pairs > FEW_STATES ? IGNORED_MASS / pairs : 0;
 
 	sweep->heap = PNN_NEW(Event, states);
@@ -221,7 +205,7 @@ pnn_instant_chances(const PnnInfluenceSet *influence)
 		sweep.presences = influence->by_tick + influence->tick_start[tick];
 		sweep.runner_count = influence->tick_start[tick + 1] - influence->tick_start[tick];
 
-		bool all_win = sweep.runner_count <= influence->k;
+		bool all_win = sweep.runner_count <= influence->criterion.k;
 
 		pnn_poll_every(tick);
 		for (int i = 0; i < sweep.runner_count; i++)
@@ -236,21 +220,4 @@ pnn_instant_chances(const PnnInfluenceSet *influence)
 	pnn_free(sweep.open);
 	pnn_free(sweep.counts);
 	return chances;
-}
-
-double
-pnn_instant_cost(const PnnInfluenceSet *influence)
-{
-	double cost = 0;
-
-	for (int tick = 0; tick < influence->tick_count; tick++)
-	{
-		int runners = influence->tick_start[tick + 1] - influence->tick_start[tick];
-
-		cost += 5 * runners;
-		if (runners > influence->k)
-			cost += (double) count_states(influence, tick) * count_places(influence, tick) *
-					(40 + 0.25 * runners * influence->k);
-	}
-	return cost;
 }

@@ -7,7 +7,4 @@
 /* For every presence of the influence set, in their order. */
 extern double *pnn_instant_chances(const PnnInfluenceSet *influence);
 
-/* In nanoseconds. */
-extern double pnn_instant_cost(const PnnInfluenceSet *influence);
-
 #endif

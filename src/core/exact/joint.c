@@ -9,10 +9,8 @@
  * The cost is estimated by the same walk without the array.
  */
 #include "core/exact/absorb.h"
+#include "core/exact/cost.h"
 #include "core/exact/propagate.h"
-
-/* Touching fresh memory, twice, in nanoseconds per cell. */
-#define MEMORY_COST 15
 
 typedef struct Joint
 {
@@ -57,7 +55,7 @@ move_axis(Joint *joint, int axis, const PnnStop *to)
 	joint->size = fibres * pnn_group_count(to);
 	joint->largest_size = PNN_MAX(joint->largest_size, joint->size);
 	if (joint->is_estimate)
-		joint->cost += is_idle ? 10 : pnn_propagating_cost(from, to, fibres);
+		joint->cost += is_idle ? PNN_IDLE_COST : pnn_propagating_cost(from, to, fibres);
 	else if (!is_idle)
 		move_cells(joint, axis, to);
 	joint->axes[axis] = to;
@@ -192,5 +190,5 @@ pnn_solving_cost(const PnnProblem *problem)
 {
 	Joint joint = estimate(problem);
 
-	return joint.cost + MEMORY_COST * joint.largest_size;
+	return joint.cost + PNN_MEMORY_COST * joint.largest_size;
 }

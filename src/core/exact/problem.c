@@ -28,7 +28,7 @@ add_rivals(const PnnInfluenceSet *influence, PnnRound *round, int only_rival)
 {
 	const PnnPresence *own = round->own->presence;
 
-	round->k = influence->k;
+	round->k = influence->criterion.k;
 	for (int i = influence->tick_start[own->tick]; i < influence->tick_start[own->tick + 1]; i++)
 	{
 		const PnnPresence *rival = influence->by_tick[i];
@@ -56,12 +56,12 @@ fill_round(const PnnInfluenceSet *influence, PnnRound *round, const PnnPresence 
 		round->place = add_stop(round, influence->place[own->tick]);
 	round->own = add_stop(round, own);
 	round->rivals = round->own + 1;
-	if (influence->k > 0)
+	if (pnn_has_rivals(influence->criterion))
 		return add_rivals(influence, round, only_rival);
 	round->k = 1;
-	if (own->nearest > influence->within)
+	if (own->nearest > influence->criterion.distance)
 		return SURE_LOSS;
-	return own->farthest <= influence->within ? SURE_WIN : OPEN_ROUND;
+	return own->farthest <= influence->criterion.distance ? SURE_WIN : OPEN_ROUND;
 }
 
 static void
@@ -78,8 +78,8 @@ link_strands(PnnProblem *problem)
 		PnnStop **last = &latest[stop->presence->object + 1];
 
 		pnn_poll_every(i);
-		if (*last != NULL && (*last)->presence->leg == stop->presence->leg &&
-			(*last)->presence->offset < stop->presence->offset)
+		if (*last != NULL && pnn_presences_are_linked((*last)->presence, stop->presence) &&
+			((*last)->presence->offset < stop->presence->offset || stop->state_count > 1))
 		{
 			stop->previous = *last;
 			stop->previous->next = stop;
@@ -101,7 +101,7 @@ pnn_problem_build(const PnnInfluenceSet *influence, const PnnObject *object, con
 {
 	PnnProblem problem = {
 		.influence = influence, .must_win_all = must_win_all, .outcome = must_win_all};
-	bool is_duel = influence->k == 0 || rival != PNN_ALL_RIVALS;
+	bool is_duel = !pnn_has_rivals(influence->criterion) || rival != PNN_ALL_RIVALS;
 	size_t most_stops = 0;
 
 	for (int i = 0; i < count; i++)
@@ -149,49 +149,13 @@ pnn_problem_free(PnnProblem *problem)
 void
 pnn_stop_push(const PnnStop *stop, const double *weights, double *next)
 {
-	const PnnLeg *leg = stop->presence->leg;
-	int last = stop->next->presence->offset - 1;
-	const double *from = weights;
-
-	for (int offset = stop->presence->offset; offset <= last; offset++)
-	{
-		double *to = offset == last ? next : PNN_NEW(double, leg->layers[offset + 1].count);
-
-		pnn_poll();
-		pnn_leg_push(leg, offset, from, to);
-		if (from != weights)
-			pnn_free(from);
-		from = to;
-	}
+	pnn_leg_push(stop->presence->leg, stop->presence->offset, stop->next->presence->offset, weights,
+				 next);
 }
 
 void
 pnn_stop_pull(const PnnStop *stop, const double *next, double *means)
 {
-	const PnnLeg *leg = stop->presence->leg;
-	int first = stop->presence->offset;
-	const double *from = next;
-
-	for (int offset = stop->next->presence->offset - 1; offset >= first; offset--)
-	{
-		double *to = offset == first ? means : PNN_NEW(double, leg->layers[offset].count);
-
-		pnn_poll();
-		pnn_leg_pull(leg, offset, from, to);
-		if (from != next)
-			pnn_free(from);
-		from = to;
-	}
-}
-
-double
-pnn_pushing_cost(const PnnStop *stop)
-{
-	const PnnLeg *leg = stop->presence->leg;
-	double per_move = leg->is_dense ? 0.1 : 1;
-	double cost = 0;
-
-	for (int offset = stop->presence->offset; offset < stop->next->presence->offset; offset++)
-		cost += 20 + 4 * leg->layers[offset].count + per_move * leg->layers[offset].move_count;
-	return cost;
+	pnn_leg_pull(stop->presence->leg, stop->presence->offset, stop->next->presence->offset, next,
+				 means);
 }

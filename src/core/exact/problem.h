@@ -63,23 +63,36 @@ extern PnnProblem pnn_problem_build(const PnnInfluenceSet *influence, const PnnO
 									const int *members, int count, int rival, bool must_win_all);
 extern void pnn_problem_free(PnnProblem *problem);
 
-/* Needed before solving. The costs are in nanoseconds, and need no look at any state. */
+/* Needed before solving. */
 extern void pnn_problem_shrink(PnnProblem *problem);
-extern double pnn_shrinking_cost(const PnnProblem *problem);
 
 extern double pnn_problem_solve(const PnnProblem *problem);
+
+/* Adds up cost.h's figures along the steps of solving, without a look at any state. */
 extern double pnn_solving_cost(const PnnProblem *problem);
 
 /* As pnn_leg_push and pnn_leg_pull, between a stop and the next of its strand. */
 extern void pnn_stop_push(const PnnStop *stop, const double *weights, double *next);
 extern void pnn_stop_pull(const PnnStop *stop, const double *next, double *means);
-extern double pnn_pushing_cost(const PnnStop *stop);
 
 /* A rival that is seen once on its leg is a mere chance of being closer. */
 static inline bool
 pnn_stop_is_alone(const PnnStop *stop)
 {
 	return stop->previous == NULL && stop->next == NULL;
+}
+
+static inline int
+pnn_group_count(const PnnStop *stop)
+{
+	return stop == NULL ? 1 : stop->group_count;
+}
+
+/* Whether the next stop of its strand is on the same layer or the next. */
+static inline bool
+pnn_stop_moves_once(const PnnStop *stop)
+{
+	return stop->next->presence->offset <= stop->presence->offset + 1;
 }
 
 #endif

@@ -9,6 +9,7 @@
 
 #include <string.h>
 
+#include "core/exact/cost.h"
 #include "core/exact/tensor.h"
 
 /* A matrix in the making. The current row is dense until it is complete. */
@@ -58,17 +59,12 @@ finish_row(Builder *builder)
 	matrix->row_start[++builder->rows_done] = end;
 }
 
-static bool
-is_one_tick(const PnnStop *from)
-{
-	return from->next->presence->offset == from->presence->offset + 1;
-}
-
 static void
 add_rows_by_moves(Builder *builder, const PnnStop *from)
 {
 	const PnnPresence *presence = from->presence;
-	int widest = pnn_presence_layer(presence)->widest_row;
+	bool stays = from->next->presence->offset == presence->offset;
+	int widest = PNN_MAX(pnn_presence_layer(presence)->widest_row, 1);
 	int32_t *targets = PNN_NEW(int32_t, widest);
 	double *chances = PNN_NEW(double, widest);
 
@@ -76,7 +72,8 @@ add_rows_by_moves(Builder *builder, const PnnStop *from)
 	{
 		for (int s = from->first_member[group]; s >= 0; s = from->next_member[s])
 		{
-			int count = pnn_leg_moves(presence->leg, presence->offset, s, targets, chances);
+			int count = (stays ? pnn_identity_moves : pnn_leg_moves)(
+				presence->leg, presence->offset, s, targets, chances);
 			double share = share_of_group(from, s);
 
 			pnn_poll();
@@ -142,50 +139,13 @@ build_matrix(const PnnStop *from, const PnnStop *to)
 				add_entry(&builder, column, to == NULL ? 1 : to->group_mass[column]);
 			finish_row(&builder);
 		}
-	else if (is_one_tick(from))
+	else if (pnn_stop_moves_once(from))
 		add_rows_by_moves(&builder, from);
 	else
 		add_rows_by_pushes(&builder, from);
 	pnn_free(builder.row);
 	pnn_free(builder.used);
 	return builder.matrix;
-}
-
-static double
-cost_by_pushes(const PnnStop *from, const PnnStop *to, double fibres)
-{
-	if (from == NULL || to == NULL)
-		return INFINITY;
-	return fibres * (30 + pnn_pushing_cost(from) + 2.0 * (from->state_count + to->state_count));
-}
-
-static double
-cost_by_matrix(const PnnStop *from, const PnnStop *to, double fibres)
-{
-	double rows = pnn_group_count(from);
-	double columns = pnn_group_count(to);
-	double entries = rows * columns;
-	double building = 150 + 10 * (rows + columns);
-
-	if (from != NULL && to != NULL && is_one_tick(from))
-	{
-		double moves = pnn_presence_layer(from->presence)->move_count;
-
-		entries = PNN_MIN(entries, columns + rows * moves / from->state_count);
-		building += 5 * moves;
-	}
-	else if (from != NULL && to != NULL)
-		building += cost_by_pushes(from, to, rows) + 5 * entries;
-	return building + pnn_multiplying_cost(fibres, rows, columns, entries);
-}
-
-double
-pnn_propagating_cost(const PnnStop *from, const PnnStop *to, double fibres)
-{
-	double by_pushes = cost_by_pushes(from, to, fibres);
-	double by_matrix = cost_by_matrix(from, to, fibres);
-
-	return PNN_MIN(by_pushes, by_matrix);
 }
 
 void
@@ -195,7 +155,7 @@ pnn_propagate(const PnnStop *from, const PnnStop *to, const double *in, size_t o
 	double fibres = (double) (outer * inner);
 
 	if (from != NULL && to != NULL &&
-		cost_by_pushes(from, to, fibres) < cost_by_matrix(from, to, fibres))
+		pnn_cost_by_pushes(from, to, fibres) < pnn_cost_by_matrix(from, to, fibres))
 	{
 		memset(out, 0, outer * to->group_count * inner * sizeof(double));
 		for (size_t slab = 0; slab < outer; slab++)

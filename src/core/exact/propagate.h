@@ -11,13 +11,4 @@
 extern void pnn_propagate(const PnnStop *from, const PnnStop *to, const double *in, size_t outer,
 						  size_t inner, double *out);
 
-/* In nanoseconds, for outer * inner fibres. */
-extern double pnn_propagating_cost(const PnnStop *from, const PnnStop *to, double fibres);
-
-static inline int
-pnn_group_count(const PnnStop *stop)
-{
-	return stop == NULL ? 1 : stop->group_count;
-}
-
 #endif

@@ -7,6 +7,7 @@
  * for then nobody else's fate says which of the two it is. The same holds if all
  * paths from them will. Only states *between* eventful ones remain on their own.
  */
+#include "core/exact/cost.h"
 #include "core/exact/problem.h"
 
 #include <string.h>
@@ -233,11 +234,12 @@ rank_round(const Shrinker *shrinker, const PnnRound *round)
 		measure_ball(shrinker, round->own);
 		notes_of(shrinker, round->place)->usual = FAR;
 	}
-	if (influence->k == 0)
+	if (!pnn_has_rivals(influence->criterion))
 	{
 		for (int i = 0; i < round->stop_count; i++)
 			rank_states(shrinker, round, &round->stops[i],
-						(Span){influence->within, influence->within}, win, loss);
+						(Span){influence->criterion.distance, influence->criterion.distance}, win,
+						loss);
 		return;
 	}
 	for (int i = 0; i <= round->rival_count; i++)
@@ -422,23 +424,4 @@ pnn_problem_shrink(PnnProblem *problem)
 			break;
 	}
 	pnn_free(shrinker.notes);
-}
-
-double
-pnn_shrinking_cost(const PnnProblem *problem)
-{
-	const PnnInfluenceSet *influence = problem->influence;
-	bool is_solo = influence->k == 0 && influence->place == NULL;
-	double per_state = influence->place != NULL ? 30 : 20;
-	double cost = 0;
-
-	for (int i = 0; i < problem->stop_count; i++)
-	{
-		const PnnStop *stop = &problem->stops[i];
-
-		cost += 200 + per_state * stop->state_count;
-		if (stop->next != NULL)
-			cost += pnn_pushing_cost(stop) * (is_solo ? 1 : 3);
-	}
-	return cost;
 }

@@ -11,7 +11,7 @@
 
 #include "core/base/kernels.h"
 
-#define LANES 32
+#define LANES PNN_TENSOR_LANES
 #define CACHE_LINE 64
 
 /* Compiled into each caller, for that caller's instruction set. */
@@ -153,10 +153,4 @@ pnn_tensor_multiply(const double *in, size_t outer, size_t inner, const PnnMatri
 		multiply(&bundle);
 	}
 	pnn_free(memory);
-}
-
-double
-pnn_multiplying_cost(double fibres, double rows, double columns, double entries)
-{
-	return (fibres + LANES / 2.0) * (4 + 0.9 * (rows + columns) + 0.1 * entries);
 }

@@ -4,6 +4,9 @@
 
 #include "core/base/host.h"
 
+/* So many fibres go through a matrix side by side. */
+#define PNN_TENSOR_LANES 32
+
 /* A sparse matrix by rows. */
 typedef struct PnnMatrix
 {
@@ -17,8 +20,5 @@ typedef struct PnnMatrix
 /* Maps in[outer][rows][inner] to out[outer][columns][inner]. */
 extern void pnn_tensor_multiply(const double *in, size_t outer, size_t inner,
 								const PnnMatrix *matrix, double *out);
-
-/* In nanoseconds, for outer * inner *fibres*. */
-extern double pnn_multiplying_cost(double fibres, double rows, double columns, double entries);
 
 #endif

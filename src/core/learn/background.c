@@ -15,6 +15,8 @@
 /* Even odds, as from this many fixes, keep a few legs from proving anything. */
 #define PRIOR_FIXES 2.0
 
+/* The background falls with the square of the odds' lead over 1, between these bounds. */
+#define LEAST_LEAD 0.1
 #define LEAST_BACKGROUND 0.005
 #define BACKGROUND_SCALE 0.1
 
@@ -54,7 +56,7 @@ record(Hits *hits, const PnnWeightMap *density, PnnState state)
 }
 
 double
-pnn_background_density(const PnnImputation *imputation)
+pnn_odds_of_routes(const PnnImputation *imputation)
 {
 	PnnWeightMap densities[2] = {density_of_half(imputation, 0), density_of_half(imputation, 1)};
 	Hits fixes = {PRIOR_FIXES, PRIOR_FIXES};
@@ -70,8 +72,13 @@ pnn_background_density(const PnnImputation *imputation)
 		pnn_poll_every(i);
 	}
 
-	double odds_ratio = (fixes.known / fixes.unknown) / (lines.known / lines.unknown);
-	double lead = fmax(odds_ratio - 1, 0.1);
+	return (fixes.known / fixes.unknown) / (lines.known / lines.unknown);
+}
+
+double
+pnn_background_density(double odds)
+{
+	double lead = fmax(odds - 1, LEAST_LEAD);
 
 	return LEAST_BACKGROUND + BACKGROUND_SCALE / (lead * lead);
 }

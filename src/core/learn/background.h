@@ -5,9 +5,15 @@
 #include "core/learn/imputation.h"
 
 /*
- * The fixes to expect in a state where none was seen: next to nothing if objects
- * keep to routes, and many if they roam. The imputation must still be straight.
+ * How much likelier a fix is to fall on a known place than the middle of a
+ * straight leg is. The imputation must still be straight.
  */
-extern double pnn_background_density(const PnnImputation *imputation);
+extern double pnn_odds_of_routes(const PnnImputation *imputation);
+
+/*
+ * The fixes to expect in a state where none was seen: next to nothing if objects
+ * keep to routes, and many if they roam.
+ */
+extern double pnn_background_density(double odds);
 
 #endif

@@ -16,12 +16,15 @@ typedef struct PnnFitted
 
 /* Both arrange the training legs. `progress` may be NULL. */
 extern PnnFitted pnn_fit_chain(PnnTrainingSet *training, PnnProgress progress);
-extern PnnFitted pnn_fit_map(PnnTrainingSet *training, PnnProgress progress);
+
+/* Gives no bytes if pnn_odds_of_routes is below `least_odds`. */
+extern PnnFitted pnn_fit_map(PnnTrainingSet *training, double least_odds, PnnProgress progress);
 
 static inline PnnFitted
 pnn_fit_model(PnnTrainingSet *training, PnnProgress progress)
 {
-	return (pnn_model_is_map(training->model) ? pnn_fit_map : pnn_fit_chain)(training, progress);
+	return pnn_model_is_map(training->model) ? pnn_fit_map(training, 0, progress)
+											 : pnn_fit_chain(training, progress);
 }
 
 #endif

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "core/learn/fit.h"
+#include "core/leg/adapt.h"
 
 #define PSEUDO_COUNTS 3.0
 

@@ -7,9 +7,12 @@
  * the stops. Then the paths' moves are counted.
  */
 #include "core/learn/background.h"
+
 #include "core/learn/fit.h"
 #include "core/learn/imputation.h"
 #include "core/learn/m_step.h"
+#include <stdio.h>
+#include <stdlib.h>
 
 #define ROUNDS 10
 #define COUNTING_ROUNDS 4 /* the last ones */
@@ -197,7 +200,7 @@ e_step(PnnImputation *imputation, double background, PnnProgress progress)
 }
 
 PnnFitted
-pnn_fit_map(PnnTrainingSet *training, PnnProgress progress)
+pnn_fit_map(PnnTrainingSet *training, double least_odds, PnnProgress progress)
 {
 	PnnPlanarView view = pnn_planar_view(training->model);
 	PnnFitted fitted = {0};
@@ -207,7 +210,13 @@ pnn_fit_map(PnnTrainingSet *training, PnnProgress progress)
 
 	PnnImputation imputation =
 		pnn_impute_straight(&view, training, pnn_fit_velocity(&view, training));
-	double background = pnn_background_density(&imputation);
+	double odds = pnn_odds_of_routes(&imputation);
+	double background = pnn_background_density(odds);
+
+	if (getenv("PNN_TRACE"))
+		fprintf(stderr, "ODDS %g\n", odds);
+	if (odds < least_odds)
+		return fitted;
 
 	if (!view.is_open)
 		find_ways(&imputation, background);

@@ -1,15 +1,12 @@
 /*
  * Tracks are cut into runs, and the runs with the lowest hashes are kept, so
- * the sample does not depend on the order in which objects arrive. The runs
- * farthest out along each axis are kept too: a lone long trip must not be
- * missed when the grid is laid out.
+ * the sample does not depend on the order in which objects arrive.
  */
 #include "core/learn/fix_sample.h"
 
 #include <string.h>
 
 #define SAMPLE_FIXES 100000
-#define DIRECTIONS 6
 
 struct PnnFixReservoir
 {
@@ -23,15 +20,12 @@ struct PnnFixReservoir
 	size_t run_count;
 	size_t run_capacity;
 	size_t fix_count;
-
-	PnnFixRun *outermost[DIRECTIONS];
-	double outermost_edge[DIRECTIONS];
 };
 
 static size_t
 run_size(int count)
 {
-	return sizeof(PnnFixRun) + count * sizeof(PnnPing);
+	return sizeof(PnnFixRun) + count * sizeof(PnnMeasurement);
 }
 
 static uint64_t
@@ -39,7 +33,7 @@ hash_of_run(const PnnFixRun *run)
 {
 	uint64_t hash = run->count;
 
-	for (size_t at = 0; at < run->count * sizeof(PnnPing); at += sizeof(uint64_t))
+	for (size_t at = 0; at < run->count * sizeof(PnnMeasurement); at += sizeof(uint64_t))
 	{
 		uint64_t word;
 
@@ -77,46 +71,6 @@ trim_runs(PnnFixRun **runs, size_t *count)
 	return fixes;
 }
 
-static bool
-is_trip(const PnnFixRun *run)
-{
-	int moves = 0;
-
-	for (int i = 1; i < run->count; i++)
-		moves += pnn_squared_distance(run->fixes[i - 1].point, run->fixes[i].point) > 0;
-	return moves >= PNN_TRIP_MOVES;
-}
-
-/* How far out the whole run lies; one stray fix cannot raise this. */
-static double
-inner_edge(const PnnFixRun *run, int direction)
-{
-	double sign = direction % 2 ? -1 : 1;
-	double edge = INFINITY;
-
-	for (int i = 0; i < run->count; i++)
-		edge = fmin(edge, sign * run->fixes[i].point.v[direction / 2]);
-	return edge;
-}
-
-static void
-keep_if_outermost(PnnFixReservoir *reservoir, const PnnFixRun *run)
-{
-	for (int direction = 0; direction < 2 * pnn_axis_count(reservoir->space); direction++)
-	{
-		PnnFixRun *holder = reservoir->outermost[direction];
-		double edge = inner_edge(run, direction);
-		double record = reservoir->outermost_edge[direction];
-
-		if (holder && (edge < record || (edge == record && run->hash >= holder->hash)))
-			continue;
-		if (holder)
-			pnn_free(holder);
-		reservoir->outermost[direction] = copy_run(run, reservoir);
-		reservoir->outermost_edge[direction] = edge;
-	}
-}
-
 static void
 close_run(PnnFixReservoir *reservoir)
 {
@@ -126,8 +80,7 @@ close_run(PnnFixReservoir *reservoir)
 		return;
 	reservoir->open_has_news = false;
 	run->hash = hash_of_run(run);
-	if (is_trip(run))
-		keep_if_outermost(reservoir, run);
+
 	PNN_RESERVE(reservoir->runs, reservoir->run_capacity, reservoir->run_count + 1);
 	reservoir->runs[reservoir->run_count++] = copy_run(run, reservoir);
 	reservoir->fix_count += run->count;
@@ -150,7 +103,8 @@ pnn_reservoir_create(PnnSpace space, int32_t srid, int64_t step)
 
 /* A second fix in one tick adds nothing, nor does a device that keeps reporting (0, 0). */
 static bool
-is_redundant(const PnnFixReservoir *reservoir, const PnnPing *last, const PnnPing *next)
+is_redundant(const PnnFixReservoir *reservoir, const PnnMeasurement *last,
+			 const PnnMeasurement *next)
 {
 	PnnClock clock = pnn_clock(PNN_MAX(reservoir->step, 1), PNN_UNIX_EPOCH);
 	PnnPoint placeholder = pnn_point_at(reservoir->space, (PnnPoint){{0, 0, 0}});
@@ -161,18 +115,17 @@ is_redundant(const PnnFixReservoir *reservoir, const PnnPing *last, const PnnPin
 }
 
 void
-pnn_reservoir_add(PnnFixReservoir *reservoir, bool starts_object, int64_t time,
-				  PnnPoint coordinates)
+pnn_reservoir_add(PnnFixReservoir *reservoir, bool starts_object, const PnnFix *given)
 {
 	PnnFixRun *run = reservoir->open;
-	PnnPing fix = {time, {{coordinates.v[0], coordinates.v[1], 0}}};
+	PnnMeasurement fix = {
+		given->time, {{given->coordinates.v[0], given->coordinates.v[1], 0}}, given->error.radius};
 
 	fix.point = pnn_point_at(reservoir->space, fix.point);
 	if (starts_object)
 	{
 		close_run(reservoir);
 		run->count = 0;
-		run->starts_object = true;
 	}
 	if (run->count > 0 && is_redundant(reservoir, &run->fixes[run->count - 1], &fix))
 		return;
@@ -181,35 +134,28 @@ pnn_reservoir_add(PnnFixReservoir *reservoir, bool starts_object, int64_t time,
 		close_run(reservoir);
 		run->fixes[0] = run->fixes[run->count - 1];
 		run->count = 1;
-		run->starts_object = false;
 	}
 	run->fixes[run->count++] = fix;
 	reservoir->open_has_news = true;
 }
 
-static bool
-holds_run(const PnnFixSample *sample, const PnnFixRun *run)
-{
-	for (size_t i = 0; i < sample->run_count; i++)
-		if (sample->runs[i]->hash == run->hash)
-			return true;
-	return false;
-}
-
 PnnFixSample
 pnn_reservoir_sample(PnnFixReservoir *reservoir)
 {
-	PnnFixSample sample = {.space = reservoir->space, .srid = reservoir->srid};
-
 	close_run(reservoir);
 	reservoir->fix_count = trim_runs(reservoir->runs, &reservoir->run_count);
-	sample.runs = PNN_NEW(PnnFixRun *, reservoir->run_count + DIRECTIONS);
-	sample.run_count = reservoir->run_count;
-	memcpy(sample.runs, reservoir->runs, reservoir->run_count * sizeof(PnnFixRun *));
-	for (int direction = 0; direction < DIRECTIONS; direction++)
-		if (reservoir->outermost[direction] && !holds_run(&sample, reservoir->outermost[direction]))
-			sample.runs[sample.run_count++] = reservoir->outermost[direction];
-	for (size_t i = 0; i < sample.run_count; i++)
-		sample.fix_count += sample.runs[i]->count;
-	return sample;
+	return (PnnFixSample){reservoir->space, reservoir->srid, reservoir->fix_count,
+						  reservoir->run_count, reservoir->runs};
+}
+
+void
+pnn_reservoir_add_trajectory(PnnFixReservoir *reservoir, const PnnTrajectory *trajectory)
+{
+	for (int i = 0; i < trajectory->fix_count; i++)
+	{
+		PnnFix fix = pnn_trajectory_fix(trajectory, i);
+
+		pnn_reservoir_add(reservoir, i == 0, &fix);
+		pnn_poll_every(i);
+	}
 }

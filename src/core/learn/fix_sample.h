@@ -3,28 +3,18 @@
 #define PNN_FIX_SAMPLE_H
 
 #include "core/base/clock.h"
-#include "core/base/space.h"
+#include "core/match/smoother.h"
 
 #define PNN_RUN_FIXES 64
 
-/* Fixes that move less often than this may come from a device stuck at a false place. */
-#define PNN_TRIP_MOVES 4
-
 typedef struct PnnFixReservoir PnnFixReservoir;
-
-typedef struct PnnPing
-{
-	int64_t time;
-	PnnPoint point;
-} PnnPing;
 
 /* Consecutive fixes of one object, at ascending times. */
 typedef struct PnnFixRun
 {
 	uint64_t hash;
 	int count;
-	bool starts_object;
-	PnnPing fixes[];
+	PnnMeasurement fixes[];
 } PnnFixRun;
 
 typedef struct PnnFixSample
@@ -43,8 +33,11 @@ extern PnnFixReservoir *pnn_reservoir_create(PnnSpace space, int32_t srid, int64
  * Fixes are finite and in range, and come object by object in time order, but
  * are otherwise as dirty as given.
  */
-extern void pnn_reservoir_add(PnnFixReservoir *reservoir, bool starts_object, int64_t time,
-							  PnnPoint coordinates);
+extern void pnn_reservoir_add(PnnFixReservoir *reservoir, bool starts_object, const PnnFix *given);
+
+/* The fixes of a stored piece, as if it were an object. */
+extern void pnn_reservoir_add_trajectory(PnnFixReservoir *reservoir,
+										 const PnnTrajectory *trajectory);
 
 /* A view of the reservoir, for use after the last fix. */
 extern PnnFixSample pnn_reservoir_sample(PnnFixReservoir *reservoir);

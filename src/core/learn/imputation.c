@@ -7,6 +7,8 @@
  */
 #include "core/learn/imputation.h"
 
+#include "core/leg/adapt.h"
+
 /* Moves looked at while redrawing; a few seconds' worth. */
 #define REDRAW_WORK 2e9
 

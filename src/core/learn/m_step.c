@@ -193,7 +193,7 @@ pnn_m_step(const PnnPlanarView *view, const PnnExpectedCounts *expected, size_t 
 	Builder builder = {view, expected, pseudo_counts, counted};
 	PnnModel parts = *view->model;
 
-	if (parts.header.kind == PNN_GRID)
+	if (parts.raster)
 		fill_grid(&builder, &parts);
 	else
 		for (PnnState state = 0; state < parts.header.row_count; state++)

@@ -1,6 +1,6 @@
 /*
- * Chooses the step, the longest gap and the top speed. Everything rests on
- * quantiles, so wild dates and teleports have no say while they are a minority.
+ * How often objects report and how fast they go. Everything rests on quantiles,
+ * so wild dates and teleports have no say while they are a minority.
  */
 #include "core/learn/parameters.h"
 
@@ -11,21 +11,27 @@
 
 /* Assumed when no object has two fixes. */
 #define DEFAULT_INTERVAL (2 * MINUTE)
-
 #define LONGEST_INTERVAL (PNN_MAX_STEP / 32.0)
 
+/* More ticks than this to a leg add cost and no knowledge. */
 #define USUAL_LEG_TICKS 8
-#define MOST_LEG_TICKS 16
-#define MOST_SHARED_TICKS 0.015
+
+/* Three missed reports in a row are no gap, nor is a silence of so few steps. */
+#define GAP_INTERVALS 4.4
 #define LEAST_GAP_TICKS 24
 
-/* Slow reporters count if they are this share of the objects and fill this share of the time. */
-#define SLOW_SHARE 0.25
-#define LEAST_RHYTHM_LEGS 3
+/* The usual speed is a margin above all but this share of the speeds that neighbours confirm. */
+#define TOP_SHARE 0.999
+#define SUSTAINED_SHARE 0.9995
+#define SPEED_MARGIN 1.2
 
-/* Fixes come in bursts if this share of the intervals is so many times longer than most. */
-#define PAUSE_SHARE 0.09
-#define PAUSE_LENGTH 20
+/* Speeds this far above that share of all are teleports, even if a neighbour confirms them. */
+#define FENCE_MULTIPLE 3
+#define FENCE_SHARE 0.98
+
+/* So few legs confirm nothing, and then a multiple of the median serves. */
+#define FEW_LEGS 10
+#define MEDIAN_MULTIPLE 4
 
 /* clang-format off */
 static const int64_t round_durations[] = {
@@ -53,105 +59,48 @@ pnn_quantile(double *values, size_t count, double share)
 	return values[(size_t) ceil(share * (double) (count - 1) - 0.5)];
 }
 
-static double
-interval_quantile(const PnnFixSample *sample, double share)
-{
-	double *intervals = PNN_NEW(double, sample->fix_count);
-	size_t count = 0;
-
-	for (size_t r = 0; r < sample->run_count; r++)
-	{
-		const PnnFixRun *run = sample->runs[r];
-
-		for (int i = 1; i < run->count; i++)
-			intervals[count++] = (double) (run->fixes[i].time - run->fixes[i - 1].time);
-	}
-
-	double interval = count > 0 ? pnn_quantile(intervals, count, share) : DEFAULT_INTERVAL;
-
-	pnn_free(intervals);
-	return fmin(interval, LONGEST_INTERVAL);
-}
-
-int64_t
-pnn_typical_interval(const PnnFixSample *sample)
-{
-	return (int64_t) interval_quantile(sample, 0.5);
-}
-
-typedef struct Rhythm
+/* A run's median interval, and how much it weighs. */
+typedef struct Rate
 {
 	double interval; /* first, for compare_values */
-	double duration;
-} Rhythm;
+	double weight;
+} Rate;
 
-static Rhythm
-rhythm_of(const PnnFixRun *run)
+static double
+median_interval(const PnnFixSample *sample, bool by_time)
 {
-	double intervals[PNN_RUN_FIXES];
-
-	for (int i = 1; i < run->count; i++)
-		intervals[i - 1] = (double) (run->fixes[i].time - run->fixes[i - 1].time);
-
-	double median = pnn_quantile(intervals, run->count - 1, 0.5);
-	double pause = pnn_quantile(intervals, run->count - 1, 1 - PAUSE_SHARE);
-
-	/* A collar that reports in bursts goes by the pauses between them. */
-	if (run->count * PAUSE_SHARE > 2 && pause > PAUSE_LENGTH * median)
-		return (Rhythm){pause, pause * PAUSE_SHARE * run->count};
-	return (Rhythm){median, median * (run->count - 1)};
-}
-
-/* Moored ships send few of the fixes but fill much of the time, so this counts by time. */
-int64_t
-pnn_slow_interval(const PnnFixSample *sample)
-{
-	Rhythm *rhythms = PNN_NEW(Rhythm, sample->run_count + 1);
-	double typical = interval_quantile(sample, 0.5);
-	double *by_object = PNN_NEW(double, sample->run_count + 1);
-	size_t objects = 0;
-	double slow = typical;
+	Rate *rates = PNN_NEW(Rate, sample->run_count);
+	double median = DEFAULT_INTERVAL;
 	double total = 0;
 	size_t count = 0;
 
 	for (size_t r = 0; r < sample->run_count; r++)
-		if (sample->runs[r]->count > LEAST_RHYTHM_LEGS)
-		{
-			rhythms[count] = rhythm_of(sample->runs[r]);
-			if (sample->runs[r]->starts_object)
-				by_object[objects++] = rhythms[count].interval;
-			total += rhythms[count++].duration;
-		}
-	pnn_sort(rhythms, count, sizeof(Rhythm), compare_values);
-	for (double slower = 0; count > 0 && slower < SLOW_SHARE * total;)
-	{
-		slow = rhythms[--count].interval;
-		slower += rhythms[count].duration;
-	}
-
-	double slowest = fmax(typical, pnn_quantile(by_object, objects, 1 - SLOW_SHARE));
-
-	pnn_free(rhythms);
-	pnn_free(by_object);
-	return (int64_t) fmin(fmin(fmax(slow, typical), slowest), LONGEST_INTERVAL);
-}
-
-/* The share of fixes that fall on the tick of the one before. */
-static double
-shared_ticks(const PnnFixSample *sample, int64_t step)
-{
-	PnnClock clock = pnn_clock(step, PNN_UNIX_EPOCH);
-	size_t shared = 0;
-
-	for (size_t r = 0; r < sample->run_count; r++)
 	{
 		const PnnFixRun *run = sample->runs[r];
+		double intervals[PNN_RUN_FIXES];
 
 		for (int i = 1; i < run->count; i++)
-			shared += pnn_nearest_tick(clock, run->fixes[i].time) ==
-					  pnn_nearest_tick(clock, run->fixes[i - 1].time);
+			intervals[i - 1] = (double) (run->fixes[i].time - run->fixes[i - 1].time);
+
+		double interval = pnn_quantile(intervals, run->count - 1, 0.5);
+
+		/* The interval of a run of a few fixes may be a gap, which must not weigh by its length. */
+		rates[count] =
+			(Rate){interval, (run->count - 1) * (by_time && run->count > FEW_LEGS ? interval : 1)};
+		total += rates[count++].weight;
+		pnn_poll_every(r);
 	}
-	return (double) shared / (double) PNN_MAX(sample->fix_count, 1);
+	pnn_sort(rates, count, sizeof(Rate), compare_values);
+	for (double rest = total / 2; count > 0 && rest > 0; rest -= rates[count].weight)
+		median = rates[--count].interval;
+	pnn_free(rates);
+	return fmin(median, LONGEST_INTERVAL);
+}
+
+int64_t
+pnn_usual_interval(const PnnFixSample *sample)
+{
+	return (int64_t) fmax(median_interval(sample, true), median_interval(sample, false));
 }
 
 static int
@@ -171,55 +120,49 @@ nearest_round_duration(double duration)
  * about five for a fix in two minutes, and eight from four minutes on.
  */
 int64_t
+pnn_step_for(double interval)
+{
+	double ticks = fmin(fmax(sqrt(interval / PNN_SECOND) / 2, 1), USUAL_LEG_TICKS);
+
+	return round_durations[nearest_round_duration(interval / ticks)];
+}
+
+/* Where rates differ, most fixes are of the quick reporters and most time is of the slow. */
+int64_t
 pnn_choose_step(const PnnFixSample *sample)
 {
-	double interval = interval_quantile(sample, 0.5);
-	double ticks = fmin(fmax(sqrt(interval / PNN_SECOND) / 2, 1), USUAL_LEG_TICKS);
-	int i = nearest_round_duration(interval / ticks);
-
-	while (i > 0 && (double) round_durations[i - 1] * MOST_LEG_TICKS >= interval &&
-		   shared_ticks(sample, round_durations[i]) > MOST_SHARED_TICKS)
-		i--;
-	return round_durations[i];
+	return pnn_step_for(sqrt(median_interval(sample, false) * (double) pnn_usual_interval(sample)));
 }
 
 int64_t
-pnn_step_at_least(int64_t duration)
+pnn_usual_gap(const PnnFixSample *sample)
 {
-	for (int i = 0; i < ROUND_DURATIONS; i++)
-		if (round_durations[i] >= duration)
-			return round_durations[i];
-	return duration;
+	double interval = (double) pnn_usual_interval(sample);
+	double gap = fmax(GAP_INTERVALS * interval, LEAST_GAP_TICKS * (double) pnn_step_for(interval));
+	double unit = (double) round_durations[nearest_round_duration(gap / USUAL_LEG_TICKS)];
+
+	return (int64_t) (ceil(gap / unit) * unit);
 }
 
-int64_t
-pnn_longest_leg(const PnnFixSample *sample, int64_t max_gap)
+double
+pnn_length_quantile(const PnnFixSample *sample, double share)
 {
-	int64_t longest = 0;
+	double *lengths = PNN_NEW(double, sample->fix_count);
+	size_t count = 0;
 
 	for (size_t r = 0; r < sample->run_count; r++)
 		for (int i = 1; i < sample->runs[r]->count; i++)
 		{
-			int64_t duration = sample->runs[r]->fixes[i].time - sample->runs[r]->fixes[i - 1].time;
+			const PnnMeasurement *fix = &sample->runs[r]->fixes[i];
 
-			if (duration <= max_gap)
-				longest = PNN_MAX(longest, duration);
+			lengths[count] = pnn_distance(sample->space, fix[-1].point, fix->point);
+			count += lengths[count] > 0;
 		}
-	return longest;
-}
 
-/* A few missed reports are no gap, even for objects that report less often than most. */
-int64_t
-pnn_choose_max_gap(const PnnFixSample *sample)
-{
-	double typical = interval_quantile(sample, 0.5);
-	double slow =
-		fmax((double) pnn_slow_interval(sample), fmin(interval_quantile(sample, 0.9), 4 * typical));
-	double gap =
-		fmax(fmax(4.4 * typical, 3 * slow), LEAST_GAP_TICKS * (double) pnn_choose_step(sample));
-	double unit = (double) round_durations[nearest_round_duration(gap / 8)];
+	double length = pnn_quantile(lengths, count, share);
 
-	return (int64_t) (ceil(gap / unit) * unit);
+	pnn_free(lengths);
+	return length;
 }
 
 /*
@@ -236,15 +179,17 @@ typedef struct Speeds
 } Speeds;
 
 static double
-speed_between(PnnSpace space, const PnnPing *a, const PnnPing *b, int64_t duration)
+speed_between(PnnSpace space, const PnnMeasurement *a, const PnnMeasurement *b, int64_t duration)
 {
-	double distance = pnn_distance_for_user(space, pnn_distance(space, a->point, b->point));
+	double distance = fmax(pnn_distance_for_user(space, pnn_distance(space, a->point, b->point)) -
+							   a->radius - b->radius,
+						   0);
 
 	return distance * PNN_SECOND / (double) duration;
 }
 
 static void
-add_corroborated(Speeds *speeds, PnnSpace space, const PnnPing four[4], int64_t step)
+add_corroborated(Speeds *speeds, PnnSpace space, const PnnMeasurement four[4], int64_t step)
 {
 	int64_t duration = PNN_MAX(four[2].time - four[1].time, step);
 	double net = INFINITY;
@@ -276,7 +221,7 @@ measure_speeds(const PnnFixSample *sample, int64_t step, int64_t max_gap)
 		pnn_poll();
 		for (int i = 0; i + 1 < run->count; i++)
 		{
-			const PnnPing *fix = &run->fixes[i];
+			const PnnMeasurement *fix = &run->fixes[i];
 			int64_t duration = fix[1].time - fix[0].time;
 
 			if (duration > max_gap)
@@ -304,21 +249,23 @@ quantile_within(double *values, size_t *count, double fence, double share)
 }
 
 double
-pnn_choose_max_speed(const PnnFixSample *sample, int64_t step, int64_t max_gap)
+pnn_usual_speed(const PnnFixSample *sample, int64_t step, int64_t max_gap)
 {
 	Speeds speeds = measure_speeds(sample, step, max_gap);
 	double median = pnn_quantile(speeds.plain, speeds.plain_count, 0.5);
-	double sustained = pnn_quantile(speeds.sustained, speeds.count, 0.9995);
-	double fence = 3 * fmax(sustained, pnn_quantile(speeds.net, speeds.count, 0.98));
-	double top = quantile_within(speeds.net, &speeds.count, fence > 0 ? fence : INFINITY, 0.999);
+	double sustained = pnn_quantile(speeds.sustained, speeds.count, SUSTAINED_SHARE);
+	double fence =
+		FENCE_MULTIPLE * fmax(sustained, pnn_quantile(speeds.net, speeds.count, FENCE_SHARE));
+	double top =
+		quantile_within(speeds.net, &speeds.count, fence > 0 ? fence : INFINITY, TOP_SHARE);
 
 	/* The fewer moves were seen, the likelier it is that faster ones will come. */
-	double margin = 1.2 + 3 / sqrt((double) speeds.count + 10);
-	double speed = fmax(margin * fmax(top, sustained), 4 * median);
+	double margin = SPEED_MARGIN + FENCE_MULTIPLE / sqrt((double) speeds.count + FEW_LEGS);
+	double speed = fmax(margin * fmax(top, sustained), MEDIAN_MULTIPLE * median);
 
 	/* With tracks too short to corroborate anything, every move is taken at its word. */
-	if (speed == 0 && speeds.plain_count < 10)
-		speed = 4 * quantile_within(speeds.plain, &speeds.plain_count, INFINITY, 0.5);
+	if (speed == 0 && speeds.plain_count < FEW_LEGS)
+		speed = MEDIAN_MULTIPLE * quantile_within(speeds.plain, &speeds.plain_count, INFINITY, 0.5);
 	pnn_free(speeds.plain);
 	pnn_free(speeds.net);
 	pnn_free(speeds.sustained);

@@ -4,23 +4,21 @@
 
 #include "core/learn/fix_sample.h"
 
-/* The median time between fixes. */
-extern int64_t pnn_typical_interval(const PnnFixSample *sample);
+/* The median time between fixes, for an object at a random moment. */
+extern int64_t pnn_usual_interval(const PnnFixSample *sample);
 
-/* The same for the objects that report least often, unless they are rare. */
-extern int64_t pnn_slow_interval(const PnnFixSample *sample);
-
-/* A round step that gives a typical leg a few ticks and rarely two fixes one tick. */
+/* A round step that gives a leg of so many microseconds a few ticks, and one for a whole fleet. */
+extern int64_t pnn_step_for(double interval);
 extern int64_t pnn_choose_step(const PnnFixSample *sample);
 
-/* The shortest round step that is no shorter. */
-extern int64_t pnn_step_at_least(int64_t duration);
+/* A silence that a few missed reports explain. */
+extern int64_t pnn_usual_gap(const PnnFixSample *sample);
 
-extern int64_t pnn_longest_leg(const PnnFixSample *sample, int64_t max_gap);
-extern int64_t pnn_choose_max_gap(const PnnFixSample *sample);
+/* A speed that covers nearly all real movement but not teleports; 0 if nothing moves. */
+extern double pnn_usual_speed(const PnnFixSample *sample, int64_t step, int64_t max_gap);
 
-/* A speed that covers real movement but not teleports; 0 if nothing moves. */
-extern double pnn_choose_max_speed(const PnnFixSample *sample, int64_t step, int64_t max_gap);
+/* Of the legs that have a length; 0 if there are none. */
+extern double pnn_length_quantile(const PnnFixSample *sample, double share);
 
 /* Sorts the values. Without any the result is 0. */
 extern double pnn_quantile(double *values, size_t count, double share);

@@ -89,10 +89,12 @@ pnn_training_set_add(PnnTrainingSet *training, const PnnFix *fixes, int count)
 
 /* The stored state if this model has it near the fix, since states may share a position. */
 static PnnState
-state_for(const PnnModel *model, int64_t stored_id, PnnPoint coordinates)
+state_for(const PnnModel *model, const PnnTrajectory *trajectory, int fix)
 {
-	PnnPoint point = pnn_point_at(model->space, coordinates);
-	PnnState stored = pnn_model_find_state(model, stored_id);
+	PnnPoint point = pnn_point_at(model->space, pnn_trajectory_coordinates(trajectory, fix));
+	PnnState stored = trajectory->state_ids
+						  ? pnn_model_find_state(model, trajectory->state_ids[fix])
+						  : PNN_NO_STATE;
 	double radius = model->header.snap_radius;
 	double distance = stored == PNN_NO_STATE
 						  ? INFINITY
@@ -114,8 +116,7 @@ pnn_training_set_add_trajectory(PnnTrainingSet *training, const PnnTrajectory *t
 	for (int i = 0; i < trajectory->fix_count; i++)
 	{
 		fixes[i].time = trajectory->times[i];
-		fixes[i].state = state_for(training->model, trajectory->state_ids[i],
-								   pnn_trajectory_coordinates(trajectory, i));
+		fixes[i].state = state_for(training->model, trajectory, i);
 		pnn_poll_every(i);
 	}
 	pnn_training_set_add(training, fixes, trajectory->fix_count);

@@ -25,8 +25,7 @@ typedef struct PnnTrainingSet
 static inline bool
 pnn_model_is_map(const PnnModel *model)
 {
-	return model->header.kind != PNN_CHAIN && model->space != PNN_VOLUME &&
-		   model->header.spacing > 0;
+	return model->kind->is_map && model->space != PNN_VOLUME && model->header.spacing > 0;
 }
 
 extern PnnTrainingSet pnn_training_set(const PnnModel *model);

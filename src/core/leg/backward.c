@@ -3,7 +3,7 @@
 
 #include <limits.h>
 
-#include "core/leg/leg_kinds.h"
+#include "core/leg/chain_legs.h"
 
 static double
 scaled_chance(const PnnBackward *backward, const size_t *row, PnnPairs next, int *exponent)
@@ -59,7 +59,7 @@ pnn_backward_pass(const PnnLeg *leg, const PnnBox *box, PnnBackward *backward)
 	const PnnLegGraph *graph = &backward->graph;
 
 	*backward = (PnnBackward){pnn_leg_graph(leg, box), ticks};
-	if (graph->last_node < 0)
+	if (graph->last_node < 0 && leg->ends.to != PNN_NO_STATE)
 	{
 		pnn_backward_free(backward);
 		return false;
@@ -69,7 +69,9 @@ pnn_backward_pass(const PnnLeg *leg, const PnnBox *box, PnnBackward *backward)
 		backward->start[tick + 1] =
 			backward->start[tick] + (size_t) (graph->ticks[tick].end - graph->ticks[tick].begin);
 	backward->value = PNN_NEW_ZERO(double, backward->start[ticks + 1] + 1);
-	backward->value[pnn_pair_of(pnn_pairs_at(backward, ticks), graph->last_node)] = 1;
+	for (int node = graph->ticks[ticks].begin; node < graph->ticks[ticks].end; node++)
+		backward->value[pnn_pair_of(pnn_pairs_at(backward, ticks), node)] =
+			node == graph->last_node || leg->ends.to == PNN_NO_STATE;
 	for (int tick = ticks - 1; tick >= 0; tick--)
 		step_back(backward, tick);
 	if (backward->value[0] >= PNN_SAFE_LIKELIHOOD)

@@ -5,23 +5,55 @@
 #include <string.h>
 
 #include "core/base/capacity.h"
-#include "core/leg/leg_kinds.h"
+
+/* Smaller backward variables count as none, before they reach the slow subnormal numbers. */
+#define LEAST_CHANCE 1e-200
+
+bool
+pnn_ends_in_reach(const PnnModel *model, PnnLegEnds ends)
+{
+	PnnCell from = pnn_cell(model, ends.from);
+	PnnCell to = pnn_cell(model, ends.to);
+
+	return ends.to == PNN_NO_STATE ||
+		   abs(to.x - from.x) <= pnn_raster_reach(model->raster, ends.ticks, to.y - from.y);
+}
+
+/* The columns of a row that lie in the corridor at a tick, or none. */
+static void
+keep_to_corridor(const PnnLeg *leg, double corridor, int64_t tick, int64_t y, int64_t *west,
+				 int64_t *east)
+{
+	PnnCell from = pnn_cell(leg->model, leg->ends.from);
+	PnnCell to = pnn_cell(leg->model, leg->ends.to);
+	double fraction = (double) tick / leg->ends.ticks;
+	double radius = corridor * pnn_corridor_profile(fraction) + 1;
+	double aside = (double) y - (from.y + fraction * (to.y - from.y));
+	double x = from.x + fraction * (to.x - from.x);
+	double half = radius < fabs(aside) ? -1 : sqrt(radius * radius - aside * aside);
+
+	*west = (int64_t) fmax((double) *west, ceil(x - half));
+	*east = (int64_t) fmin((double) *east, floor(x + half));
+}
 
 /* Lists the runs of every tick, for now each from position 0. False if they are too many. */
 static bool
-find_runs(const PnnLeg *leg, PnnDiamond *diamond)
+find_runs(const PnnLeg *leg, double corridor, PnnDiamond *diamond)
 {
 	const PnnModel *model = leg->model;
 	PnnCell from = pnn_cell(model, leg->ends.from);
-	PnnCell to = pnn_cell(model, leg->ends.to);
+	bool is_open = leg->ends.to == PNN_NO_STATE;
+	PnnCell to = is_open ? from : pnn_cell(model, leg->ends.to);
 	int64_t radius = model->raster->radius;
 	size_t capacity = 0;
 	size_t count = 0;
 
 	diamond->first_run = PNN_NEW(size_t, leg->ends.ticks + 2);
 	PNN_RESERVE(diamond->runs, capacity, 1);
-	for (int64_t gone = 0, left = leg->ends.ticks; left >= 0; gone++, left--)
+	for (int64_t gone = 0; gone <= leg->ends.ticks; gone++)
 	{
+		int64_t left = is_open ? gone : leg->ends.ticks - gone;
+
 		int64_t bottom = PNN_MAX(PNN_MAX(from.y - gone * radius, to.y - left * radius), 0);
 		int64_t top = PNN_MIN(PNN_MIN(from.y + gone * radius, to.y + left * radius),
 							  (int64_t) model->lattice.height - 1);
@@ -35,6 +67,8 @@ find_runs(const PnnLeg *leg, PnnDiamond *diamond)
 			int64_t east =
 				PNN_MIN(PNN_MIN(from.x + out, to.x + back), (int64_t) model->lattice.width - 1);
 
+			if (isfinite(corridor))
+				keep_to_corridor(leg, corridor, gone, y, &west, &east);
 			if (west > east)
 				continue;
 			PNN_RESERVE(diamond->runs, capacity, count + 1);
@@ -71,9 +105,9 @@ copy_from_tiles(const PnnModel *model, PnnDiamond *diamond, PnnCell low, PnnCell
 
 /* Finds the runs and the rectangle around them. Returns the leg's size in pairs. */
 static double
-lay_out(const PnnLeg *leg, PnnDiamond *diamond, PnnCell *last)
+lay_out(const PnnLeg *leg, double corridor, PnnDiamond *diamond, PnnCell *last)
 {
-	if (!find_runs(leg, diamond))
+	if (!find_runs(leg, corridor, diamond))
 		return (double) diamond->pair_count;
 
 	const PnnRaster *raster = leg->model->raster;
@@ -124,12 +158,12 @@ make_rasters(const PnnLeg *leg, PnnDiamond *diamond, PnnCell high)
 }
 
 PnnDiamond
-pnn_diamond(const PnnLeg *leg)
+pnn_diamond(const PnnLeg *leg, double corridor)
 {
 	PnnDiamond diamond = {.model = leg->model};
 	PnnCell high = {0};
 
-	pnn_leg_check_size(leg, lay_out(leg, &diamond, &high));
+	pnn_leg_check_size(leg, lay_out(leg, corridor, &diamond, &high));
 	make_rasters(leg, &diamond, high);
 	return diamond;
 }
@@ -139,7 +173,7 @@ pnn_diamond_fits(const PnnLeg *leg)
 {
 	PnnDiamond diamond = {.model = leg->model};
 	PnnCell high;
-	double pairs = lay_out(leg, &diamond, &high);
+	double pairs = lay_out(leg, INFINITY, &diamond, &high);
 
 	pnn_diamond_free(&diamond);
 	return pairs <= PNN_MAX_LEG_PAIRS;
@@ -259,4 +293,24 @@ pnn_diamond_moves(const PnnDiamond *diamond, int32_t from, const double *next, i
 		}
 	}
 	return count;
+}
+
+double *
+pnn_diamond_backward(const PnnDiamond *diamond, int ticks)
+{
+	double *backward = PNN_NEW_ZERO(double, diamond->area *(ticks + 1));
+	double *raster = backward + diamond->area * ticks;
+
+	PNN_FOR_EACH_RUN (run, diamond, ticks)
+		for (int32_t p = run->start; p < run->end; p++)
+			raster[p] = 1;
+	for (int tick = ticks - 1; tick >= 0; tick--)
+	{
+		raster -= diamond->area;
+		pnn_diamond_pull(diamond, tick, raster + diamond->area, raster);
+		PNN_FOR_EACH_RUN (run, diamond, tick)
+			for (int32_t p = run->start; p < run->end; p++)
+				raster[p] = raster[p] >= LEAST_CHANCE ? raster[p] : 0;
+	}
+	return backward;
 }

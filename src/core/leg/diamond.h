@@ -42,8 +42,14 @@ typedef struct PnnDiamond
 		 run < (diamond)->runs + (diamond)->first_run[(tick) + 1]; run++)
 /* NOLINTEND(bugprone-macro-parentheses) */
 
-/* The ends must be in reach of each other. */
-extern PnnDiamond pnn_diamond(const PnnLeg *leg);
+/* Whether the ends would be connected without obstacles. */
+extern bool pnn_ends_in_reach(const PnnModel *model, PnnLegEnds ends);
+
+/*
+ * The ends must be in reach of each other. A finite `corridor` also keeps the
+ * leg within so many cells of the straight line.
+ */
+extern PnnDiamond pnn_diamond(const PnnLeg *leg, double corridor);
 extern bool pnn_diamond_fits(const PnnLeg *leg); /* or pnn_diamond would fail */
 extern void pnn_diamond_free(const PnnDiamond *diamond);
 
@@ -67,5 +73,8 @@ extern void pnn_diamond_push(const PnnDiamond *diamond, int tick, const double *
 /* The positions that a cell moves to, with the probabilities times `next`, where positive. */
 extern int pnn_diamond_moves(const PnnDiamond *diamond, int32_t from, const double *next,
 							 int32_t *positions, double *weights);
+
+/* The backward variables: a raster per tick of the chance to arrive at the leg's end. */
+extern double *pnn_diamond_backward(const PnnDiamond *diamond, int ticks);
 
 #endif

@@ -2,9 +2,9 @@
 #include "core/leg/feasibility.h"
 
 #include "core/base/capacity.h"
+#include "core/leg/adapt.h"
 #include "core/leg/diamond.h"
 #include "core/leg/leg_graph.h"
-#include "core/leg/leg_kinds.h"
 
 static PnnState
 nearest_target(const PnnModel *model, const PnnState *targets, int count, PnnState goal)
@@ -54,7 +54,7 @@ pnn_leg_exists(const PnnModel *model, PnnLegEnds ends)
 	PnnBox box;
 
 	/* On a grid, the bound takes short cuts of its own. */
-	if (model->header.kind != PNN_GRID && greedy_path_arrives(model, ends))
+	if (!model->raster && greedy_path_arrives(model, ends))
 		return true;
 	return pnn_leg_bound(model, ends, &box);
 }

@@ -1,13 +1,18 @@
-/* Legs: chooses how to adapt one, and keeps their memory in check. */
+/* What all kinds of leg share, and the cache that keeps their memory in check. */
 #include "core/leg/leg.h"
 
+#include <string.h>
+
 #include "core/base/capacity.h"
-#include "core/leg/leg_kinds.h"
 
 #define CACHE_BYTES ((size_t) 128 << 20)
 
 /* An exact engine works on a few legs by turns. */
 #define LEAST_CACHED 8
+
+/* A chain's likely radius is found in so many bins, and leaves out this share. */
+#define RADIUS_BINS 64
+#define UNLIKELY_SHARE 1e-4
 
 void
 pnn_leg_check_size(const PnnLeg *leg, double pairs)
@@ -21,32 +26,6 @@ pnn_leg_check_size(const PnnLeg *leg, double pairs)
 				 PNN_MAX_LEG_PAIRS);
 }
 
-static bool
-adapt(PnnLeg *leg)
-{
-	const PnnBox box = leg->box;
-
-	leg->is_dense = leg->model->raster && leg->ends.ticks > 1 && pnn_dense_adapt(leg);
-	return leg->is_dense || pnn_sparse_adapt(leg, &box);
-}
-
-PnnLeg *
-pnn_leg_adapt(const PnnModel *model, PnnLegEnds ends, const PnnBox *box)
-{
-	const PnnBox everywhere = {{-INFINITY, -INFINITY, -INFINITY}, {INFINITY, INFINITY, INFINITY}};
-	PnnLeg leg = {.model = model, .ends = ends, .box = box ? *box : everywhere};
-
-	if ((model->raster && !pnn_ends_in_reach(model, ends)) || !adapt(&leg))
-		return NULL;
-	return pnn_copy(&leg, 1, sizeof(leg));
-}
-
-static bool
-has_moves(const PnnLeg *leg)
-{
-	return leg->sparse || leg->dense;
-}
-
 static void
 drop_moves(PnnLeg *leg)
 {
@@ -56,10 +35,11 @@ drop_moves(PnnLeg *leg)
 	{
 		*(leg->older ? &leg->older->newer : &cache->oldest) = leg->newer;
 		*(leg->newer ? &leg->newer->older : &cache->newest) = leg->older;
-		cache->bytes -= leg->move_bytes;
+		cache->bytes -= leg->own_bytes;
 		cache->count--;
 	}
-	(leg->is_dense ? pnn_dense_free : pnn_sparse_free)(leg);
+	leg->kind->release(leg);
+	leg->own = NULL;
 }
 
 static void
@@ -73,12 +53,14 @@ free_layers(const PnnLeg *leg)
 void
 pnn_leg_cache(PnnLeg *leg, PnnLegCache *cache)
 {
+	if (leg->kind->adapt == NULL)
+		return;
 	leg->cache = cache;
 	leg->older = cache->newest;
 	leg->newer = NULL;
 	*(leg->older ? &leg->older->newer : &cache->oldest) = leg;
 	cache->newest = leg;
-	cache->bytes += leg->move_bytes;
+	cache->bytes += leg->own_bytes;
 	cache->count++;
 	while (cache->bytes > CACHE_BYTES && cache->count > LEAST_CACHED)
 		drop_moves(cache->oldest);
@@ -87,9 +69,12 @@ pnn_leg_cache(PnnLeg *leg, PnnLegCache *cache)
 void
 pnn_leg_free(PnnLeg *leg)
 {
-	if (has_moves(leg))
+	if (leg->own)
 		drop_moves(leg);
-	free_layers(leg);
+	if (leg->kind->adapt)
+		free_layers(leg);
+	pnn_free(leg->times);
+	pnn_free(leg->balls);
 	pnn_free(leg);
 }
 
@@ -97,17 +82,16 @@ pnn_leg_free(PnnLeg *leg)
 static const PnnLeg *
 with_moves(const PnnLeg *given)
 {
-	if (has_moves(given))
+	if (given->own || given->kind->adapt == NULL)
 		return given;
 
 	PnnLeg *leg = (PnnLeg *) given;
-	PnnLeg twin = {.model = leg->model, .ends = leg->ends, .box = leg->box};
+	PnnLeg twin = {.kind = leg->kind, .model = leg->model, .ends = leg->ends, .box = leg->box};
 
-	if (!adapt(&twin))
+	if (!leg->kind->adapt(&twin))
 		pnn_fail(PNN_BAD_DATA, NULL, "leg could not be adapted a second time");
 	free_layers(&twin);
-	leg->sparse = twin.sparse;
-	leg->dense = twin.dense;
+	leg->own = twin.own;
 	pnn_leg_cache(leg, leg->cache);
 	return leg;
 }
@@ -115,20 +99,57 @@ with_moves(const PnnLeg *given)
 int
 pnn_leg_moves(const PnnLeg *leg, int offset, int index, int32_t *targets, double *probabilities)
 {
-	return (leg->is_dense ? pnn_dense_moves : pnn_sparse_moves)(with_moves(leg), offset, index,
-																targets, probabilities);
+	return leg->kind->moves(with_moves(leg), offset, index, targets, probabilities);
 }
 
 void
-pnn_leg_push(const PnnLeg *leg, int offset, const double *weights, double *next)
+pnn_leg_push(const PnnLeg *leg, int from, int to, const double *weights, double *result)
 {
-	(leg->is_dense ? pnn_dense_push : pnn_sparse_push)(with_moves(leg), offset, weights, next);
+	const double *given = weights;
+
+	if (from == to)
+		pnn_identity_carry(leg, from, weights, result);
+	for (int offset = from; offset < to; offset++)
+	{
+		double *next = offset + 1 == to ? result : PNN_NEW(double, leg->layers[offset + 1].count);
+
+		pnn_poll();
+		leg->kind->push(with_moves(leg), offset, given, next);
+		if (given != weights)
+			pnn_free(given);
+		given = next;
+	}
 }
 
 void
-pnn_leg_pull(const PnnLeg *leg, int offset, const double *next, double *means)
+pnn_leg_pull(const PnnLeg *leg, int from, int to, const double *values, double *means)
 {
-	(leg->is_dense ? pnn_dense_pull : pnn_sparse_pull)(with_moves(leg), offset, next, means);
+	const double *given = values;
+
+	if (from == to)
+		pnn_identity_carry(leg, from, values, means);
+	for (int offset = to - 1; offset >= from; offset--)
+	{
+		double *earlier = offset == from ? means : PNN_NEW(double, leg->layers[offset].count);
+
+		pnn_poll();
+		leg->kind->pull(with_moves(leg), offset, given, earlier);
+		if (given != values)
+			pnn_free(given);
+		given = earlier;
+	}
+}
+
+int
+pnn_layer_before(const PnnLeg *leg, int64_t time)
+{
+	int offset = leg->ends.ticks;
+
+	if (leg->times == NULL)
+		return (int) (pnn_tick_at_or_before(leg->model->clock, time) - leg->ends.first_tick);
+	while (offset > 0 && leg->times[offset] > time)
+		offset--;
+	return offset;
 }
 
 PnnPoint
@@ -138,22 +159,103 @@ pnn_layer_residual(const PnnLeg *leg, int offset)
 						   (double) offset / PNN_MAX(leg->ends.ticks, 1));
 }
 
+static void
+find_points(const PnnLeg *leg, int offset, PnnPoint *points)
+{
+	PnnPoint residual = pnn_layer_residual(leg, offset);
+
+	leg->kind->points(leg, offset, points);
+	if (pnn_dot(residual, residual) > 0)
+		for (int i = 0; i < leg->layers[offset].count; i++)
+			points[i] = pnn_add(points[i], 1, residual);
+}
+
 PnnPoint *
 pnn_layer_points(const PnnLeg *leg, int offset)
 {
-	const PnnLayer *layer = &leg->layers[offset];
-	PnnPoint *points = PNN_NEW(PnnPoint, layer->count);
+	PnnPoint *points = PNN_NEW(PnnPoint, leg->layers[offset].count);
 
-	if (leg->dense)
-		pnn_dense_points(leg, offset, points);
-	else
-		for (int i = 0; i < layer->count; i++)
-			points[i] = pnn_model_point(leg->model, layer->states[i]);
-
-	PnnPoint residual = pnn_layer_residual(leg, offset);
-
-	if (pnn_dot(residual, residual) > 0)
-		for (int i = 0; i < layer->count; i++)
-			points[i] = pnn_add(points[i], 1, residual);
+	find_points(leg, offset, points);
 	return points;
+}
+
+void
+pnn_points_at(const PnnLeg *leg, int64_t time, PnnPoint *points)
+{
+	double rows[3][PNN_PATHS];
+
+	if (!pnn_leg_is_ensemble(leg))
+	{
+		find_points(leg, pnn_layer_before(leg, time), points);
+		return;
+	}
+	leg->kind->paths_at(leg, time, rows[0]);
+	for (int path = 0; path < PNN_PATHS; path++)
+		points[path] =
+			(PnnPoint){{rows[0][path], rows[1][path], leg->space == PNN_PLANE ? 0 : rows[2][path]}};
+}
+
+static PnnLayerBall
+measure_ball(const PnnLeg *leg, int offset)
+{
+	const PnnLayer *layer = &leg->layers[offset];
+	PnnPoint *points = pnn_layer_points(leg, offset);
+	PnnLayerBall ball = {points[0]};
+	double mass[RADIUS_BINS + 1] = {0};
+	int bin = RADIUS_BINS;
+
+	for (int i = 1; i < layer->count; i++)
+		ball.centre =
+			pnn_add(ball.centre, layer->probability[i], pnn_add(points[i], -1, points[0]));
+	for (int i = 0; i < layer->count; i++)
+		ball.radius = fmax(ball.radius, sqrt(pnn_squared_distance(points[i], ball.centre)));
+	for (int i = 0; i < layer->count && ball.radius > 0; i++)
+		mass[(int) (sqrt(pnn_squared_distance(points[i], ball.centre)) / ball.radius *
+					RADIUS_BINS)] += layer->probability[i];
+	for (double tail = mass[bin]; bin > 0 && tail <= UNLIKELY_SHARE;)
+		tail += mass[--bin];
+	ball.likely_radius = ball.radius * PNN_MIN(bin + 1, RADIUS_BINS) / RADIUS_BINS;
+	pnn_free(points);
+	return ball;
+}
+
+PnnLayerBall
+pnn_layer_ball(const PnnLeg *leg, int offset)
+{
+	if (leg->balls == NULL)
+	{
+		PnnLayerBall *balls = pnn_alloc_beside(leg, leg->ends.ticks + 1, sizeof(PnnLayerBall));
+
+		for (int i = 0; i <= leg->ends.ticks; i++, pnn_poll())
+			balls[i] = measure_ball(leg, i);
+		((PnnLeg *) leg)->balls = balls;
+	}
+	return leg->balls[offset];
+}
+
+void
+pnn_state_points(const PnnLeg *leg, int offset, PnnPoint *points)
+{
+	const PnnLayer *layer = &leg->layers[offset];
+
+	for (int i = 0; i < layer->count; i++)
+	{
+		points[i] = pnn_model_point(leg->model, layer->states[i]);
+		pnn_poll_every(i);
+	}
+}
+
+int
+pnn_identity_moves(const PnnLeg *leg, int offset, int index, int32_t *targets,
+				   double *probabilities)
+{
+	targets[0] = index;
+	probabilities[0] = 1;
+	return 1;
+}
+
+void
+pnn_identity_carry(const PnnLeg *leg, int offset, const double *given, double *result)
+{
+	memcpy(result, given, leg->layers[offset].count * sizeof(double));
 }

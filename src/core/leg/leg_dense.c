@@ -2,11 +2,8 @@
  * Adapts a leg on a grid: the passes of leg_sparse.c, on rasters. The moves, a
  * hundred per cell, are never stored.
  */
+#include "core/leg/chain_legs.h"
 #include "core/leg/diamond.h"
-#include "core/leg/leg_kinds.h"
-
-/* Smaller backward variables count as none, before they reach the slow subnormal numbers. */
-#define LEAST_CHANCE 1e-200
 
 typedef struct PnnDenseLeg
 {
@@ -21,17 +18,6 @@ static double *
 chance_at(const PnnDenseLeg *dense, int tick)
 {
 	return dense->chance + tick * dense->diamond.area;
-}
-
-static void
-step_back(const PnnDenseLeg *dense, int tick)
-{
-	double *chance = chance_at(dense, tick);
-
-	pnn_diamond_pull(&dense->diamond, tick, chance_at(dense, tick + 1), chance);
-	PNN_FOR_EACH_RUN (run, &dense->diamond, tick)
-		for (int32_t p = run->start; p < run->end; p++)
-			chance[p] = chance[p] >= LEAST_CHANCE ? chance[p] : 0;
 }
 
 /* Leaves in `result` what arrives of a layer's weights, over the backward variables there. */
@@ -52,7 +38,7 @@ push_layer(const PnnDenseLeg *dense, int tick, const double *weights)
 static void
 step_forward(PnnLeg *leg, int tick)
 {
-	const PnnDenseLeg *dense = leg->dense;
+	const PnnDenseLeg *dense = leg->own;
 	PnnLayer *layer = &leg->layers[tick];
 	PnnLayer next = {0, layer->states + layer->count, layer->probability + layer->count};
 	double *chance = chance_at(dense, tick + 1);
@@ -81,47 +67,10 @@ step_forward(PnnLeg *leg, int tick)
 	layer[1] = next;
 }
 
-bool
-pnn_dense_adapt(PnnLeg *leg)
+static void
+release(PnnLeg *leg)
 {
-	PnnDenseLeg *dense = leg->dense = PNN_NEW_ZERO(PnnDenseLeg, 1);
-	const PnnDiamond *diamond = &dense->diamond;
-	int ticks = leg->ends.ticks;
-
-	dense->diamond = pnn_diamond(leg);
-	dense->chance = PNN_NEW_ZERO(double, diamond->area *(ticks + 1));
-	chance_at(dense, ticks)[pnn_diamond_position(diamond, pnn_cell(leg->model, leg->ends.to))] = 1;
-	for (int tick = ticks - 1; tick >= 0; tick--)
-		step_back(dense, tick);
-
-	double likelihood = dense->chance[diamond->runs[0].start];
-
-	if (likelihood < PNN_SAFE_LIKELIHOOD)
-	{
-		pnn_dense_free(leg);
-		return false;
-	}
-	leg->log_likelihood = log(likelihood);
-	leg->layers = PNN_NEW(PnnLayer, ticks + 1);
-	dense->index = PNN_NEW(int32_t, diamond->area * (ticks + 1));
-	dense->given = PNN_NEW_ZERO(double, diamond->area);
-	dense->result = PNN_NEW_ZERO(double, diamond->area);
-	leg->move_bytes =
-		diamond->area * ((ticks + 1) * (sizeof(double) + sizeof(int32_t)) + 6 * sizeof(double));
-	leg->layers[0] =
-		(PnnLayer){1, PNN_NEW(PnnState, diamond->pair_count), PNN_NEW(double, diamond->pair_count)};
-	leg->layers[0].states[0] = leg->ends.from;
-	leg->layers[0].probability[0] = 1;
-	for (int tick = 0; tick < ticks; tick++)
-		step_forward(leg, tick);
-	leg->layers[ticks].probability[0] = 1;
-	return true;
-}
-
-void
-pnn_dense_free(PnnLeg *leg)
-{
-	const PnnDenseLeg *dense = leg->dense;
+	const PnnDenseLeg *dense = leg->own;
 
 	pnn_diamond_free(&dense->diamond);
 	pnn_free(dense->chance);
@@ -129,13 +78,47 @@ pnn_dense_free(PnnLeg *leg)
 	pnn_free(dense->given);
 	pnn_free(dense->result);
 	pnn_free(dense);
-	leg->dense = NULL;
 }
 
-int
-pnn_dense_moves(const PnnLeg *leg, int offset, int index, int32_t *targets, double *probabilities)
+static bool
+adapt(PnnLeg *leg)
 {
-	const PnnDenseLeg *dense = leg->dense;
+	PnnDenseLeg *dense = leg->own = PNN_NEW_ZERO(PnnDenseLeg, 1);
+	const PnnDiamond *diamond = &dense->diamond;
+	int ticks = leg->ends.ticks;
+
+	dense->diamond = pnn_diamond(leg, INFINITY);
+	dense->chance = pnn_diamond_backward(diamond, ticks);
+
+	double likelihood = dense->chance[diamond->runs[0].start];
+
+	if (likelihood < PNN_SAFE_LIKELIHOOD)
+	{
+		release(leg);
+		return false;
+	}
+	leg->log_likelihood = log(likelihood);
+	leg->layers = PNN_NEW(PnnLayer, ticks + 1);
+	dense->index = PNN_NEW(int32_t, diamond->area * (ticks + 1));
+	dense->given = PNN_NEW_ZERO(double, diamond->area);
+	dense->result = PNN_NEW_ZERO(double, diamond->area);
+	leg->own_bytes =
+		diamond->area * ((ticks + 1) * (sizeof(double) + sizeof(int32_t)) + 6 * sizeof(double));
+	leg->layers[0] =
+		(PnnLayer){1, PNN_NEW(PnnState, diamond->pair_count), PNN_NEW(double, diamond->pair_count)};
+	leg->layers[0].states[0] = leg->ends.from;
+	leg->layers[0].probability[0] = 1;
+	for (int tick = 0; tick < ticks; tick++)
+		step_forward(leg, tick);
+	if (leg->layers[ticks].count == 1)
+		leg->layers[ticks].probability[0] = 1;
+	return true;
+}
+
+static int
+moves(const PnnLeg *leg, int offset, int index, int32_t *targets, double *probabilities)
+{
+	const PnnDenseLeg *dense = leg->own;
 	const PnnDiamond *diamond = &dense->diamond;
 	int32_t from =
 		pnn_diamond_position(diamond, pnn_cell(leg->model, leg->layers[offset].states[index]));
@@ -152,10 +135,10 @@ pnn_dense_moves(const PnnLeg *leg, int offset, int index, int32_t *targets, doub
 	return count;
 }
 
-void
-pnn_dense_push(const PnnLeg *leg, int offset, const double *weights, double *next)
+static void
+push(const PnnLeg *leg, int offset, const double *weights, double *next)
 {
-	const PnnDenseLeg *dense = leg->dense;
+	const PnnDenseLeg *dense = leg->own;
 	const double *chance = chance_at(dense, offset + 1);
 
 	push_layer(dense, offset, weights);
@@ -165,10 +148,10 @@ pnn_dense_push(const PnnLeg *leg, int offset, const double *weights, double *nex
 				*next++ = chance[p] * dense->result[p];
 }
 
-void
-pnn_dense_pull(const PnnLeg *leg, int offset, const double *next, double *means)
+static void
+pull(const PnnLeg *leg, int offset, const double *next, double *means)
 {
-	const PnnDenseLeg *dense = leg->dense;
+	const PnnDenseLeg *dense = leg->own;
 	const double *chance = chance_at(dense, offset);
 	const double *next_chance = chance_at(dense, offset + 1);
 
@@ -184,12 +167,20 @@ pnn_dense_pull(const PnnLeg *leg, int offset, const double *next, double *means)
 				*means++ = dense->result[p] / chance[p];
 }
 
-void
-pnn_dense_points(const PnnLeg *leg, int offset, PnnPoint *points)
+static void
+find_points(const PnnLeg *leg, int offset, PnnPoint *points)
 {
-	const double *chance = chance_at(leg->dense, offset);
+	const PnnDenseLeg *dense = leg->own;
 
-	PNN_FOR_EACH_RUN (run, &leg->dense->diamond, offset)
+	if (dense == NULL)
+	{
+		pnn_state_points(leg, offset, points);
+		return;
+	}
+
+	const double *chance = chance_at(dense, offset);
+
+	PNN_FOR_EACH_RUN (run, &dense->diamond, offset)
 	{
 		const PnnTile *tile = NULL;
 
@@ -202,3 +193,6 @@ pnn_dense_points(const PnnLeg *leg, int offset, PnnPoint *points)
 		}
 	}
 }
+
+const PnnLegKind pnn_dense_leg = {
+	moves, push, pull, find_points, release, adapt, .cost_per_move = 0.1};

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "core/base/capacity.h"
-#include "core/leg/leg_kinds.h"
 
 #define FIRST_TABLE_BITS 9
 #define REJECTED (-1)
@@ -179,11 +178,12 @@ static PnnLegGraph
 search(const PnnLeg *leg, const PnnBox *box)
 {
 	const PnnModel *model = leg->model;
+	bool is_open = leg->ends.to == PNN_NO_STATE;
 	Explorer explorer = {
 		.leg = leg,
 		.box = box,
-		.destination = pnn_model_point(model, leg->ends.to),
-		.ticks_per_distance = 1 / fmax(pnn_model_reach(model, 1), 1e-200),
+		.destination = pnn_model_point(model, is_open ? leg->ends.from : leg->ends.to),
+		.ticks_per_distance = is_open ? 0 : 1 / fmax(pnn_model_reach(model, 1), 1e-200),
 		.graph = {.last_node = -1, .ticks = PNN_NEW(PnnGraphTick, leg->ends.ticks + 1)},
 		.row_targets = PNN_NEW(PnnState, model->widest_row),
 	};

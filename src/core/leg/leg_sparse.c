@@ -10,7 +10,7 @@
 #include <string.h>
 
 #include "core/leg/backward.h"
-#include "core/leg/leg_kinds.h"
+#include "core/leg/chain_legs.h"
 
 #define NOT_IN_LAYER (-1)
 
@@ -30,10 +30,16 @@ typedef struct Row
 	int exponent;
 } Row;
 
+static inline PnnSparseLeg *
+sparse_of(const PnnLeg *leg)
+{
+	return leg->own;
+}
+
 static inline Row
 row_of(const PnnLeg *leg, int offset, int index)
 {
-	const PnnSparseLeg *sparse = leg->sparse;
+	const PnnSparseLeg *sparse = sparse_of(leg);
 	const PnnBackward *backward = &sparse->backward;
 	int32_t node = sparse->nodes[leg->layers[offset].states - leg->layers[0].states + index];
 	const size_t *row = &backward->graph.row_start[backward->graph.ticks[offset].first_row + node];
@@ -47,7 +53,7 @@ row_of(const PnnLeg *leg, int offset, int index)
 static void
 carry_forward(const PnnLeg *leg, int offset, double *arrivals)
 {
-	const PnnBackward backward = leg->sparse->backward;
+	const PnnBackward backward = sparse_of(leg)->backward;
 	PnnLayer *layer = &leg->layers[offset];
 	PnnPairs next = pnn_pairs_at(&backward, offset + 1);
 
@@ -75,7 +81,7 @@ carry_forward(const PnnLeg *leg, int offset, double *arrivals)
 static void
 gather_layer(const PnnLeg *leg, int tick, double *arrivals)
 {
-	const PnnSparseLeg *sparse = leg->sparse;
+	const PnnSparseLeg *sparse = sparse_of(leg);
 	const PnnLegGraph *graph = &sparse->backward.graph;
 	PnnLayer layer = leg->layers[tick];
 	int32_t *nodes = sparse->nodes + (layer.states - leg->layers[0].states);
@@ -94,12 +100,12 @@ gather_layer(const PnnLeg *leg, int tick, double *arrivals)
 	leg->layers[tick] = layer;
 }
 
-bool
-pnn_sparse_adapt(PnnLeg *leg, const PnnBox *box)
+static bool
+adapt(PnnLeg *leg)
 {
 	PnnBackward backward;
 
-	if (!pnn_backward_pass(leg, box, &backward))
+	if (!pnn_backward_pass(leg, &leg->box, &backward))
 		return false;
 
 	int ticks = leg->ends.ticks;
@@ -107,11 +113,11 @@ pnn_sparse_adapt(PnnLeg *leg, const PnnBox *box)
 	PnnSparseLeg sparse = {backward, PNN_NEW(int32_t, pairs + 1), PNN_NEW(int32_t, pairs)};
 	double *arrivals = PNN_NEW_ZERO(double, backward.graph.node_count);
 
-	leg->sparse = pnn_copy(&sparse, 1, sizeof(sparse));
+	leg->own = pnn_copy(&sparse, 1, sizeof(sparse));
 	leg->layers = PNN_NEW(PnnLayer, ticks + 1);
 	leg->log_likelihood =
 		log(backward.value[0]) + (backward.exponent ? backward.exponent[0] * M_LN2 : 0);
-	leg->move_bytes = backward.graph.bytes + pairs * (sizeof(double) + 2 * sizeof(int32_t));
+	leg->own_bytes = backward.graph.bytes + pairs * (sizeof(double) + 2 * sizeof(int32_t));
 	leg->layers[0] = (PnnLayer){0, PNN_NEW(PnnState, pairs), PNN_NEW(double, pairs)};
 	sparse.index[pairs] = NOT_IN_LAYER;
 	arrivals[0] = 1;
@@ -125,7 +131,8 @@ pnn_sparse_adapt(PnnLeg *leg, const PnnBox *box)
 		gather_layer(leg, tick + 1, arrivals);
 		pnn_poll();
 	}
-	leg->layers[ticks].probability[0] = 1;
+	if (leg->layers[ticks].count == 1)
+		leg->layers[ticks].probability[0] = 1;
 	pnn_free(arrivals);
 	return true;
 }
@@ -158,14 +165,13 @@ pnn_sparse_bound(const PnnLeg *leg, PnnBox *box)
 	return true;
 }
 
-void
-pnn_sparse_free(PnnLeg *leg)
+static void
+release(PnnLeg *leg)
 {
-	pnn_backward_free(&leg->sparse->backward);
-	pnn_free(leg->sparse->index);
-	pnn_free(leg->sparse->nodes);
-	pnn_free(leg->sparse);
-	leg->sparse = NULL;
+	pnn_backward_free(&sparse_of(leg)->backward);
+	pnn_free(sparse_of(leg)->index);
+	pnn_free(sparse_of(leg)->nodes);
+	pnn_free(sparse_of(leg));
 }
 
 /* The index that a move leads to and its probability, which is 0 if it leaves the layers. */
@@ -180,17 +186,17 @@ follow(const PnnSparseLeg *sparse, PnnPairs next, const Row *row, size_t move, i
 	return pnn_move_weight(&sparse->backward, move, to, row->exponent) / row->chance;
 }
 
-int
-pnn_sparse_moves(const PnnLeg *leg, int offset, int index, int32_t *targets, double *probabilities)
+static int
+moves(const PnnLeg *leg, int offset, int index, int32_t *targets, double *probabilities)
 {
-	PnnPairs next = pnn_pairs_at(&leg->sparse->backward, offset + 1);
+	PnnPairs next = pnn_pairs_at(&sparse_of(leg)->backward, offset + 1);
 	Row row = row_of(leg, offset, index);
 	int count = 0;
 
 	for (size_t move = row.begin; move < row.end; move++)
 	{
 		int32_t target;
-		double probability = follow(leg->sparse, next, &row, move, &target);
+		double probability = follow(sparse_of(leg), next, &row, move, &target);
 
 		if (probability > 0)
 		{
@@ -205,7 +211,7 @@ pnn_sparse_moves(const PnnLeg *leg, int offset, int index, int32_t *targets, dou
 static void
 carry(const PnnLeg *leg, int offset, bool is_push, const double *given, double *result)
 {
-	PnnPairs next = pnn_pairs_at(&leg->sparse->backward, offset + 1);
+	PnnPairs next = pnn_pairs_at(&sparse_of(leg)->backward, offset + 1);
 
 	memset(result, 0, leg->layers[offset + is_push].count * sizeof(*result));
 	for (int index = 0; index < leg->layers[offset].count; index++)
@@ -215,7 +221,7 @@ carry(const PnnLeg *leg, int offset, bool is_push, const double *given, double *
 		for (size_t move = row.begin; move < row.end; move++)
 		{
 			int32_t target;
-			double probability = follow(leg->sparse, next, &row, move, &target);
+			double probability = follow(sparse_of(leg), next, &row, move, &target);
 
 			if (probability > 0)
 				result[is_push ? target : index] += probability * given[is_push ? index : target];
@@ -223,14 +229,17 @@ carry(const PnnLeg *leg, int offset, bool is_push, const double *given, double *
 	}
 }
 
-void
-pnn_sparse_push(const PnnLeg *leg, int offset, const double *weights, double *next)
+static void
+push(const PnnLeg *leg, int offset, const double *weights, double *next)
 {
 	carry(leg, offset, true, weights, next);
 }
 
-void
-pnn_sparse_pull(const PnnLeg *leg, int offset, const double *next, double *means)
+static void
+pull(const PnnLeg *leg, int offset, const double *next, double *means)
 {
 	carry(leg, offset, false, next, means);
 }
+
+const PnnLegKind pnn_sparse_leg = {
+	moves, push, pull, pnn_state_points, release, adapt, .cost_per_move = 1};

@@ -160,14 +160,19 @@ fill_visited_rows(const PnnWalker *walker, PnnWalkSpace *space, int state_count)
 	space->table.row_count = rows;
 }
 
+static PnnStream
+stream_at(const PnnWalker *walker, int offset)
+{
+	uint64_t key = pnn_scramble(walker->key + pnn_scramble((uint64_t) walker->strand + offset));
+
+	return (PnnStream){(uint32_t) key + walker->first_world, (uint32_t) (key >> 32)};
+}
+
 static void
 draw(const PnnWalker *walker, const PnnWalkSpace *space)
 {
-	uint64_t key = pnn_scramble(
-		walker->key + pnn_scramble((uint64_t) (walker->leg->ends.first_tick + walker->offset)));
-	PnnStream stream = {(uint32_t) key + walker->first_world, (uint32_t) (key >> 32)};
-
-	pnn_kernels->advance(&space->table, stream, walker->states, walker->world_count);
+	pnn_kernels->advance(&space->table, stream_at(walker, walker->offset), walker->states,
+						 walker->world_count);
 }
 
 static void
@@ -189,11 +194,10 @@ step(PnnWalker *walker, PnnWalkSpace *space)
 }
 
 static void
-start(PnnWalker *walker, PnnWalkSpace *space, const PnnLeg *leg, int offset)
+start(PnnWalker *walker, PnnWalkSpace *space, int offset)
 {
-	const PnnLayer *layer = &leg->layers[offset];
+	const PnnLayer *layer = &walker->leg->layers[offset];
 
-	walker->leg = leg;
 	walker->offset = offset;
 	memset(walker->states, 0, walker->world_count * sizeof(uint32_t));
 	if (layer->count == 1)
@@ -209,10 +213,22 @@ start(PnnWalker *walker, PnnWalkSpace *space, const PnnLeg *leg, int offset)
 }
 
 void
-pnn_walk_to(PnnWalker *walker, PnnWalkSpace *space, const PnnLeg *leg, int offset)
+pnn_walk_to(PnnWalker *walker, PnnWalkSpace *space, const PnnLeg *leg, int64_t strand, int offset)
 {
-	if (walker->leg != leg || leg->layers[offset].count == 1)
-		start(walker, space, leg, offset);
+	bool is_new = walker->leg != leg || walker->strand != strand;
+
+	walker->leg = leg;
+	walker->strand = strand;
+	if (pnn_leg_is_ensemble(leg))
+	{
+		if (is_new)
+			pnn_kernels->draw_paths(stream_at(walker, 0), walker->states, walker->world_count);
+		return;
+	}
+	if (leg->layers[offset].count == 1)
+		start(walker, space, offset);
+	else if (is_new || walker->offset > offset)
+		start(walker, space, walker->is_thorough ? 0 : offset);
 	while (walker->offset < offset)
 		step(walker, space);
 }

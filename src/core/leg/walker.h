@@ -5,6 +5,9 @@
 #include "core/base/kernels.h"
 #include "core/leg/leg.h"
 
+/* Keeps the place's random numbers apart from those of any object. */
+#define PNN_PLACE_SALT 0x706C616365U
+
 /* Scratch that walkers share; it starts out zeroed. */
 typedef struct PnnWalkSpace
 {
@@ -28,7 +31,11 @@ typedef struct PnnWalker
 	int world_count;   /* a multiple of PNN_WORD_WORLDS */
 	uint32_t *states;  /* per world: an index into the layer below */
 	const PnnLeg *leg; /* NULL at the start */
+	int64_t strand;
 	int offset;
+
+	/* Walks even the layers before the first that is needed, so that it may start over later. */
+	bool is_thorough;
 } PnnWalker;
 
 static inline int
@@ -39,7 +46,8 @@ pnn_round_up_to_words(int worlds)
 
 extern uint64_t pnn_walker_key(uint64_t seed, const void *name, size_t length);
 
-/* Draws the states at a later layer of the same leg, or at any layer of another. */
-extern void pnn_walk_to(PnnWalker *walker, PnnWalkSpace *space, const PnnLeg *leg, int offset);
+/* Draws the states at a later layer of the same leg and strand, or at any layer of another. */
+extern void pnn_walk_to(PnnWalker *walker, PnnWalkSpace *space, const PnnLeg *leg, int64_t strand,
+						int offset);
 
 #endif

@@ -1,7 +1,7 @@
 /* The ground that states stand for. */
 #include <stdlib.h>
 
-#include "core/maps/layers.h"
+#include "core/maps/footprints.h"
 #include "core/model/raster.h"
 
 #define DISC_CORNERS 12
@@ -97,16 +97,32 @@ draw_run(Pen *pen, size_t first)
 	return length;
 }
 
+static void
+draw_cell(Pen *pen, PnnCell cell)
+{
+	static const double corners[][2] = {
+		{-0.5, -0.5}, {0.5, -0.5}, {0.5, 0.5}, {-0.5, 0.5}, {-0.5, -0.5}};
+
+	for (size_t i = 0; i < sizeof(corners) / sizeof(corners[0]); i++)
+		add_corner(pen,
+				   pnn_lattice_point(pen->model, cell.x + corners[i][0], cell.y + corners[i][1]));
+}
+
 PnnShape
 pnn_footprints(const PnnStay *stays, size_t count, PnnPoint residual)
 {
 	const PnnModel *model = stays[0].model;
+	bool is_beyond = stays[0].state == PNN_NO_STATE;
 	Pen pen = {model,
 			   residual,
 			   PNN_NEW(PnnState, count),
 			   count,
-			   pnn_model_coordinates(model, stays[0].state).v[0],
-			   {.kind = model->header.kind == PNN_CHAIN ? PNN_POINT : PNN_POLYGON,
+			   (is_beyond
+					? pnn_coordinates_of(model->space,
+										 pnn_lattice_point(model, stays[0].cell.x, stays[0].cell.y))
+					: pnn_model_coordinates(model, stays[0].state))
+				   .v[0],
+			   {.kind = model->kind->footprint == PNN_POINT_FOOTPRINT ? PNN_POINT : PNN_POLYGON,
 				.srid = model->header.srid,
 				.has_z = model->space == PNN_VOLUME,
 				.part_end = PNN_NEW(uint32_t, count)}};
@@ -116,9 +132,11 @@ pnn_footprints(const PnnStay *stays, size_t count, PnnPoint residual)
 	pnn_sort(pen.states, count, sizeof(PnnState), pnn_compare_states);
 	for (size_t i = 0; i < count; pnn_poll())
 	{
-		if (model->header.kind == PNN_GRID)
+		if (is_beyond)
+			draw_cell(&pen, stays[i++].cell);
+		else if (model->kind->footprint == PNN_CELL_FOOTPRINT)
 			i += draw_run(&pen, i);
-		else if (model->header.kind == PNN_ROAD)
+		else if (model->kind->footprint == PNN_DISC_FOOTPRINT)
 			draw_disc(&pen, pen.states[i++]);
 		else
 			add_vertex(&pen, pnn_model_coordinates(model, pen.states[i++]));

@@ -5,7 +5,7 @@
 #ifndef PNN_MATCHER_H
 #define PNN_MATCHER_H
 
-#include "core/trajectory/trajectory.h"
+#include "core/trajectory/pack.h"
 
 typedef enum PnnVerdict
 {
@@ -13,9 +13,9 @@ typedef enum PnnVerdict
 	PNN_FOLLOWS,  /* kept; a leg joins it to the fix kept before */
 	PNN_KNOWN,	  /* the same as a stored fix */
 	PNN_REPEATED, /* the same as the new fix before it */
-	PNN_CROWDED,  /* another fix has its tick */
+	PNN_CROWDED,  /* another fix has its tick or, under a derived model, its instant */
 	PNN_OFF_MAP,
-	PNN_JUMP /* out of reach of the fixes around it */
+	PNN_OUT_OF_REACH /* out of reach of the fixes around it */
 } PnnVerdict;
 
 typedef struct PnnObservation
@@ -25,6 +25,10 @@ typedef struct PnnObservation
 	bool stored;	/* is kept as it is, whatever else comes */
 	bool leads_on;	/* a stored leg joins it to the next stored fix */
 	void *tag;		/* the caller's */
+
+	/* For timed pieces. A stored fix comes with what its piece says, and may leave *revised*. */
+	PnnNeighbours neighbours;
+	bool is_revised; /* on the way in: its piece is made anew in any case */
 } PnnObservation;
 
 /* Called once for each observation. Those that are kept come in time order, with their state. */
@@ -33,8 +37,9 @@ typedef void (*PnnVerdictHandler)(void *context, const PnnObservation *observati
 
 typedef struct PnnMatcherRules
 {
-	int64_t max_gap;
-	bool strict; /* skip no fix, and break the track only where there is no other way */
+	int64_t max_gap;  /* under a derived model, 0 leaves it to the fixes */
+	double max_speed; /* the same; other models have their own */
+	bool strict;	  /* skip no fix, and break the track only where there is no other way */
 } PnnMatcherRules;
 
 /* Fixes that are more ticks apart than this have a gap between them. */
@@ -44,18 +49,32 @@ pnn_gap_ticks(PnnClock clock, int64_t max_gap)
 	return max_gap / clock.step + (max_gap % clock.step != 0);
 }
 
-typedef struct PnnMatcher PnnMatcher;
+/* A derived model settles a fix by this many stored ones on either side. */
+#define PNN_CONTEXT_FIXES 36
 
-extern PnnMatcher *pnn_matcher_create(const PnnModel *model, PnnMatcherRules rules,
-									  PnnVerdictHandler handler, void *context);
+typedef struct PnnMatcher
+{
+	/*
+	 * Observations come by ascending time, as the model counts it. At one time
+	 * the stored ones come first, then the new ones in the order of their own times.
+	 */
+	void (*add)(struct PnnMatcher *matcher, const PnnObservation *observation);
 
-/*
- * Observations come by ascending tick; within a tick the stored ones first, then
- * the new ones in time order.
- */
-extern void pnn_matcher_add(PnnMatcher *matcher, const PnnObservation *observation);
+	/* Gives the remaining verdicts. The next observation belongs to another object. */
+	void (*finish)(struct PnnMatcher *matcher);
+} PnnMatcher;
 
-/* Gives the remaining verdicts. The next observation belongs to another object. */
-extern void pnn_matcher_finish(PnnMatcher *matcher);
+/* For a model with states, and for a derived one. */
+extern PnnMatcher *pnn_tick_matcher(const PnnModel *model, PnnMatcherRules rules,
+									PnnVerdictHandler handler, void *context);
+extern PnnMatcher *pnn_timed_matcher(const PnnModel *model, PnnMatcherRules rules,
+									 PnnVerdictHandler handler, void *context);
+
+static inline PnnMatcher *
+pnn_matcher_create(const PnnModel *model, PnnMatcherRules rules, PnnVerdictHandler handler,
+				   void *context)
+{
+	return (model->movement ? pnn_timed_matcher : pnn_tick_matcher)(model, rules, handler, context);
+}
 
 #endif

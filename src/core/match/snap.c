@@ -7,8 +7,6 @@
  */
 #include "core/match/snap.h"
 
-#define CELLS_AROUND_A_POINT 4
-
 /* A chain states no radius, but its longest move tells how far apart its states lie. */
 static double
 snap_radius(const PnnModel *model)
@@ -27,14 +25,14 @@ doubt(const PnnModel *model, double nearest)
 	/* Just short of the spacing, so that a fix on a cell's centre means that cell. */
 	double limit = PNN_MAX(2 * nearest, 0.99 * model->header.spacing);
 
-	return model->header.kind == PNN_ROAD ? snap_radius(model) : PNN_MIN(limit, snap_radius(model));
+	return model->kind->snaps_widely ? snap_radius(model) : PNN_MIN(limit, snap_radius(model));
 }
 
 int
 pnn_snap_choices(const PnnModel *model, PnnPoint point, PnnChoice *choices)
 {
 	PnnNearState near[PNN_MAX_CHOICES];
-	int wanted = model->header.kind == PNN_GRID ? CELLS_AROUND_A_POINT : PNN_MAX_CHOICES;
+	int wanted = model->kind->snap_choices;
 	int found = pnn_model_nearest_states(model, point, snap_radius(model), wanted, near);
 	int count = 0;
 

@@ -4,8 +4,6 @@
 
 #include "core/model/model.h"
 
-#define PNN_MAX_CHOICES 12
-
 typedef struct PnnChoice
 {
 	PnnState state;

@@ -2,6 +2,7 @@
 #include "core/match/track.h"
 
 #include "core/match/matcher.h"
+#include "core/match/screen.h"
 #include "core/match/snap.h"
 
 /*
@@ -15,7 +16,7 @@
 typedef struct Track
 {
 	const PnnNamedModel *named;
-	PnnMatcher *matcher;
+	PnnMatcher *matcher; /* NULL for a derived model, which takes fixes as they are */
 	PnnFix *fixes;
 	int added;
 	int kept;
@@ -38,7 +39,7 @@ take_verdict(void *context, const PnnObservation *observation, PnnVerdict verdic
 
 	/* The matcher found no leg here. Packing the two fixes fails, and names both. */
 	if (verdict == PNN_OPENS && track->kept > 1)
-		pnn_trajectory_pack(track->named, &track->fixes[track->kept - 2], 2, &size);
+		pnn_trajectory_pack(track->named, &track->fixes[track->kept - 2], 2, NULL, &size);
 }
 
 static void
@@ -54,8 +55,9 @@ begin_track(Track *track, const PnnNamedModel *named, int32_t srid, bool has_z, 
 		pnn_fail(PNN_BAD_ARGUMENT, NULL, "the track has no Z, but model \"%s\" is in 3D",
 				 named->name);
 	*track = (Track){.named = named, .fixes = PNN_NEW(PnnFix, count)};
-	track->matcher =
-		pnn_matcher_create(model, (PnnMatcherRules){INT64_MAX, true}, take_verdict, track);
+	if (model->movement == NULL)
+		track->matcher = pnn_tick_matcher(model, (PnnMatcherRules){INT64_MAX, .strict = true},
+										  take_verdict, track);
 }
 
 static void
@@ -67,7 +69,8 @@ check_order(const Track *track, int64_t time)
 		pnn_fail(PNN_BAD_DATA, "Build the line with ORDER BY time, or use pnn_import.",
 				 "the fix at %s comes after the later fix at %s", pnn_host->time_text(time),
 				 pnn_host->time_text(track->last_time));
-	if (pnn_nearest_tick(clock, time) == pnn_nearest_tick(clock, track->last_time))
+	if (track->matcher &&
+		pnn_nearest_tick(clock, time) == pnn_nearest_tick(clock, track->last_time))
 		pnn_fail(PNN_BAD_DATA,
 				 "Use a model with a shorter step, or pnn_import, which keeps one fix per step.",
 				 "the fixes at %s and %s fall on the same tick of model \"%s\", whose step is %s",
@@ -85,19 +88,46 @@ observation_of(const PnnModel *model, int64_t time, PnnPoint coordinates)
 }
 
 static void
+check_speed(const PnnNamedModel *named, const PnnFix *from, const PnnFix *to)
+{
+	PnnSpace space = named->model->space;
+	double max_speed = named->model->header.max_speed;
+
+	if (max_speed > 0 &&
+		pnn_is_too_fast(
+			space, max_speed,
+			&(PnnMeasurement){from->time, pnn_point_at(space, from->coordinates),
+							  from->error.radius},
+			&(PnnMeasurement){to->time, pnn_point_at(space, to->coordinates), to->error.radius}))
+		pnn_fail(
+			PNN_BAD_DATA, "pnn_import drops such fixes instead.",
+			"fix at %s cannot be reached from the fix at %s at the max_speed of model \"%s\", %g",
+			pnn_host->time_text(to->time), pnn_host->time_text(from->time), named->name, max_speed);
+}
+
+static void
 add_to_track(Track *track, const PnnObservation *observation)
 {
 	if (track->added++ > 0)
 		check_order(track, observation->fix.time);
 	track->last_time = observation->fix.time;
-	pnn_matcher_add(track->matcher, observation);
+	if (track->matcher)
+	{
+		track->matcher->add(track->matcher, observation);
+		return;
+	}
+	if (track->kept > 0)
+		check_speed(track->named, &track->fixes[track->kept - 1], &observation->fix);
+	track->fixes[track->kept++] = observation->fix;
+	pnn_poll_every(track->kept);
 }
 
 static void *
-end_track(Track *track, size_t *size)
+end_track(Track *track, const PnnNeighbours *neighbours, size_t *size)
 {
-	pnn_matcher_finish(track->matcher);
-	return pnn_trajectory_pack(track->named, track->fixes, track->kept, size);
+	if (track->matcher)
+		track->matcher->finish(track->matcher);
+	return pnn_trajectory_pack(track->named, track->fixes, track->kept, neighbours, size);
 }
 
 void *
@@ -117,32 +147,50 @@ pnn_track_snap(const PnnNamedModel *named, const PnnShape *line, size_t *size)
 
 		add_to_track(&track, &observation);
 	}
-	return end_track(&track, size);
+	return end_track(&track, NULL, size);
 }
 
+static void
+prefer_stored_state(const PnnModel *model, const PnnTrajectory *trajectory, int fix,
+					PnnObservation *observation)
+{
+	PnnPoint point = pnn_point_at(model->space, observation->fix.coordinates);
+	bool is_end = fix == 0 || fix == trajectory->fix_count - 1;
+	PnnChoice choices[PNN_MAX_CHOICES];
+
+	if (observation->fix.error.radius > 0)
+		pnn_fail(
+			PNN_BAD_ARGUMENT,
+			"Only a derived model can. To take the fixes as exact, import pnn_fixes of these rows.",
+			"the model cannot honour the accuracy of the fix at %s",
+			pnn_host->time_text(observation->fix.time));
+	if (trajectory->state_ids)
+		observation->fix.state = pnn_snap_to_id(model, point, trajectory->state_ids[fix]);
+	if (is_end && observation->fix.state == PNN_NO_STATE &&
+		pnn_snap_choices(model, point, choices) > 0)
+		observation->fix.state = choices[0].state;
+	if (observation->fix.state != PNN_NO_STATE)
+		observation->loyalty = is_end ? END_LOYALTY : INNER_LOYALTY;
+}
+
+/* The estimates of fixes with errors stay, since pieces that share a fix must agree on it. */
 void *
 pnn_track_rebind(const PnnNamedModel *named, const PnnTrajectory *trajectory, size_t *size)
 {
-	const PnnModel *model = named->model;
+	PnnNeighbours neighbours = pnn_trajectory_neighbours(trajectory, 0, trajectory->fix_count - 1);
 	Track track;
 
 	begin_track(&track, named, trajectory->header->srid, trajectory->space == PNN_VOLUME,
 				trajectory->fix_count);
 	for (int i = 0; i < trajectory->fix_count; i++)
 	{
-		PnnObservation observation =
-			observation_of(model, trajectory->times[i], pnn_trajectory_coordinates(trajectory, i));
-		PnnPoint point = pnn_point_at(model->space, observation.fix.coordinates);
-		bool is_end = i == 0 || i == trajectory->fix_count - 1;
-		PnnChoice choices[PNN_MAX_CHOICES];
+		PnnFix fix = pnn_trajectory_fix(trajectory, i);
+		PnnObservation observation = observation_of(named->model, fix.time, fix.coordinates);
 
-		observation.fix.state = pnn_snap_to_id(model, point, trajectory->state_ids[i]);
-		if (is_end && observation.fix.state == PNN_NO_STATE &&
-			pnn_snap_choices(model, point, choices) > 0)
-			observation.fix.state = choices[0].state;
-		if (observation.fix.state != PNN_NO_STATE)
-			observation.loyalty = is_end ? END_LOYALTY : INNER_LOYALTY;
+		observation.fix.error = fix.error;
+		if (track.matcher)
+			prefer_stored_state(named->model, trajectory, i, &observation);
 		add_to_track(&track, &observation);
 	}
-	return end_track(&track, size);
+	return end_track(&track, &neighbours, size);
 }

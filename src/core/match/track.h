@@ -3,7 +3,7 @@
 #define PNN_TRACK_H
 
 #include "core/base/shape.h"
-#include "core/trajectory/trajectory.h"
+#include "core/trajectory/pack.h"
 
 /* The stored form of a line whose M is the time, snapped to the model. */
 extern void *pnn_track_snap(const PnnNamedModel *named, const PnnShape *line, size_t *size);

@@ -47,7 +47,7 @@ typedef struct Refutation
 
 typedef struct Column
 {
-	PnnStage stage;
+	PnnTrellisStage stage;
 	int first_node;
 	int end_node;
 	int best; /* the proven end of the best way so far; may lie in an earlier column */
@@ -81,7 +81,8 @@ pnn_trellis_create(const PnnModel *model, int64_t max_ticks, double jump_cost)
 }
 
 static Column *
-append_column(PnnTrellis *trellis, const PnnStage *stage, const PnnOption *options, int count)
+append_column(PnnTrellis *trellis, const PnnTrellisStage *stage, const PnnOption *options,
+			  int count)
 {
 	int first = trellis->node_count;
 
@@ -100,9 +101,9 @@ append_column(PnnTrellis *trellis, const PnnStage *stage, const PnnOption *optio
 }
 
 void
-pnn_trellis_restart(PnnTrellis *trellis, const PnnStage *stage, const PnnOption *option)
+pnn_trellis_restart(PnnTrellis *trellis, const PnnTrellisStage *stage, const PnnOption *option)
 {
-	const PnnStage no_stage = {0};
+	const PnnTrellisStage no_stage = {0};
 	const PnnOption no_option = {.state = PNN_NO_STATE};
 
 	trellis->column_count = trellis->node_count = trellis->refutation_count = 0;
@@ -135,8 +136,8 @@ static double
 step_cost(const PnnTrellis *trellis, int from, const Node *to, bool *joined)
 {
 	const Node *start = &trellis->nodes[from];
-	const PnnStage *before = &trellis->columns[start->column].stage;
-	const PnnStage *after = &trellis->columns[to->column].stage;
+	const PnnTrellisStage *before = &trellis->columns[start->column].stage;
+	const PnnTrellisStage *after = &trellis->columns[to->column].stage;
 	bool in_stored_leg = trellis->columns[0].stage.leads_on;
 	int64_t ticks = after->tick - before->tick;
 	bool silent = !in_stored_leg && (ticks > trellis->max_ticks || before->outing != after->outing);
@@ -205,8 +206,8 @@ choose_previous(const PnnTrellis *trellis, Node *node)
 static bool
 leg_exists(const PnnTrellis *trellis, const Node *from, const Node *to)
 {
-	const PnnStage *before = &trellis->columns[from->column].stage;
-	const PnnStage *after = &trellis->columns[to->column].stage;
+	const PnnTrellisStage *before = &trellis->columns[from->column].stage;
+	const PnnTrellisStage *after = &trellis->columns[to->column].stage;
 	PnnLegEnds ends = {from->option.state, to->option.state, before->tick,
 					   (int) (after->tick - before->tick)};
 
@@ -252,7 +253,8 @@ cheapest_end(const PnnTrellis *trellis, const Column *column)
 }
 
 void
-pnn_trellis_add(PnnTrellis *trellis, const PnnStage *stage, const PnnOption *options, int count)
+pnn_trellis_add(PnnTrellis *trellis, const PnnTrellisStage *stage, const PnnOption *options,
+				int count)
 {
 	Column *column = append_column(trellis, stage, options, count);
 

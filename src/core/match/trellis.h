@@ -13,14 +13,14 @@ typedef struct PnnOption
 	double cost;
 } PnnOption;
 
-typedef struct PnnStage
+typedef struct PnnTrellisStage
 {
 	int64_t tick;
 	int64_t outing; /* stages of different outings are not joined by a leg */
 	bool required;	/* may not be skipped */
 	bool stored;	/* two stored stages are joined only if they were before */
 	bool leads_on;	/* a stored leg joins it to the next stored stage */
-} PnnStage;
+} PnnTrellisStage;
 
 /* What the best way does at a stage. */
 typedef struct PnnTrellisStop
@@ -36,11 +36,11 @@ typedef struct PnnTrellis PnnTrellis;
 extern PnnTrellis *pnn_trellis_create(const PnnModel *model, int64_t max_ticks, double jump_cost);
 
 /* Forgets all stages. The way goes on from the given one, or starts afresh if that is NULL. */
-extern void pnn_trellis_restart(PnnTrellis *trellis, const PnnStage *stage,
+extern void pnn_trellis_restart(PnnTrellis *trellis, const PnnTrellisStage *stage,
 								const PnnOption *option);
 
-extern void pnn_trellis_add(PnnTrellis *trellis, const PnnStage *stage, const PnnOption *options,
-							int count);
+extern void pnn_trellis_add(PnnTrellis *trellis, const PnnTrellisStage *stage,
+							const PnnOption *options, int count);
 
 /* Fills in one stop for each stage added since the restart. */
 extern void pnn_trellis_trace(const PnnTrellis *trellis, PnnTrellisStop *stops);

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "core/base/capacity.h"
+#include "core/model/states.h"
 
 typedef struct Site
 {
@@ -254,7 +255,9 @@ void *
 pnn_chain_build(const PnnModelHeader *header, const PnnChainState *states, size_t state_count,
 				const PnnChainMove *moves, size_t move_count, size_t *size)
 {
-	PnnModel model = {.header = *header, .space = (PnnSpace) header->space};
+	PnnModel model = {.header = *header,
+					  .kind = &pnn_model_kinds[header->kind],
+					  .space = (PnnSpace) header->space};
 
 	if (state_count == 0)
 		pnn_fail(PNN_BAD_ARGUMENT, "The states query must return at least one row.",

@@ -10,15 +10,23 @@
  * where total(s) sums kernel * attraction over the stencil around s. Only cells
  * that differ from the default are listed: those a polygon selects, those next
  * to a coast and those about which something was learned.
+ *
+ * A *derived* model has such a grid too, but only for the routes that it has
+ * learned. How its objects move otherwise is in movement.h.
  */
 #ifndef PNN_MODEL_H
 #define PNN_MODEL_H
 
 #include "core/base/clock.h"
 #include "core/base/space.h"
+#include "core/model/standard_paths.h"
 
-#define PNN_MODEL_VERSION 1
+/* Under version 1, which chains still have, objects exist at ticks only. */
+#define PNN_MODEL_VERSION 2
 #define PNN_NO_STATE UINT32_MAX
+
+/* The most states that one fix may stand for. */
+#define PNN_MAX_CHOICES 12
 
 /* Ranges within which a grid's products neither overflow nor vanish. */
 #define PNN_MIN_KERNEL 1e-40
@@ -31,18 +39,65 @@ typedef uint32_t PnnState;
 
 extern int pnn_compare_states(const void *a, const void *b);
 
-typedef enum PnnModelKind
+typedef enum PnnModelKindNumber
 {
 	PNN_CHAIN,
 	PNN_GRID,
-	PNN_ROAD
+	PNN_ROAD,
+	PNN_DERIVED
+} PnnModelKindNumber;
+
+/* The ground that a state stands for. */
+typedef enum PnnFootprint
+{
+	PNN_POINT_FOOTPRINT,
+	PNN_CELL_FOOTPRINT,
+	PNN_DISC_FOOTPRINT
+} PnnFootprint;
+
+typedef struct PnnModel PnnModel;
+
+typedef struct PnnNearState
+{
+	PnnState state;
+	double distance;
+} PnnNearState;
+
+/* How a kind of model finds its states and moves. The functions below explain each. */
+typedef struct PnnStateOperations
+{
+	void (*open)(PnnModel *model);
+	void (*close)(PnnModel *model);
+	uint32_t (*state_limit)(const PnnModel *model);
+	bool (*has_state)(const PnnModel *model, PnnState state);
+	int64_t (*state_id)(const PnnModel *model, PnnState state);
+	PnnState (*find_state)(const PnnModel *model, int64_t id);
+	PnnState (*next_state)(const PnnModel *model, uint32_t *cursor);
+	int64_t (*count_states)(const PnnModel *model);
+	PnnPoint (*point)(const PnnModel *model, PnnState state);
+	PnnPoint (*coordinates)(const PnnModel *model, PnnState state);
+	int (*moves)(const PnnModel *model, uint32_t matrix, PnnState from, PnnState *targets,
+				 double *probabilities);
+	int (*nearest_states)(const PnnModel *model, PnnPoint point, double radius, int wanted,
+						  PnnNearState *found);
+} PnnStateOperations;
+
+/* All that the rest of pnn knows about a kind of model. model_format.c lists the kinds. */
+typedef struct PnnModelKind
+{
+	const char *name; /* as pnn_model_info gives it */
+	const PnnStateOperations *states;
+	PnnFootprint footprint;
+	bool is_map;	   /* its states cover ground, so it is learned by interpolation */
+	int snap_choices;  /* so many nearest states may stand for a fix */
+	bool snaps_widely; /* even those much farther than the nearest: it may be on another road */
 } PnnModelKind;
 
 typedef struct PnnModelHeader
 {
 	uint32_t length_word; /* PostgreSQL's; zero in the core */
 	uint8_t version;
-	uint8_t kind;  /* PnnModelKind */
+	uint8_t kind;  /* PnnModelKindNumber */
 	uint8_t space; /* PnnSpace */
 	uint8_t fitted;
 	int32_t srid;
@@ -70,10 +125,11 @@ typedef struct PnnLatticeHeader
 	uint32_t radius_squared; /* the stencil: dx * dx + dy * dy <= this */
 } PnnLatticeHeader;
 
-typedef struct PnnModel
+struct PnnModel
 {
 	PnnModelHeader header;
-	const int64_t *since; /* when each matrix starts, after origin; ascending */
+	const PnnMovement *movement; /* of a derived model; else NULL */
+	const int64_t *since;		 /* when each matrix starts, after origin; ascending */
 
 	/* Listed moves: row r of matrix m starts at row_start[m * row_count + r]. */
 	const uint32_t *row_start;	 /* matrix_count * row_count + 1 */
@@ -93,12 +149,14 @@ typedef struct PnnModel
 	const double *share;	  /* 1 for unlisted cells */
 
 	/* Set by pnn_model_open. */
+	const PnnModelKind *kind;
+	PnnStandardPaths *standard_paths; /* of a derived model */
 	PnnSpace space;
 	PnnClock clock;
 	const double *points;	  /* chain and road: pnn_axis_count values per state */
 	int widest_row;			  /* no state has more moves */
 	struct PnnRaster *raster; /* grid: see raster.h */
-} PnnModel;
+};
 
 /* The stored form of `parts`, of which the fields above `space` count. Validates it. */
 extern void *pnn_model_pack(const PnnModel *parts, size_t *size);
@@ -113,6 +171,11 @@ extern uint32_t pnn_model_state_limit(const PnnModel *model);
 extern bool pnn_model_has_state(const PnnModel *model, PnnState state);
 extern int64_t pnn_model_state_id(const PnnModel *model, PnnState state);
 extern PnnState pnn_model_find_state(const PnnModel *model, int64_t id); /* or PNN_NO_STATE */
+extern int64_t pnn_model_count_states(const PnnModel *model);
+
+/* Runs through the states by id, from a cursor of 0, and ends with PNN_NO_STATE. */
+extern PnnState pnn_model_next_state(const PnnModel *model, uint32_t *cursor);
+
 extern PnnPoint pnn_model_point(const PnnModel *model, PnnState state);
 extern PnnPoint pnn_model_coordinates(const PnnModel *model, PnnState state);
 
@@ -130,14 +193,15 @@ extern int pnn_model_moves(const PnnModel *model, uint32_t matrix, PnnState from
  */
 extern PnnPoint pnn_model_residual(const PnnModel *model, PnnState state, PnnPoint coordinates);
 
+/* Whether every cell is a state unless it is listed otherwise, as on a grid laid over fixes. */
+static inline bool
+pnn_model_is_boundless(const PnnModel *model)
+{
+	return model->lattice.default_attraction > 0;
+}
+
 /* No object gets farther in so many ticks. */
 extern double pnn_model_reach(const PnnModel *model, int64_t ticks);
-
-typedef struct PnnNearState
-{
-	PnnState state;
-	double distance;
-} PnnNearState;
 
 /* Up to `wanted` states within `radius` of a point, nearest first. Returns how many. */
 extern int pnn_model_nearest_states(const PnnModel *model, PnnPoint point, double radius,

@@ -3,9 +3,28 @@
 #include "core/base/layout.h"
 #include "core/model/model.h"
 #include "core/model/raster.h"
+#include "core/model/states.h"
 
 #define TYPE_NAME "pnn_model"
 #define SUM_TOLERANCE 1e-10
+
+#define CELLS_AROUND_A_POINT 4
+
+/* 0.1.0 called a derived model a grid, and SQL may test for that. */
+const PnnModelKind pnn_model_kinds[] = {
+	[PNN_CHAIN] = {"chain", &pnn_listed_states, PNN_POINT_FOOTPRINT, false, PNN_MAX_CHOICES, false},
+	[PNN_GRID] = {"grid", &pnn_lattice_states, PNN_CELL_FOOTPRINT, true, CELLS_AROUND_A_POINT,
+				  false},
+	[PNN_ROAD] = {"road", &pnn_listed_states, PNN_DISC_FOOTPRINT, true, PNN_MAX_CHOICES, true},
+	[PNN_DERIVED] = {"grid", &pnn_lattice_states, PNN_CELL_FOOTPRINT, true, CELLS_AROUND_A_POINT,
+					 false},
+};
+
+static bool
+has_lattice(const PnnModel *model)
+{
+	return model->kind->states == &pnn_lattice_states;
+}
 
 static void
 require(bool condition, const char *complaint)
@@ -21,12 +40,16 @@ lay_out(PnnLayout *layout, PnnModel *model)
 	const PnnLatticeHeader *lattice = &model->lattice;
 
 	model->header = *PNN_LAYOUT(layout, header, 1);
+	require(header->kind <= (header->version > 1 ? PNN_DERIVED : PNN_ROAD), "its kind is unknown");
+	model->kind = &pnn_model_kinds[header->kind];
 	model->space = (PnnSpace) header->space;
+	if (header->kind == PNN_DERIVED)
+		PNN_LAYOUT(layout, model->movement, 1);
 
 	uint64_t rows = header->row_count;
 
 	PNN_LAYOUT(layout, model->since, header->matrix_count);
-	if (header->kind == PNN_GRID)
+	if (has_lattice(model))
 	{
 		model->lattice = *PNN_LAYOUT(layout, lattice, 1);
 		require(lattice->radius <= PNN_MAX_STENCIL_RADIUS, "its stencil is too wide");
@@ -57,19 +80,6 @@ view(const void *bytes, size_t size)
 	return model;
 }
 
-static const double *
-points_on_sphere(const PnnModel *model)
-{
-	PnnPoint *points = PNN_NEW(PnnPoint, model->header.row_count);
-
-	for (PnnState state = 0; state < model->header.row_count; state++)
-	{
-		points[state] = pnn_point_at(PNN_SPHERE, pnn_model_coordinates(model, state));
-		pnn_poll_every(state);
-	}
-	return (const double *) points;
-}
-
 PnnModel *
 pnn_model_open(const void *bytes, size_t size)
 {
@@ -77,30 +87,17 @@ pnn_model_open(const void *bytes, size_t size)
 
 	*model = view(bytes, size);
 	model->clock = pnn_clock(model->header.step, model->header.origin);
-	if (model->header.kind == PNN_GRID)
-	{
-		model->raster = pnn_raster_open(model);
-		model->widest_row = model->raster->stencil_size;
-		return model;
-	}
-
-	model->points = model->space == PNN_SPHERE ? points_on_sphere(model) : model->coordinates;
-	for (size_t row = 0; row < (size_t) model->header.matrix_count * model->header.row_count; row++)
-	{
-		int width = (int) (model->row_start[row + 1] - model->row_start[row]);
-
-		model->widest_row = PNN_MAX(model->widest_row, width);
-	}
+	model->kind->states->open(model);
+	if (model->movement)
+		model->standard_paths = pnn_standard_paths(model->movement);
 	return model;
 }
 
 void
 pnn_model_close(PnnModel *model)
 {
-	if (model->raster)
-		pnn_raster_close(model->raster);
-	if (model->points != model->coordinates)
-		pnn_free(model->points);
+	model->kind->states->close(model);
+	pnn_free(model->standard_paths);
 	pnn_free(model);
 }
 
@@ -115,8 +112,7 @@ check_header(const PnnModel *model)
 {
 	const PnnModelHeader *header = &model->header;
 
-	require(header->kind <= PNN_ROAD && header->space <= PNN_SPHERE && header->fitted <= 1,
-			"its kind is unknown");
+	require(header->space <= PNN_SPHERE && header->fitted <= 1, "its kind is unknown");
 	require(header->srid >= 0, "its SRID is negative");
 	require(header->row_count <= PNN_MAX_STATES && header->move_count <= PNN_MAX_MOVES,
 			"it is too large");
@@ -212,7 +208,7 @@ is_in_stencil(const PnnModel *model, PnnState from, PnnState to)
 static void
 check_row(const PnnModel *model, size_t row)
 {
-	bool is_grid = model->header.kind == PNN_GRID;
+	bool is_grid = has_lattice(model);
 	uint32_t begin = model->row_start[row];
 	uint32_t end = model->row_start[row + 1];
 	double sum = is_grid ? model->share[row] : 0;
@@ -240,7 +236,7 @@ longest_move(const PnnModel *model)
 	const PnnModelHeader *header = &model->header;
 	double longest = 0;
 
-	if (header->kind == PNN_GRID)
+	if (has_lattice(model))
 		return header->spacing * sqrt(model->lattice.radius_squared);
 	for (size_t row = 0; row < (size_t) header->matrix_count * header->row_count; row++)
 	{
@@ -266,7 +262,10 @@ check_contents(const void *bytes, size_t size)
 	size_t rows = (size_t) model.header.matrix_count * model.header.row_count;
 
 	check_header(&model);
-	if (model.header.kind == PNN_GRID)
+	require(!model.movement ||
+				(pnn_movement_is_valid(model.movement) && pnn_model_is_boundless(&model)),
+			"its movement is out of range");
+	if (has_lattice(&model))
 		check_lattice(&model);
 	else
 		check_states(&model);
@@ -304,7 +303,8 @@ pnn_model_pack(const PnnModel *parts, size_t *size)
 	PnnLayout layout = {.mode = PNN_MEASURE, .type_name = TYPE_NAME};
 
 	model.header.length_word = 0;
-	model.header.version = PNN_MODEL_VERSION;
+	if (model.header.version == 0)
+		model.header.version = model.header.kind == PNN_CHAIN ? 1 : PNN_MODEL_VERSION;
 	lay_out(&layout, &model);
 	if (layout.used > PNN_MAX_MODEL_BYTES)
 		pnn_fail(PNN_TOO_LARGE, "Use fewer states or transitions.",
@@ -317,8 +317,7 @@ pnn_model_pack(const PnnModel *parts, size_t *size)
 	double longest = check_contents(layout.bytes, layout.size);
 
 	((PnnModelHeader *) layout.bytes)->longest_move =
-		model.space == PNN_SPHERE && model.header.kind != PNN_GRID ? pnn_round_chord(longest)
-																   : longest;
+		model.space == PNN_SPHERE && !has_lattice(&model) ? pnn_round_chord(longest) : longest;
 	*size = layout.size;
 	return layout.bytes;
 }

@@ -4,6 +4,9 @@
 
 #include "core/model/model.h"
 
+/* A receiver's error, as seconds at top speed, since the map's unit may be anything. */
+#define PNN_NOISE_SECONDS 2
+
 /* How far an object gets in one step. */
 static inline double
 pnn_step_length(const PnnModelHeader *header)

@@ -82,6 +82,27 @@ pnn_lattice_point(const PnnModel *model, double x, double y)
 						  model->lattice.corner[1] + y * model->header.spacing);
 }
 
+PnnPoint
+pnn_lattice_spot(const PnnModel *model, PnnPoint point)
+{
+	PnnPoint flat = pnn_chart_flatten(&model->raster->chart, point);
+
+	return (PnnPoint){{(flat.v[0] - model->lattice.corner[0]) / model->header.spacing,
+					   (flat.v[1] - model->lattice.corner[1]) / model->header.spacing, 0}};
+}
+
+PnnState
+pnn_cell_at(const PnnModel *model, PnnPoint point)
+{
+	PnnPoint spot = pnn_lattice_spot(model, point);
+	double x = round(spot.v[0]);
+	double y = round(spot.v[1]);
+
+	if (x < 0 || y < 0 || x >= model->lattice.width || y >= model->lattice.height)
+		return PNN_NO_STATE;
+	return pnn_cell_state(model, (int32_t) x, (int32_t) y);
+}
+
 /* The first listed cell at or after `cell`. */
 static uint32_t
 row_from(const PnnModel *model, PnnState cell)

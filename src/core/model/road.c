@@ -19,9 +19,6 @@
 #define ARCS_PER_SPACING 4
 #define LEAST_GAP (1 - 0.5 / ARCS_PER_SPACING)
 
-/* A receiver's error, as seconds at top speed, since the roads' unit may be anything. */
-#define SNAP_SECONDS 2
-
 #define STANDING_SHARE 0.2
 
 /* Arcs are floats, and a move that takes exactly one step must not be lost to their rounding. */
@@ -168,7 +165,7 @@ complete_header(PnnModelHeader header)
 	if (header.snap_radius == 0)
 	{
 		/* A fix may be up to a spacing along the road from a state, and that error beside it. */
-		double error = SNAP_SECONDS * header.max_speed;
+		double error = PNN_NOISE_SECONDS * header.max_speed;
 
 		header.snap_radius = sqrt(header.spacing * header.spacing + error * error);
 	}

@@ -1,5 +1,7 @@
 /* The states nearest to a point: a k-d tree search, or rings of cells. */
+#include "core/model/state_search.h"
 #include "core/model/model.h"
+
 #include "core/model/raster.h"
 
 typedef struct Search
@@ -105,14 +107,21 @@ search_lattice(Search *search)
 }
 
 int
-pnn_model_nearest_states(const PnnModel *model, PnnPoint point, double radius, int wanted,
-						 PnnNearState *found)
+pnn_search_tree(const PnnModel *model, PnnPoint point, double radius, int wanted,
+				PnnNearState *found)
 {
 	Search search = {model, point, radius, wanted, 0, found};
 
-	if (model->header.kind == PNN_GRID)
-		search_lattice(&search);
-	else
-		search_tree(&search, 0, model->header.row_count, 0);
+	search_tree(&search, 0, model->header.row_count, 0);
+	return search.count;
+}
+
+int
+pnn_search_lattice(const PnnModel *model, PnnPoint point, double radius, int wanted,
+				   PnnNearState *found)
+{
+	Search search = {model, point, radius, wanted, 0, found};
+
+	search_lattice(&search);
 	return search.count;
 }

@@ -1,6 +1,9 @@
 /* Ever sharper bounds on one object's distance at one tick. */
 #include "core/prune/bounds.h"
 
+#include "core/base/kernels.h"
+#include "core/leg/certain.h"
+
 #include <string.h>
 
 #define QUANTILE_BINS 64
@@ -9,73 +12,77 @@
 #define MOST_PAIRS 4096
 
 PnnBounds
-pnn_bounds_from_box(const PnnCandidates *candidates, PnnPiece *piece, int tick)
+pnn_bounds_from_box(const PnnCandidates *candidates, PnnPiece *piece, PnnLocation location,
+					int tick)
 {
-	const PnnTrajectory *trajectory = &piece->trajectory;
-	int fix = pnn_trajectory_fix_before(trajectory, candidates->ticks[tick]);
-	PnnBox box =
-		pnn_trajectory_box(trajectory, PNN_MIN(fix, pnn_trajectory_box_count(trajectory) - 1));
-	const PnnBox *place = &candidates->stretches[tick]->box;
+	PnnRange range = pnn_distance_range(candidates, piece, location, tick);
 
 	return (PnnBounds){
-		.piece = piece,
-		.fix = fix,
-		.presence = {.object = piece->object,
-					 .tick = tick,
-					 .offset =
-						 (int) (candidates->ticks[tick] - pnn_trajectory_tick(trajectory, fix)),
-					 .nearest = pnn_box_min_distance(trajectory->space, &box, place),
-					 .farthest = pnn_box_max_distance(trajectory->space, &box, place)}};
+		piece,
+		location,
+		{.object = piece->object, .tick = tick, .nearest = range.low, .farthest = range.high}};
 }
 
-static const PnnModel *
-model_of(const PnnCandidates *candidates, PnnPiece *piece)
+/* Gives the presence its leg, or a stand-in, and returns the real one. */
+static const PnnLeg *
+adapt(PnnCandidates *candidates, PnnBounds *bounds)
 {
-	if (piece->model == NULL)
-	{
-		piece->model = candidates->find_model(&piece->trajectory);
-		piece->adapted = PNN_NEW_ZERO(PnnAdapted, 2 * (size_t) piece->trajectory.fix_count);
-	}
-	return piece->model;
-}
+	PnnPresence *presence = &bounds->presence;
 
-static PnnAdapted *
-slot_of(const PnnBounds *bounds)
-{
-	return &bounds->piece->adapted[2 * bounds->fix + (bounds->presence.offset > 0)];
+	bounds->slot = pnn_piece_leg(bounds->piece, bounds->location, &candidates->legs);
+
+	const PnnLeg *leg = presence->leg = bounds->slot->leg;
+
+	presence->strand = leg->strand;
+	if (bounds->piece->trajectory.timed)
+		presence->leg = pnn_leg_is_ensemble(leg) ? &pnn_any_ensemble : &pnn_any_certain_leg;
+	else
+		presence->offset = pnn_layer_before(leg, bounds->location.time);
+	return leg;
 }
 
 static PnnPoint *
-adapt(PnnCandidates *candidates, PnnBounds *bounds)
+find_points(const PnnLeg *leg, const PnnBounds *bounds)
 {
-	const PnnModel *model = model_of(candidates, bounds->piece);
-	PnnAdapted *slot = slot_of(bounds);
+	PnnPoint *points = PNN_NEW(PnnPoint, pnn_presence_layer(&bounds->presence)->count);
 
-	if (slot->leg == NULL)
+	pnn_points_at(leg, bounds->location.time, points);
+	return points;
+}
+
+static PnnRange
+range_of(const double *values, int count)
+{
+	PnnRange range = {INFINITY, 0};
+
+	for (int i = 0; i < count; i++)
 	{
-		slot->leg = pnn_trajectory_leg(&bounds->piece->trajectory, model, bounds->fix,
-									   bounds->fix + (bounds->presence.offset > 0));
-		pnn_leg_cache(slot->leg, &candidates->cache);
-		candidates->legs_adapted += bounds->presence.offset > 0;
+		range.low = PNN_MIN(range.low, values[i]);
+		range.high = PNN_MAX(range.high, values[i]);
 	}
-	bounds->presence.leg = slot->leg;
-	return pnn_layer_points(slot->leg, bounds->presence.offset);
+	return range;
 }
 
 static PnnRange
 measure_spread(PnnSpace space, const PnnPlace *place, const PnnPoint *points, int count,
 			   double *spread)
 {
-	PnnRange range = {INFINITY, 0};
-
 	for (int i = 0; i < count; i++)
-	{
-		spread[i] = place->polygon ? pnn_polygon_distance(place->polygon, points[i])
-								   : pnn_distance(space, points[i], place->centre);
-		range.low = PNN_MIN(range.low, spread[i]);
-		range.high = PNN_MAX(range.high, spread[i]);
-	}
-	return range;
+		spread[i] = place->shape ? pnn_prepared_distance(place->shape, points[i])
+								 : pnn_distance(space, points[i], place->centre);
+	return range_of(spread, count);
+}
+
+/* The same for the usual case: an ensemble and a certain point. */
+static PnnRange
+measure_paths(const PnnLeg *leg, int64_t time, PnnPoint point, double *spread)
+{
+	double rows[3 * PNN_PATHS];
+
+	leg->kind->paths_at(leg, time, rows);
+	pnn_kernels->distance_to(rows, point.v, pnn_axis_count(leg->space), leg->space == PNN_SPHERE,
+							 PNN_PATHS, spread);
+	return range_of(spread, PNN_PATHS);
 }
 
 /* A value that is exceeded with a probability of at most `risk`. */
@@ -87,7 +94,7 @@ upper_quantile(const PnnLayer *layer, const double *values, PnnRange range, doub
 	double bins_per_unit = 1 / width;
 	int bin = QUANTILE_BINS;
 
-	if (risk == 0 || width < 1e-300)
+	if (risk == 0 || width < 1e-300 || (layer->states == NULL && risk < layer->probability[0]))
 		return range.high;
 	for (int i = 0; i < layer->count; i++)
 		mass[(int) ((values[i] - range.low) * bins_per_unit)] += layer->probability[i];
@@ -99,19 +106,19 @@ upper_quantile(const PnnLayer *layer, const double *values, PnnRange range, doub
 PnnPlace
 pnn_place_at(PnnCandidates *candidates, int tick, double risk)
 {
-	const PnnStretch *stretch = candidates->stretches[tick];
-	PnnSpace space = (PnnSpace) candidates->window->frame.space;
-	PnnPlace place = {.polygon = candidates->window->polygon};
+	const PnnWindow *window = candidates->window;
+	PnnSpace space = (PnnSpace) window->frame.space;
+	PnnPlace place = {.shape = window->shape};
+	PnnBounds own = {.presence.tick = tick};
 
-	if (candidates->place_pieces == NULL)
+	if (window->pieces == NULL)
 	{
-		memcpy(place.centre.v, stretch->box.low, sizeof(place.centre.v));
+		memcpy(place.centre.v, candidates->place_boxes[tick].low, sizeof(place.centre.v));
 		return place;
 	}
+	own.piece = pnn_locate_place(window, candidates->times[tick], &own.location);
 
-	PnnBounds own =
-		pnn_bounds_from_box(candidates, &candidates->place_pieces[stretch->piece], tick);
-	const PnnPoint *points = adapt(candidates, &own);
+	const PnnPoint *points = find_points(adapt(candidates, &own), &own);
 	const PnnLayer *layer = pnn_presence_layer(&own.presence);
 	double *spread = PNN_NEW(double, layer->count);
 
@@ -123,7 +130,7 @@ pnn_place_at(PnnCandidates *candidates, int tick, double risk)
 	pnn_free(spread);
 	own.presence.object = -1;
 	own.presence.points = points;
-	own.presence.nearest = own.presence.farthest = 0;
+
 	place.presence = pnn_copy(&own.presence, 1, sizeof(PnnPresence));
 	return place;
 }
@@ -155,15 +162,16 @@ anchor_at(const PnnPiece *piece, int fix)
 static double
 signed_distance(PnnSpace space, const PnnPlace *place, PnnPoint point)
 {
-	return place->polygon ? -pnn_polygon_depth(place->polygon, point)
-						  : pnn_distance(space, point, place->centre);
+	return place->shape ? -pnn_prepared_depth(place->shape, point)
+						: pnn_distance(space, point, place->centre);
 }
 
-/* On the sphere, a polygon's inside and the arcs that measure it disagree by less than a metre. */
 static double
 edge_doubt(const PnnCandidates *candidates)
 {
-	return candidates->window->polygon && candidates->window->frame.space == PNN_SPHERE ? 1 : 0;
+	return candidates->window->shape
+			   ? pnn_prepared_doubt((PnnSpace) candidates->window->frame.space)
+			   : 0;
 }
 
 /* Whether every path of a leg stays within the distance asked about, given its ends' distances. */
@@ -173,35 +181,59 @@ stays_within(const PnnCandidates *candidates, double from, double to, double rea
 	PnnSpace space = (PnnSpace) candidates->window->frame.space;
 	int place = candidates->window->query.header.place;
 
-	return candidates->k == 0 && !candidates->will_be_ranked &&
-		   (place == PNN_FIXED_PLACE || place == PNN_AREA_PLACE) &&
+	return !pnn_has_rivals(candidates->criterion) && !candidates->will_be_ranked &&
+		   (place == PNN_FIXED_PLACE || candidates->window->shape) &&
 		   from + to + pnn_at_most(space, reach + fabs(from) * 1e-9) + edge_doubt(candidates) <
-			   2 * candidates->within;
+			   2 * candidates->criterion.distance;
 }
 
-void
-pnn_bounds_from_speed(const PnnCandidates *candidates, PnnBounds *bounds, const PnnPlace *place)
+static void
+sharpen_by_speed(const PnnCandidates *candidates, PnnBounds *bounds, const PnnPlace *place)
 {
-	const PnnModel *model = model_of(candidates, bounds->piece);
+	const PnnModel *model = pnn_piece_model(bounds->piece, &candidates->legs);
 	const PnnTrajectory *trajectory = &bounds->piece->trajectory;
-	PnnPresence *presence = &bounds->presence;
-	int next = bounds->fix + (presence->offset > 0);
-	int64_t ticks_left = pnn_trajectory_tick(trajectory, next) - candidates->ticks[presence->tick];
-	Anchor first = anchor_at(bounds->piece, bounds->fix);
+	PnnLocation *location = &bounds->location;
+	int next = location->fix + (location->phase == PNN_ON_LEG);
+	int64_t gone = (location->time - pnn_fix_time(trajectory, location->fix)) / model->clock.step;
+	int64_t left = location->phase == PNN_ON_LEG
+					   ? (pnn_fix_time(trajectory, next) - location->time) / model->clock.step
+					   : gone;
+	Anchor first = anchor_at(bounds->piece, location->fix);
 	Anchor last = anchor_at(bounds->piece, next);
 	double drift = sqrt(pnn_squared_distance(first.residual, last.residual));
 	double doubt = place->radius + edge_doubt(candidates) + drift;
 	double from = signed_distance(model->space, place, first.point);
 	double to = signed_distance(model->space, place, last.point);
 
-	presence->nearest =
-		fmax(presence->nearest,
-			 fmax(shortened(model->space, from, pnn_model_reach(model, presence->offset) + doubt),
-				  shortened(model->space, to, pnn_model_reach(model, ticks_left) + doubt)));
+	bounds->presence.nearest =
+		fmax(bounds->presence.nearest,
+			 fmax(shortened(model->space, from, pnn_model_reach(model, gone) + doubt),
+				  shortened(model->space, to, pnn_model_reach(model, left) + doubt)));
+
 	/* Such an object wins wherever it is, so it may as well wait at its fix, unadapted. */
-	if (stays_within(candidates, from, to,
-					 pnn_model_reach(model, presence->offset + ticks_left) + drift))
-		presence->offset = 0;
+	if (stays_within(candidates, from, to, pnn_model_reach(model, gone + left) + drift))
+		*location =
+			(PnnLocation){PNN_AT_FIX, location->fix, pnn_fix_time(trajectory, location->fix)};
+}
+
+void
+pnn_bounds_sharpen(const PnnCandidates *candidates, PnnBounds *bounds, const PnnPlace *place)
+{
+	PnnSpace space = bounds->piece->trajectory.space;
+
+	if (!bounds->piece->trajectory.timed)
+		sharpen_by_speed(candidates, bounds, place);
+	else if (place->shape || place->presence)
+	{
+		PnnLayerBall ball = pnn_piece_corridor(bounds->piece, bounds->location);
+
+		bounds->presence.nearest = fmax(
+			bounds->presence.nearest,
+			shortened(space, signed_distance(space, place, pnn_to_ground(space, ball.centre)),
+					  ball.radius +
+						  pnn_length(pnn_add(pnn_to_ground(space, ball.centre), -1, ball.centre)) +
+						  place->radius + edge_doubt(candidates)));
+	}
 }
 
 static PnnRange
@@ -243,12 +275,16 @@ pnn_bounds_measure(PnnCandidates *candidates, PnnBounds *bounds, const PnnPlace 
 {
 	PnnSpace space = bounds->piece->trajectory.space;
 	PnnPresence *presence = &bounds->presence;
-	const PnnPoint *points = adapt(candidates, bounds);
+	const PnnLeg *leg = adapt(candidates, bounds);
 	const PnnLayer *layer = pnn_presence_layer(presence);
+	bool needs_points = !pnn_leg_is_ensemble(leg) || place->shape || place->presence;
+	const PnnPoint *points = needs_points ? find_points(leg, bounds) : NULL;
 
 	bounds->spread = PNN_NEW(double, layer->count);
 
-	PnnRange range = measure_spread(space, place, points, layer->count, bounds->spread);
+	PnnRange range = points
+						 ? measure_spread(space, place, points, layer->count, bounds->spread)
+						 : measure_paths(leg, bounds->location.time, place->centre, bounds->spread);
 
 	bounds->likely_farthest = upper_quantile(layer, bounds->spread, range, risk);
 	if (place->presence == NULL)
@@ -276,13 +312,15 @@ pnn_bounds_measure(PnnCandidates *candidates, PnnBounds *bounds, const PnnPlace 
 			 fmin(presence->farthest, pnn_at_most(space, bounds->likely_farthest + place->radius)));
 }
 
-void
+size_t
 pnn_bounds_keep(PnnBounds *bounds)
 {
-	slot_of(bounds)->is_kept = true;
+	bounds->slot->is_kept = true;
 	pnn_free(bounds->by_place);
 	if (bounds->spread != bounds->presence.distance)
 		pnn_free(bounds->spread);
+	return pnn_presence_layer(&bounds->presence)->count *
+		   (bounds->presence.points ? sizeof(PnnPoint) : sizeof(double));
 }
 
 void
@@ -291,14 +329,11 @@ pnn_bounds_discard(PnnBounds *bounds)
 	pnn_free(bounds->spread);
 	pnn_free(bounds->by_place);
 	pnn_free(bounds->presence.points);
-	if (bounds->piece->adapted == NULL)
-		return;
 
-	PnnAdapted *slot = slot_of(bounds);
-
-	if (slot->leg && !slot->is_kept && bounds->presence.offset >= slot->leg->ends.ticks - 1)
-	{
-		pnn_leg_free(slot->leg);
-		slot->leg = NULL;
-	}
+	/* The legs of timed rows are small, and a second influence set may want them. */
+	if (!bounds->piece->trajectory.timed && bounds->location.phase != PNN_IN_FORECAST &&
+		(bounds->location.phase == PNN_AT_FIX ||
+		 bounds->location.time + bounds->piece->trajectory.header->clock.step >=
+			 pnn_fix_time(&bounds->piece->trajectory, bounds->location.fix + 1)))
+		pnn_piece_drop_leg(bounds->piece, bounds->location);
 }

@@ -7,48 +7,45 @@
 #define PNN_BOUNDS_H
 
 #include "core/prune/candidates.h"
-
-typedef struct PnnRange
-{
-	double low;
-	double high;
-} PnnRange;
+#include "core/prune/influence.h"
 
 typedef struct PnnBounds
 {
 	PnnPiece *piece;
-	int fix;			  /* the last one at or before the tick */
+	PnnLocation location;
 	PnnPresence presence; /* leg, distance and points come with pnn_bounds_measure */
 	double *spread;		  /* per state, the distance to the place or its centre */
 	PnnRange *by_place;	  /* per state of an uncertain place, the distances; or NULL */
 	double likely_farthest;
+	PnnAdapted *slot; /* of its leg, once that is adapted */
 } PnnBounds;
 
 /* The place at one tick. An uncertain one is within `radius` of `centre`. */
 typedef struct PnnPlace
 {
-	const PnnPolygon *polygon;
+	const PnnPrepared *shape;
 	const PnnPresence *presence; /* if uncertain */
 	PnnPoint centre;
 	double radius;
 } PnnPlace;
 
-/* With bounds from the leg's box. The piece must hold the tick. */
-extern PnnBounds pnn_bounds_from_box(const PnnCandidates *candidates, PnnPiece *piece, int tick);
+/* With bounds from the leg's box. */
+extern PnnBounds pnn_bounds_from_box(const PnnCandidates *candidates, PnnPiece *piece,
+									 PnnLocation location, int tick);
 
 /* `radius` is exceeded with a probability of at most `risk`. */
 extern PnnPlace pnn_place_at(PnnCandidates *candidates, int tick, double risk);
 
-/* Raises the lower bound by what the model's speed allows, without adapting. */
-extern void pnn_bounds_from_speed(const PnnCandidates *candidates, PnnBounds *bounds,
-								  const PnnPlace *place);
+/* Raises the lower bound by what the corridor or the model's speed allows, without adapting. */
+extern void pnn_bounds_sharpen(const PnnCandidates *candidates, PnnBounds *bounds,
+							   const PnnPlace *place);
 
 /* likely_farthest is exceeded with a probability of at most `risk`. */
 extern void pnn_bounds_measure(PnnCandidates *candidates, PnnBounds *bounds, const PnnPlace *place,
 							   double risk);
 
-/* Keeps the leg for good. */
-extern void pnn_bounds_keep(PnnBounds *bounds);
+/* Keeps the leg for good. Returns the bytes that the presence holds. */
+extern size_t pnn_bounds_keep(PnnBounds *bounds);
 
 /* Frees what was measured, and the leg too at its last tick unless it was kept. */
 extern void pnn_bounds_discard(PnnBounds *bounds);

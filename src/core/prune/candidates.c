@@ -1,89 +1,65 @@
 /* Gathers rows and prunes by their boxes. */
 #include "core/prune/candidates.h"
 
-#include <string.h>
-
-#include "core/trajectory/pieces.h"
-
 /* A narrowed query has at most about this many spans besides the user's. */
 #define NARROW_SPANS 256
 
-typedef struct PnnRanked
-{
-	double distance;
-	const char *id;
-} PnnRanked;
-
-double
-pnn_top_k_offer(PnnTopK *top_k, int k, double distance, const char *id)
-{
-	PnnRanked *heap = top_k->heap;
-	int slot = 0;
-
-	if (top_k->count < k)
-	{
-		/* The heap doubles whenever its size reaches a power of two. */
-		if ((top_k->count & (top_k->count - 1)) == 0)
-			heap = top_k->heap = pnn_resize(heap, PNN_MAX(2 * top_k->count, 1), sizeof(*heap));
-		for (slot = top_k->count++; slot > 0 && heap[(slot - 1) / 2].distance < distance;
-			 slot = (slot - 1) / 2)
-			heap[slot] = heap[(slot - 1) / 2];
-	}
-	else if (distance >= heap[0].distance)
-		return heap[0].distance;
-	else
-		for (int child = 1; child < k; slot = child, child = 2 * child + 1)
-		{
-			child += child + 1 < k && heap[child + 1].distance > heap[child].distance;
-			if (heap[child].distance <= distance)
-				break;
-			heap[slot] = heap[child];
-		}
-	heap[slot] = (PnnRanked){distance, id};
-	return top_k->count < k ? INFINITY : heap[0].distance;
-}
-
+/* False while an uncertain place is absent. */
 static bool
-top_k_holds(const PnnTopK *top_k, const char *id)
+find_place_box(const PnnWindow *window, int64_t time, PnnBox *box)
 {
-	for (int i = 0; i < top_k->count; i++)
-		if (strcmp(top_k->heap[i].id, id) == 0)
-			return true;
-	return false;
+	PnnLocation location;
+
+	if (window->pieces == NULL)
+	{
+		*box = window->shape ? pnn_prepared_box(window->shape)
+							 : pnn_box_of_point(pnn_place_point(window, time));
+		return true;
+	}
+
+	PnnPiece *piece = pnn_locate_place(window, time, &location);
+
+	if (piece == NULL)
+		*box = pnn_box_empty();
+	else if (piece->trajectory.timed)
+	{
+		PnnLayerBall ball = pnn_piece_corridor(piece, location);
+
+		*box = pnn_box_widened(piece->trajectory.space, pnn_box_of_point(ball.centre), ball.radius);
+	}
+	else
+		*box = pnn_stage_box(&piece->trajectory, location, time);
+	return piece != NULL;
 }
 
 PnnCandidates *
-pnn_candidates_create(const PnnWindow *window, int k, double within, PnnModelFinder find_model)
+pnn_candidates_create(const PnnWindow *window, const int64_t *times, int tick_count,
+					  PnnCriterion criterion, PnnModelFinder find_model)
 {
-	PnnCandidates *candidates = PNN_NEW(PnnCandidates, 1);
-	const PnnQuery *query = &window->query;
-	bool is_uncertain = query->header.place == PNN_UNCERTAIN_PLACE;
-	const PnnStretch *stretch = window->stretches;
+	PnnCandidates candidates = {.window = window,
+								.criterion = criterion,
+								.tick_count = tick_count,
+								.times = times,
+								.window_ticks = tick_count,
+								.place_boxes = PNN_NEW(PnnBox, tick_count),
+								.top_ks = PNN_NEW_ZERO(PnnTopK, tick_count),
+								.cutoff = PNN_NEW(double, tick_count),
+								.offers = tick_count,
+								.legs.find_model = find_model};
+	double cutoff = pnn_has_rivals(criterion) ? INFINITY : criterion.distance;
 
-	*candidates =
-		(PnnCandidates){.window = window, .find_model = find_model, .k = k, .within = within};
-	candidates->ticks = pnn_window_ticks(window, &candidates->tick_count);
-	candidates->stretches = PNN_NEW(const PnnStretch *, candidates->tick_count);
-	candidates->top_ks = PNN_NEW_ZERO(PnnTopK, candidates->tick_count);
-	candidates->cutoff = PNN_NEW(double, candidates->tick_count);
-	candidates->offers = candidates->tick_count;
-	for (int i = 0; i < candidates->tick_count; i++)
+	for (int i = 0; i < tick_count; i++)
 	{
-		stretch += candidates->ticks[i] > stretch->last_tick;
-		candidates->stretches[i] = stretch;
-		candidates->cutoff[i] = is_uncertain && stretch->piece < 0 ? -1 : k > 0 ? INFINITY : within;
+		candidates.cutoff[i] =
+			find_place_box(window, times[i], &candidates.place_boxes[i]) ? cutoff : -1;
+		pnn_poll_every(i);
 	}
-	if (is_uncertain)
-	{
-		candidates->place_pieces = PNN_NEW_ZERO(PnnPiece, query->header.part_count);
-		for (uint32_t i = 0; i < query->header.part_count; i++)
-			candidates->place_pieces[i].trajectory = pnn_query_piece(query, i);
-	}
-	return candidates;
+	return pnn_copy(&candidates, 1, sizeof(candidates));
 }
 
-int
-pnn_candidates_tick_from(const PnnCandidates *candidates, int64_t tick)
+/* The first tick at or after a time. */
+static int
+tick_from(const PnnCandidates *candidates, int64_t time)
 {
 	int low = 0;
 	int high = candidates->tick_count;
@@ -92,7 +68,7 @@ pnn_candidates_tick_from(const PnnCandidates *candidates, int64_t tick)
 	{
 		int middle = low + (high - low) / 2;
 
-		if (candidates->ticks[middle] < tick)
+		if (candidates->times[middle] < time)
 			low = middle + 1;
 		else
 			high = middle;
@@ -101,80 +77,62 @@ pnn_candidates_tick_from(const PnnCandidates *candidates, int64_t tick)
 }
 
 static bool
-share_a_fix(const PnnTrajectory *a, const PnnTrajectory *b)
-{
-	if (pnn_last_tick(a) < pnn_first_tick(b) || pnn_last_tick(b) < pnn_first_tick(a))
-		return false;
-	for (int i = 0; i < a->fix_count; i++)
-	{
-		int j = pnn_trajectory_fix_before(b, pnn_trajectory_tick(a, i));
-
-		if (j >= 0 && a->times[i] == b->times[j] &&
-			pnn_squared_distance(pnn_trajectory_coordinates(a, i),
-								 pnn_trajectory_coordinates(b, j)) == 0)
-			return true;
-		pnn_poll_every(i);
-	}
-	return false;
-}
-
-bool
-pnn_candidates_shares_fix(const PnnCandidates *candidates, const PnnTrajectory *trajectory)
-{
-	for (uint32_t i = 0; i < candidates->window->query.header.part_count; i++)
-		if (pnn_frames_agree(trajectory->header, &candidates->window->frame) &&
-			share_a_fix(trajectory, &candidates->place_pieces[i].trajectory))
-			return true;
-	return false;
-}
-
-/* The id alone would not do: another table may use it for another object. */
-static bool
 is_the_place(PnnCandidates *candidates, const char *id, const PnnTrajectory *trajectory)
 {
-	const PnnQuery *query = &candidates->window->query;
-
-	if (candidates->place_pieces == NULL || strlen(id) != query->header.id_length ||
-		memcmp(id, query->id, query->header.id_length) != 0)
+	if (!pnn_place_has_id(&candidates->window->query, id))
 		return false;
-	if (candidates->place_id_is_out || pnn_candidates_shares_fix(candidates, trajectory))
+	if (candidates->place_id_is_out || pnn_place_shares_fix(&candidates->window->query, trajectory))
 		return true;
 	candidates->namesake = id;
 	return false;
 }
 
-static void
-tighten_cutoffs(PnnCandidates *candidates, const char *id, const PnnTrajectory *trajectory)
+PnnRange
+pnn_distance_range(const PnnCandidates *candidates, PnnPiece *piece, PnnLocation location, int tick)
 {
-	int64_t first_tick = pnn_first_tick(trajectory);
-	int64_t last_tick = pnn_last_tick(trajectory);
-	const PnnStretch *stretch = NULL;
-	int leg = -1;
-	double farthest = 0;
+	PnnSpace space = piece->trajectory.space;
+	const PnnBox *place = &candidates->place_boxes[tick];
+	PnnLayerBall ball = {0};
+	PnnBox box;
 
-	for (int i = pnn_candidates_tick_from(candidates, first_tick);
-		 i < candidates->tick_count && candidates->ticks[i] <= last_tick; i++)
+	if (piece->trajectory.timed)
 	{
-		int64_t tick = candidates->ticks[i];
-		int fix = PNN_MIN(pnn_trajectory_fix_before(trajectory, tick),
-						  pnn_trajectory_box_count(trajectory) - 1);
+		ball = pnn_piece_corridor(piece, location);
+		box = pnn_box_of_point(ball.centre);
+	}
+	else
+		box = pnn_stage_box(&piece->trajectory, location, location.time);
+	return (PnnRange){PNN_MAX(pnn_box_min_distance(space, &box, place) - ball.radius, 0),
+					  pnn_box_max_distance(space, &box, place) + ball.radius};
+}
 
-		if (fix != leg || candidates->stretches[i] != stretch)
-		{
-			PnnBox box = pnn_trajectory_box(trajectory, fix);
+static void
+tighten_cutoffs(PnnCandidates *candidates, PnnPiece *piece)
+{
+	const PnnTrajectory *trajectory = &piece->trajectory;
+	int64_t first = pnn_first_time(trajectory);
+	int64_t last = pnn_last_time(trajectory);
 
-			leg = fix;
-			stretch = candidates->stretches[i];
-			farthest = pnn_box_max_distance(trajectory->space, &box, &stretch->box);
-		}
+	/* A row that is yet to be read may void this one's forecast. */
+	int64_t until = pnn_trajectory_sequel(trajectory) == PNN_UNKNOWN_SEQUEL ? last : piece->until;
+
+	for (int i = tick_from(candidates, first);
+		 i < candidates->tick_count && candidates->times[i] <= until; i++)
+	{
+		int64_t time = candidates->times[i];
+		PnnLocation location = pnn_locate(trajectory, until, time);
+		double farthest = pnn_distance_range(candidates, piece, location, i).high;
+
 		pnn_poll_every(candidates->offers++);
+
 		/* An end fix that two pieces share counts once. */
 		if (farthest > candidates->cutoff[i] ||
-			((tick == first_tick || tick == last_tick) && top_k_holds(&candidates->top_ks[i], id)))
+			((location.time == first || location.time >= last) &&
+			 pnn_top_k_holds(&candidates->top_ks[i], piece->id)))
 			continue;
-		candidates->cutoff[i] =
-			fmin(candidates->cutoff[i],
-				 pnn_top_k_offer(&candidates->top_ks[i], candidates->k, farthest, id));
+		candidates->cutoff[i] = fmin(
+			candidates->cutoff[i],
+			pnn_top_k_offer(&candidates->top_ks[i], candidates->criterion.k, farthest, piece->id));
 	}
 }
 
@@ -185,9 +143,13 @@ pnn_candidates_add(PnnCandidates *candidates, const char *id, const PnnTrajector
 	if (is_the_place(candidates, id, trajectory))
 		return;
 	PNN_RESERVE(candidates->pieces, candidates->piece_capacity, candidates->piece_count + 1);
-	candidates->pieces[candidates->piece_count++] = (PnnPiece){.id = id, .trajectory = *trajectory};
-	if (candidates->k > 0)
-		tighten_cutoffs(candidates, id, trajectory);
+
+	PnnPiece *piece = &candidates->pieces[candidates->piece_count++];
+
+	*piece = pnn_piece(id, trajectory, candidates->window->query.options.ahead,
+					   candidates->times[candidates->tick_count - 1]);
+	if (pnn_has_rivals(candidates->criterion))
+		tighten_cutoffs(candidates, piece);
 }
 
 double
@@ -204,10 +166,9 @@ pnn_pruning_distance(PnnCandidates *candidates)
 	return candidates->widest_cutoff;
 }
 
-void *
-pnn_candidates_narrow(const PnnCandidates *candidates, size_t *size)
+PnnQuery
+pnn_candidates_narrow(const PnnCandidates *candidates)
 {
-	PnnQuery query = candidates->window->query;
 	PnnClock clock = candidates->window->frame.clock;
 	int longest = candidates->tick_count / NARROW_SPANS + 1;
 	PnnSpan *spans = PNN_NEW(PnnSpan, candidates->tick_count);
@@ -216,13 +177,13 @@ pnn_candidates_narrow(const PnnCandidates *candidates, size_t *size)
 
 	for (int i = 0; i < candidates->tick_count; i++)
 	{
-		int64_t time = pnn_tick_time(clock, candidates->ticks[i]);
+		int64_t time = candidates->times[i];
 		double cutoff = candidates->cutoff[i];
 
 		if (cutoff < 0)
 			continue;
 		/* An open tick must not open its neighbours. */
-		if (count == 0 || spans[count - 1].last + clock.step != time ||
+		if (count == 0 || spans[count - 1].last + clock.step < time ||
 			(cutoff != spans[count - 1].cutoff &&
 			 (length >= longest || isinf(cutoff) || isinf(spans[count - 1].cutoff))))
 		{
@@ -233,10 +194,7 @@ pnn_candidates_narrow(const PnnCandidates *candidates, size_t *size)
 		spans[count - 1].cutoff = fmax(spans[count - 1].cutoff, cutoff);
 		length++;
 	}
-	query.spans = spans;
-	query.header.span_count = count;
-	query.header.is_instant = false;
-	return count > 0 ? pnn_query_pack(&query, size) : NULL;
+	return pnn_query_during(candidates->window->query, spans, count);
 }
 
 void

@@ -9,13 +9,15 @@
 #ifndef PNN_INFLUENCE_H
 #define PNN_INFLUENCE_H
 
-#include "core/leg/leg.h"
+#include "core/leg/ensemble.h"
+#include "core/query/criterion.h"
 
 /*
- * One object at one tick. Two presences of an object depend on each other
- * only if they point to the same leg, and their offsets may be several ticks
+ * One object at one tick. Two presences of an object depend on each other only
+ * if they have the same leg and strand, and their offsets may be several ticks
  * apart. A presence at a fix has a leg of its own, of no ticks, and so has one
- * whose whole leg is within the distance asked about.
+ * whose whole leg is within the distance asked about. For a timed row, the leg
+ * is a stand-in and the offset is 0.
  */
 typedef struct PnnPresence
 {
@@ -27,6 +29,7 @@ typedef struct PnnPresence
 	const PnnPoint *points; /* per state, if the place is uncertain; else NULL */
 	double nearest;			/* bounds on the distance; attained if the place is certain */
 	double farthest;
+	int64_t strand;
 } PnnPresence;
 
 typedef struct PnnObject
@@ -40,12 +43,10 @@ typedef struct PnnInfluenceSet
 {
 	PnnSpace space;
 	PnnClock clock;
-	int k;		   /* an object *wins* a tick if it is among the k nearest, */
-	double within; /* or, if k is 0, no farther than this */
+	PnnCriterion criterion;
 
 	int tick_count;
-	const int64_t *ticks; /* the window, ascending */
-
+	const int64_t *times; /* of the ticks, ascending */
 	int object_count;
 	PnnObject *objects; /* by id, bytewise; each has a presence */
 	int presence_count;
@@ -60,17 +61,11 @@ typedef struct PnnInfluenceSet
 
 	/* At most this share of the worlds has other winners than in the full influence set. */
 	double neglected;
+	bool is_complete; /* nothing was neglected after all */
+
+	/* Some object leaves the shared strand and comes back, which no joint distribution follows. */
+	bool is_tangled;
 } PnnInfluenceSet;
-
-/* The rows that a scan found; see candidates.h. */
-typedef struct PnnCandidates PnnCandidates;
-
-/*
- * With a tolerance of 0 the influence set is complete. Otherwise it also leaves out
- * presences that hardly ever win, up to that share of the worlds, and spares
- * their adaptation. Legs are shared between the influence sets of the candidates.
- */
-extern PnnInfluenceSet *pnn_influence_set(PnnCandidates *candidates, double tolerance);
 
 static inline const PnnLayer *
 pnn_presence_layer(const PnnPresence *presence)
@@ -83,6 +78,42 @@ static inline bool
 pnn_is_candidate(const PnnInfluenceSet *influence, const PnnObject *object)
 {
 	return object->presence_count == influence->tick_count;
+}
+
+static inline bool
+pnn_presences_are_linked(const PnnPresence *earlier, const PnnPresence *later)
+{
+	return earlier->leg == later->leg && earlier->strand == later->strand;
+}
+
+static inline int
+pnn_presences_at(const PnnInfluenceSet *influence, int tick)
+{
+	return influence->tick_start[tick + 1] - influence->tick_start[tick];
+}
+
+/* With no more than k present, all of them win in every world. */
+static inline bool
+pnn_tick_is_in_doubt(const PnnInfluenceSet *influence, int tick)
+{
+	return pnn_presences_at(influence, tick) >
+		   (pnn_has_rivals(influence->criterion) ? influence->criterion.k : 0);
+}
+
+static inline size_t
+pnn_states_at(const PnnInfluenceSet *influence, int tick)
+{
+	size_t count = 0;
+
+	for (int i = influence->tick_start[tick]; i < influence->tick_start[tick + 1]; i++)
+		count += pnn_presence_layer(influence->by_tick[i])->count;
+	return count;
+}
+
+static inline int
+pnn_place_states_at(const PnnInfluenceSet *influence, int tick)
+{
+	return influence->place == NULL ? 1 : pnn_presence_layer(influence->place[tick])->count;
 }
 
 #endif

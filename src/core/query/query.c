@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "core/base/layout.h"
-#include "core/trajectory/pieces.h"
 
 #define TYPE_NAME "pnn_query"
 
@@ -97,7 +96,7 @@ check_pieces(const PnnQuery *query)
 		if (i > 0)
 		{
 			pnn_check_comparable(before.header, piece.header);
-			require(pnn_last_tick(&before) <= pnn_first_tick(&piece), "its pieces overlap");
+			require(pnn_last_time(&before) <= pnn_first_time(&piece), "its pieces overlap");
 		}
 		before = piece;
 	}
@@ -109,10 +108,11 @@ pnn_query_validate(const void *bytes, size_t size)
 	PnnQuery query = pnn_query_open(bytes, size);
 	const PnnQueryHeader *header = &query.header;
 	bool is_uncertain = header->place == PNN_UNCERTAIN_PLACE;
-	bool has_parts = is_uncertain || header->place == PNN_AREA_PLACE;
+	bool has_parts = is_uncertain || pnn_place_is_extended(&query);
 
-	require(header->place <= PNN_UNCERTAIN_PLACE && header->has_z <= 1 && header->is_instant <= 1 &&
-				header->srid >= 0,
+	require(header->place <= PNN_LINE_PLACE && query.options.search <= PNN_FALLEN_SILENT &&
+				query.options.ahead >= 0 && query.options.ahead <= PNN_MAX_TIME &&
+				header->has_z <= 1 && header->is_instant <= 1 && header->srid >= 0,
 			"its header is out of range");
 	require((header->part_count > 0) == has_parts && (header->vertex_count == 0) == is_uncertain &&
 				(header->place != PNN_FIXED_PLACE || header->vertex_count == 1) &&
@@ -144,9 +144,6 @@ times_of(const PnnShape *track)
 {
 	int64_t *times = PNN_NEW(int64_t, track->vertex_count);
 
-	if (track->measures == NULL)
-		pnn_fail(PNN_BAD_ARGUMENT, "A moving place is a LineStringM with M in seconds since 1970.",
-				 "place is a line without M values");
 	for (uint32_t i = 0; i < track->vertex_count; i++)
 	{
 		times[i] = pnn_time_from_epoch(track->measures[i]);
@@ -162,25 +159,28 @@ times_of(const PnnShape *track)
 PnnQuery
 pnn_query_at(const PnnShape *place)
 {
-	const char *hint = "A place is a point, a LineStringM or a polygon.";
+	const char *hint =
+		"A place is made of points, of lines or of polygons; one that moves is a LineStringM.";
+	bool is_moving = place->kind == PNN_LINE && place->measures;
 	PnnQuery query = {
 		.header = {.has_z = place->has_z, .srid = place->srid, .vertex_count = place->vertex_count},
 		.vertices = place->vertices};
 
-	if (place->kind == PNN_OTHER_SHAPE || (place->kind != PNN_POLYGON && place->part_count > 1))
-		pnn_fail(PNN_BAD_ARGUMENT, hint, "place is a collection or a curve");
+	if (place->kind == PNN_OTHER_SHAPE || (is_moving && place->part_count > 1))
+		pnn_fail(PNN_BAD_ARGUMENT, hint, "place is %s",
+				 is_moving ? "several lines with M values" : "a collection or a curve");
 	if (place->vertex_count == 0)
 		pnn_fail(PNN_BAD_ARGUMENT, hint, "place is empty or has NaN coordinates");
 	for (uint32_t i = 0; i < place->vertex_count; i++)
 		pnn_check_coordinates(place->has_z ? PNN_VOLUME : PNN_PLANE, place->vertices[i], "place");
-	if (place->kind == PNN_LINE)
+	if (is_moving)
 	{
 		query.header.place = PNN_MOVING_PLACE;
 		query.times = times_of(place);
 	}
-	if (place->kind == PNN_POLYGON)
+	else if (place->kind != PNN_POINT || place->vertex_count > 1)
 	{
-		query.header.place = PNN_AREA_PLACE;
+		query.header.place = place->kind == PNN_POLYGON ? PNN_AREA_PLACE : PNN_LINE_PLACE;
 		query.header.part_count = place->part_count;
 		query.part_end = place->part_end;
 	}
@@ -222,4 +222,74 @@ pnn_query_near(const char *id, PnnTrajectory *pieces, int count)
 					  .part_end = part_end,
 					  .pieces = bytes,
 					  .id = id};
+}
+
+/* Any one piece stands for a place that is absent throughout. */
+static PnnQuery
+place_between(const PnnQuery *query, int64_t first, int64_t last)
+{
+	PnnTrajectory *pieces = PNN_NEW(PnnTrajectory, query->header.part_count);
+	char *id =
+		memcpy(PNN_NEW_ZERO(char, query->header.id_length + 1), query->id, query->header.id_length);
+	int count = 0;
+
+	pieces[0] = pnn_query_piece(query, 0);
+	for (uint32_t i = 0; i < query->header.part_count; i++)
+	{
+		PnnTrajectory piece = pnn_query_piece(query, i);
+		int64_t step = piece.header->clock.step;
+
+		if (pnn_first_time(&piece) - step <= last &&
+			pnn_present_until(&piece, query->options.ahead) + step >= first)
+			pieces[count++] = piece;
+	}
+	return pnn_query_near(id, pieces, PNN_MAX(count, 1));
+}
+
+PnnQuery
+pnn_query_between(const PnnQuery *query, int64_t first, int64_t last)
+{
+	PnnQuery part =
+		query->header.place == PNN_UNCERTAIN_PLACE ? place_between(query, first, last) : *query;
+	PnnSpan *spans = PNN_NEW(PnnSpan, query->header.span_count);
+	size_t count = 0;
+
+	for (const PnnSpan *span = query->spans; span < query->spans + query->header.span_count; span++)
+		if (span->first <= last && span->last >= first)
+			spans[count++] =
+				(PnnSpan){PNN_MAX(span->first, first), PNN_MIN(span->last, last), span->cutoff};
+	part.options = query->options;
+	return pnn_query_during(part, spans, count);
+}
+
+PnnQuery
+pnn_query_by_time(const PnnSpan *spans, size_t count, PnnSearch search)
+{
+	static const PnnPoint anywhere;
+
+	return (PnnQuery){.header = {.span_count = (uint32_t) count, .vertex_count = 1},
+					  .options.search = search,
+					  .spans = spans,
+					  .vertices = &anywhere};
+}
+
+bool
+pnn_place_has_id(const PnnQuery *query, const char *id)
+{
+	return query->header.place == PNN_UNCERTAIN_PLACE && strlen(id) == query->header.id_length &&
+		   memcmp(id, query->id, query->header.id_length) == 0;
+}
+
+bool
+pnn_place_shares_fix(const PnnQuery *query, const PnnTrajectory *trajectory)
+{
+	for (uint32_t i = 0; i < query->header.part_count; i++)
+	{
+		PnnTrajectory piece = pnn_query_piece(query, i);
+
+		if (pnn_share_a_fix(trajectory, &piece))
+			return true;
+		pnn_poll_every(i);
+	}
+	return false;
 }

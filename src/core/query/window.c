@@ -1,34 +1,49 @@
-/* Puts a query on a clock, and measures boxes against it. */
+/* Puts a query on a clock, and bounds its place. */
 #include "core/query/window.h"
-
-#include "core/base/capacity.h"
-#include "core/trajectory/pieces.h"
 
 typedef struct Builder
 {
 	PnnWindow window;
 	size_t capacity;
-	uint32_t cursor; /* the vertex or piece that the ticks have come to */
+	uint32_t piece; /* no earlier one lasts until the span at work */
 } Builder;
 
-/* A stretch without a box; its last tick is before its first if the span holds none. */
-static PnnStretch
-span_ticks(const PnnQuery *query, const PnnSpan *span, PnnClock clock)
+PnnSpan
+pnn_span_of_ticks(PnnClock clock, PnnSpan span)
 {
-	PnnStretch stretch = {.cutoff = span->cutoff, .box = pnn_box_empty(), .piece = -1};
+	return (PnnSpan){pnn_tick_time(clock, pnn_tick_at_or_before(clock, span.first - 1) + 1),
+					 pnn_tick_time(clock, pnn_tick_at_or_before(clock, span.last)), span.cutoff};
+}
 
-	if (query->header.is_instant)
-		stretch.first_tick = stretch.last_tick = pnn_nearest_tick(clock, span->first);
-	else
-	{
-		stretch.first_tick = pnn_tick_at_or_before(clock, span->first - 1) + 1;
-		stretch.last_tick = pnn_tick_at_or_before(clock, span->last);
-	}
-	return stretch;
+static bool
+is_continuous(const PnnWindow *window)
+{
+	return window->frame.is_timed || window->query.options.search == PNN_THROUGHOUT ||
+		   pnn_orders_by_time(&window->query);
 }
 
 static void
-check_tick_count(const PnnWindow *window, uint64_t count)
+find_spans(PnnWindow *window)
+{
+	const PnnQuery *query = &window->query;
+
+	window->spans = PNN_NEW(PnnSpan, query->header.span_count);
+	for (uint32_t i = 0; i < query->header.span_count; i++)
+	{
+		PnnSpan span = query->spans[i];
+
+		if (query->header.is_instant)
+			span.first = span.last = pnn_own_time(&window->frame, span.first);
+		else if (!is_continuous(window))
+			span = pnn_span_of_ticks(window->frame.clock, span);
+		if (span.first <= span.last)
+			window->spans[window->span_count++] = span;
+		pnn_poll_every(i);
+	}
+}
+
+static void
+check_tick_count(const PnnWindow *window, int64_t count)
 {
 	if (count > PNN_MAX_WINDOW_TICKS)
 		pnn_fail(PNN_TOO_LARGE, "Ask about a shorter time.",
@@ -55,112 +70,167 @@ vertex_point(const PnnWindow *window, uint32_t vertex)
 	return pnn_point_at(space, window->query.vertices[vertex]);
 }
 
-/* The line's ends count for their nearest ticks, as fixes do. */
-static PnnPoint
-moving_point(Builder *builder, int64_t tick)
+/* The last vertex of a moving place at or before a time, or else the first. */
+static uint32_t
+vertex_before(const PnnQuery *query, int64_t time)
 {
-	const PnnWindow *window = &builder->window;
-	PnnClock clock = window->frame.clock;
-	const int64_t *times = window->query.times;
-	uint32_t last = window->query.header.vertex_count - 1;
-	int64_t time = pnn_tick_time(clock, tick);
+	uint32_t low = 0;
 
-	if (tick < pnn_nearest_tick(clock, times[0]) || tick > pnn_nearest_tick(clock, times[last]))
-		pnn_fail(
-			PNN_BAD_ARGUMENT, "The line's M values, in seconds since 1970, must cover the window.",
-			"moving place is known from %s to %s, but not at %s", pnn_host->time_text(times[0]),
-			pnn_host->time_text(times[last]), pnn_host->time_text(time));
-	while (builder->cursor < last && times[builder->cursor + 1] <= time)
-		builder->cursor++;
+	for (uint32_t high = query->header.vertex_count; high - low > 1;)
+	{
+		uint32_t middle = low + (high - low) / 2;
 
-	uint32_t i = builder->cursor;
+		if (query->times[middle] <= time)
+			low = middle;
+		else
+			high = middle;
+	}
+	return low;
+}
 
-	if (i == last)
+PnnPoint
+pnn_place_point(const PnnWindow *window, int64_t time)
+{
+	const PnnQuery *query = &window->query;
+	uint32_t i = vertex_before(query, time);
+
+	if (i + 1 == query->header.vertex_count)
 		return vertex_point(window, i);
 	return pnn_interpolate((PnnSpace) window->frame.space, vertex_point(window, i),
 						   vertex_point(window, i + 1),
-						   (double) (time - times[i]) / (double) (times[i + 1] - times[i]));
+						   pnn_fraction(time, query->times[i], query->times[i + 1]));
+}
+
+/* The line's ends count for their nearest ticks, as fixes on ticks do. */
+static void
+check_line_covers(const PnnWindow *window, PnnSpan span)
+{
+	PnnClock clock = window->frame.clock;
+	PnnSpan ticks = pnn_span_of_ticks(clock, span);
+	int64_t start = window->query.times[0];
+	int64_t end = window->query.times[window->query.header.vertex_count - 1];
+
+	if (ticks.first <= ticks.last)
+		span = ticks;
+
+	bool is_early = pnn_nearest_tick(clock, span.first) < pnn_nearest_tick(clock, start);
+
+	if (is_early || pnn_nearest_tick(clock, span.last) > pnn_nearest_tick(clock, end))
+		pnn_fail(PNN_BAD_ARGUMENT,
+				 "The line's M values, in seconds since 1970, must cover the window.",
+				 "moving place is known from %s to %s, but not at %s", pnn_host->time_text(start),
+				 pnn_host->time_text(end),
+				 pnn_host->time_text(
+					 is_early ? span.first
+							  : PNN_MAX(span.first,
+										pnn_tick_time(clock, pnn_nearest_tick(clock, end) + 1))));
+}
+
+/* The next tick or vertex. Up to there, the place moves in a straight line. */
+static int64_t
+next_corner(const PnnWindow *window, int64_t time)
+{
+	const PnnQuery *query = &window->query;
+	int64_t tick =
+		pnn_tick_time(window->frame.clock, pnn_tick_at_or_before(window->frame.clock, time) + 1);
+	uint32_t vertex = vertex_before(query, time);
+
+	vertex += query->times[vertex] <= time;
+	return vertex < query->header.vertex_count ? PNN_MIN(tick, query->times[vertex]) : tick;
+}
+
+static PnnBox
+box_of_move(const PnnWindow *window, int64_t first, int64_t last)
+{
+	PnnPoint from = pnn_place_point(window, first);
+	PnnPoint to = pnn_place_point(window, last);
+	PnnBox box = pnn_box_of_point(from);
+	PnnBox end = pnn_box_of_point(to);
+
+	pnn_box_include(&box, &end);
+	if (window->frame.space != PNN_SPHERE)
+		return box;
+	return pnn_box_widened(PNN_SPHERE, box,
+						   pnn_squared_distance(from, to) / (4 * PNN_EARTH_RADIUS));
 }
 
 static void
-add_moving(Builder *builder, PnnStretch span)
+add_moving(Builder *builder, PnnSpan span)
 {
-	check_tick_count(&builder->window,
-					 builder->window.stretch_count + (span.last_tick - span.first_tick + 1));
-	for (int64_t tick = span.first_tick; tick <= span.last_tick; tick++)
-		add_stretch(builder, (PnnStretch){tick, tick, span.cutoff,
-										  pnn_box_of_point(moving_point(builder, tick)), -1});
-}
+	const PnnWindow *window = &builder->window;
+	int64_t step = window->frame.clock.step;
 
-/* The first part of a span: one leg of the place, or a time without it. */
-static PnnStretch
-uncertain_stretch(Builder *builder, PnnStretch stretch)
-{
-	const PnnQuery *query = &builder->window.query;
-
-	for (; builder->cursor < query->header.part_count; builder->cursor++)
+	check_tick_count(window, (int64_t) window->stretch_count + (span.last - span.first) / step + 1);
+	check_line_covers(window, span);
+	for (int64_t first = span.first;;)
 	{
-		PnnTrajectory piece = pnn_query_piece(query, builder->cursor);
-		int fix = pnn_trajectory_fix_before(&piece, stretch.first_tick);
+		int64_t last =
+			is_continuous(window) ? PNN_MIN(next_corner(window, first), span.last) : first;
 
-		if (pnn_last_tick(&piece) < stretch.first_tick)
-			continue;
-
-		int64_t last_tick = fix + 1 < piece.fix_count ? pnn_trajectory_tick(&piece, fix + 1) - 1
-													  : stretch.first_tick;
-
-		stretch.last_tick = PNN_MIN(stretch.last_tick, last_tick);
-		if (fix >= 0)
-		{
-			stretch.piece = (int32_t) builder->cursor;
-			stretch.box =
-				pnn_trajectory_box(&piece, PNN_MIN(fix, pnn_trajectory_box_count(&piece) - 1));
-		}
-		break;
+		add_stretch(builder,
+					(PnnStretch){first, last, span.cutoff, box_of_move(window, first, last)});
+		if (last == span.last)
+			return;
+		first = is_continuous(window) ? last : first + step;
 	}
-	return stretch;
 }
 
 static void
-add_span(Builder *builder, PnnStretch span)
+add_uncertain(Builder *builder, PnnSpan span)
+{
+	const PnnWindow *window = &builder->window;
+	const PnnTrajectoryHeader *frame = window->pieces[0].trajectory.header;
+	uint32_t count = window->query.header.part_count;
+
+	/* A place on ticks answers for the times that are rounded to them. */
+	int64_t margin =
+		!frame->is_timed && window->frame.is_timed && window->query.options.search != PNN_THROUGHOUT
+			? frame->clock.step / 2
+			: 0;
+
+	while (builder->piece < count && window->pieces[builder->piece].until + margin < span.first)
+		builder->piece++;
+	for (PnnPiece *piece = window->pieces + builder->piece;
+		 piece < window->pieces + count && pnn_first_time(&piece->trajectory) - margin <= span.last;
+		 piece++)
+		for (PnnStage stage = {0}; pnn_next_stage(&piece->trajectory, piece->until,
+												  span.first - margin, span.last + margin, &stage);)
+		{
+			int64_t last = PNN_MIN(stage.end + margin, span.last);
+
+			add_stretch(builder,
+						(PnnStretch){PNN_MAX(stage.location.time - margin, span.first), last,
+									 span.cutoff,
+									 pnn_stage_box(&piece->trajectory, stage.location, last), piece,
+									 stage.location});
+		}
+}
+
+static void
+add_span(Builder *builder, PnnSpan span)
 {
 	const PnnWindow *window = &builder->window;
 
 	if (!window->has_place)
-	{
-		span.cutoff = INFINITY;
-		add_stretch(builder, span);
-	}
+		add_stretch(builder, (PnnStretch){span.first, span.last, INFINITY, pnn_box_empty()});
 	else if (window->query.header.place == PNN_MOVING_PLACE)
 		add_moving(builder, span);
-	else if (window->query.header.place == PNN_UNCERTAIN_PLACE)
-		while (span.first_tick <= span.last_tick)
-		{
-			PnnStretch stretch = uncertain_stretch(builder, span);
-
-			add_stretch(builder, stretch);
-			span.first_tick = stretch.last_tick + 1;
-		}
+	else if (window->pieces)
+		add_uncertain(builder, span);
 	else
-	{
-		span.box = window->polygon ? pnn_polygon_box(window->polygon)
-								   : pnn_box_of_point(vertex_point(window, 0));
-		add_stretch(builder, span);
-	}
+		add_stretch(builder,
+					(PnnStretch){span.first, span.last, span.cutoff,
+								 window->shape ? pnn_prepared_box(window->shape)
+											   : pnn_box_of_point(vertex_point(window, 0))});
 }
 
-static void
+static PnnWindow
 add_spans(Builder *builder)
 {
-	const PnnQuery *query = &builder->window.query;
-
-	for (uint32_t i = 0; i < query->header.span_count; i++)
-	{
-		PnnStretch span = span_ticks(query, &query->spans[i], builder->window.frame.clock);
-
-		if (span.first_tick <= span.last_tick)
-			add_span(builder, span);
-	}
+	PNN_RESERVE(builder->window.stretches, builder->capacity, 1);
+	for (size_t i = 0; i < builder->window.span_count; i++)
+		add_span(builder, builder->window.spans[i]);
+	return builder->window;
 }
 
 PnnWindow
@@ -168,8 +238,15 @@ pnn_window_of_times(const PnnQuery *query, const PnnTrajectoryHeader *frame)
 {
 	Builder builder = {.window = {.query = *query, .frame = *frame}};
 
-	add_spans(&builder);
-	return builder.window;
+	find_spans(&builder.window);
+	return add_spans(&builder);
+}
+
+/* A timed track is known at the ticks of any clock. */
+static bool
+must_share_clock(const PnnTrajectoryHeader *place, const PnnTrajectoryHeader *frame)
+{
+	return !place->is_timed && !frame->is_timed;
 }
 
 bool
@@ -178,25 +255,57 @@ pnn_place_suits(const PnnQuery *query, const PnnTrajectoryHeader *frame)
 	const PnnQueryHeader *header = &query->header;
 
 	if (header->place == PNN_UNCERTAIN_PLACE)
-		return pnn_frames_agree(pnn_query_piece(query, 0).header, frame);
-	return header->srid == frame->srid &&
-		   (frame->space != PNN_VOLUME || header->has_z || header->place == PNN_AREA_PLACE);
+	{
+		const PnnTrajectoryHeader *own = pnn_query_piece(query, 0).header;
+
+		return own->srid == frame->srid && own->space == frame->space &&
+			   (!must_share_clock(own, frame) || pnn_clocks_agree(own->clock, frame->clock));
+	}
+	if (header->srid != frame->srid || frame->space != PNN_VOLUME)
+		return header->srid == frame->srid;
+	return header->place == PNN_AREA_PLACE || header->has_z != (header->place == PNN_LINE_PLACE);
 }
 
 static void
 check_frame(const PnnQuery *query, const PnnTrajectoryHeader *frame)
 {
 	if (query->header.place == PNN_UNCERTAIN_PLACE)
-		pnn_check_comparable(pnn_query_piece(query, 0).header, frame);
+	{
+		const PnnTrajectoryHeader *own = pnn_query_piece(query, 0).header;
+
+		(must_share_clock(own, frame) ? pnn_check_comparable : pnn_check_same_space)(own, frame);
+	}
 	if (query->header.srid != frame->srid)
 		pnn_fail(PNN_BAD_ARGUMENT,
 				 query->header.srid == 0 ? "Give the place an SRID, as in ST_Point(x, y, srid)."
 										 : "Bring the place to that SRID with ST_Transform.",
 				 "place has SRID %d, but the trajectories have SRID %d", query->header.srid,
 				 frame->srid);
+	if (!pnn_place_suits(query, frame) && query->header.has_z)
+		pnn_fail(PNN_BAD_ARGUMENT,
+				 "Use ST_Force2D: lines and several points then stand at every height.",
+				 "place has heights, which only one point can have");
 	if (!pnn_place_suits(query, frame))
 		pnn_fail(PNN_BAD_ARGUMENT, "Give the place a Z, as in ST_PointZ(x, y, z).",
 				 "place is 2D, but the trajectories are 3D");
+}
+
+static PnnPiece *
+open_pieces(const PnnWindow *window)
+{
+	const PnnQuery *query = &window->query;
+	PnnPiece *pieces = PNN_NEW(PnnPiece, query->header.part_count);
+
+	for (uint32_t i = 0; i < query->header.part_count; i++)
+	{
+		PnnTrajectory trajectory = pnn_query_piece(query, i);
+
+		pieces[i] = pnn_piece("", &trajectory, query->options.ahead, pnn_window_last(window));
+		if (i > 0)
+			pnn_join_pieces(&pieces[i - 1], &trajectory);
+		pnn_poll_every(i);
+	}
+	return pieces;
 }
 
 PnnWindow
@@ -206,84 +315,109 @@ pnn_window(const PnnQuery *query, const PnnTrajectoryHeader *frame)
 	const PnnQueryHeader *header = &query->header;
 
 	check_frame(query, frame);
-	if (header->place == PNN_AREA_PLACE)
-		builder.window.polygon = pnn_polygon_prepare(
-			(PnnSpace) frame->space, &(PnnShape){.vertex_count = header->vertex_count,
-												 .vertices = (PnnPoint *) query->vertices,
-												 .part_count = header->part_count,
-												 .part_end = (uint32_t *) query->part_end});
-	add_spans(&builder);
-	if (builder.window.stretch_count == 0)
+	find_spans(&builder.window);
+	if (builder.window.span_count == 0)
 		pnn_fail(PNN_BAD_ARGUMENT,
 				 "Widen the window, or ask about one instant: it goes to the nearest tick.",
 				 "window from %s holds no tick, with a step of %s",
 				 pnn_host->time_text(query->spans[0].first),
 				 pnn_host->duration_text(frame->clock.step));
-	return builder.window;
+	if (header->place == PNN_UNCERTAIN_PLACE)
+		builder.window.pieces = open_pieces(&builder.window);
+	if (pnn_place_is_extended(query))
+		builder.window.shape = pnn_prepare(
+			(PnnSpace) frame->space,
+			&(PnnShape){.kind = header->place == PNN_AREA_PLACE ? PNN_POLYGON : PNN_LINE,
+						.vertex_count = header->vertex_count,
+						.vertices = (PnnPoint *) query->vertices,
+						.part_count = header->part_count,
+						.part_end = (uint32_t *) query->part_end});
+	return add_spans(&builder);
 }
 
-void
-pnn_approach_add(PnnApproach *approach, const PnnWindow *window, int64_t first_tick,
-				 int64_t last_tick, const PnnBox *box)
+const PnnStretch *
+pnn_stretch_from(const PnnWindow *window, int64_t time)
 {
-	const PnnStretch *end = window->stretches + window->stretch_count;
 	const PnnStretch *stretch = window->stretches;
 
-	for (const PnnStretch *high = end; stretch < high;)
+	for (const PnnStretch *high = stretch + window->stretch_count; stretch < high;)
 	{
 		const PnnStretch *middle = stretch + (high - stretch) / 2;
 
-		if (middle->last_tick < first_tick)
+		if (middle->last < time)
 			stretch = middle + 1;
 		else
 			high = middle;
 	}
-	for (size_t i = 0; stretch < end && stretch->first_tick <= last_tick; stretch++)
-	{
-		double distance = pnn_box_min_distance((PnnSpace) window->frame.space, box, &stretch->box);
-
-		approach->is_within_cutoff |= distance <= stretch->cutoff;
-		approach->distance = PNN_MIN(approach->distance, distance);
-		pnn_poll_every(i++);
-	}
+	return stretch;
 }
 
-PnnApproach
-pnn_trajectory_approach(const PnnWindow *window, const PnnTrajectory *trajectory)
+PnnPiece *
+pnn_locate_place(const PnnWindow *window, int64_t time, PnnLocation *location)
 {
-	PnnApproach approach = PNN_NO_APPROACH;
-	int first = pnn_trajectory_fix_before(trajectory, window->stretches[0].first_tick - 1);
-	int last = pnn_trajectory_fix_before(trajectory,
-										 window->stretches[window->stretch_count - 1].last_tick);
+	const PnnStretch *end = window->stretches + window->stretch_count;
 
-	for (int leg = PNN_MAX(first, 0); leg <= last && leg < pnn_trajectory_box_count(trajectory);
-		 leg++)
+	for (const PnnStretch *stretch = pnn_stretch_from(window, time);
+		 stretch < end && stretch->first <= time; stretch++)
 	{
-		PnnBox box = pnn_trajectory_box(trajectory, leg);
-
-		pnn_approach_add(
-			&approach, window, pnn_trajectory_tick(trajectory, leg),
-			pnn_trajectory_tick(trajectory, PNN_MIN(leg + 1, trajectory->fix_count - 1)), &box);
-		pnn_poll_every(leg);
+		*location = pnn_locate(&stretch->piece->trajectory, stretch->piece->until, time);
+		if (location->phase != PNN_ABSENT)
+			return stretch->piece;
 	}
-	return approach;
+	return NULL;
+}
+
+/* The first and the last tick of a span, and the time from one to the next. */
+static int64_t
+find_ticks(const PnnWindow *window, PnnSpan *span)
+{
+	PnnSpan ticks = pnn_span_of_ticks(window->frame.clock, *span);
+
+	if (ticks.first > ticks.last)
+		return PNN_MAX(span->last - span->first, 1);
+	*span = ticks;
+	return window->frame.clock.step;
+}
+
+int64_t
+pnn_count_ticks(const PnnWindow *window)
+{
+	int64_t count = 0;
+
+	for (size_t i = 0; i < window->span_count; i++)
+	{
+		PnnSpan span = window->spans[i];
+		int64_t step = find_ticks(window, &span);
+
+		count += (span.last - span.first) / step + 1;
+	}
+	return count;
 }
 
 int64_t *
-pnn_window_ticks(const PnnWindow *window, int *count)
+pnn_window_ticks(const PnnWindow *window, int64_t from, int most, int *count)
 {
-	const PnnStretch *end = window->stretches + window->stretch_count;
-	uint64_t total = 0;
-
-	for (const PnnStretch *stretch = window->stretches; stretch < end; stretch++)
-		total += stretch->last_tick - stretch->first_tick + 1;
-	check_tick_count(window, total);
-
-	int64_t *ticks = PNN_NEW(int64_t, total);
+	int64_t *times = PNN_NEW(int64_t, most);
 
 	*count = 0;
-	for (const PnnStretch *stretch = window->stretches; stretch < end; stretch++)
-		for (int64_t tick = stretch->first_tick; tick <= stretch->last_tick; tick++)
-			ticks[(*count)++] = tick;
-	return ticks;
+	for (size_t i = 0; i < window->span_count && *count < most; i++)
+	{
+		PnnSpan span = window->spans[i];
+		int64_t step = find_ticks(window, &span);
+		int64_t skipped = from > span.first ? (from - span.first + step - 1) / step : 0;
+
+		for (int64_t time = span.first + skipped * step; time <= span.last && *count < most;
+			 time += step)
+			times[(*count)++] = time;
+	}
+	return times;
+}
+
+int64_t *
+pnn_all_ticks(const PnnWindow *window, int *count)
+{
+	int64_t total = pnn_count_ticks(window);
+
+	check_tick_count(window, total);
+	return pnn_window_ticks(window, pnn_window_first(window), (int) total, count);
 }

@@ -1,31 +1,36 @@
-/* A query put on a clock and into a space: which ticks, and where the place is at each. */
+/* A query put on a clock and into a space: which times, and where the place is at each. */
 #ifndef PNN_WINDOW_H
 #define PNN_WINDOW_H
 
-#include "core/base/polygon.h"
+#include "core/base/prepared.h"
 #include "core/query/query.h"
 
-/* Consecutive ticks of the window during which one box holds the place. */
+/* A part of the window during which one box holds the place. */
 typedef struct PnnStretch
 {
-	int64_t first_tick;
-	int64_t last_tick;
+	int64_t first;
+	int64_t last;
 	double cutoff;
-	PnnBox box;	   /* empty while an uncertain place is absent */
-	int32_t piece; /* of an uncertain place; -1 while it is absent */
+	PnnBox box;
+	PnnPiece *piece; /* of an uncertain place, with the stage of it; else NULL */
+	PnnLocation location;
 } PnnStretch;
 
 typedef struct PnnWindow
 {
 	PnnQuery query;
-	PnnTrajectoryHeader frame; /* only its SRID, space and clock count */
+	PnnTrajectoryHeader frame;
+	size_t span_count;
+	PnnSpan *spans; /* for rows on ticks, cut down to the ticks inside */
+
 	bool has_place;
 	size_t stretch_count;
-	PnnStretch *stretches; /* ascending */
-	const PnnPolygon *polygon;
+	PnnStretch *stretches; /* ascending; there is none while an uncertain place is absent */
+	const PnnPrepared *shape;
+	PnnPiece *pieces; /* of an uncertain place */
 } PnnWindow;
 
-/* Fails if the query does not suit such trajectories or holds none of their ticks. */
+/* Fails if the query does not suit such trajectories or holds none of their times. */
 extern PnnWindow pnn_window(const PnnQuery *query, const PnnTrajectoryHeader *frame);
 
 /* Without the place, so that all that is present is within the cutoff. Never fails; may be empty.
@@ -35,21 +40,40 @@ extern PnnWindow pnn_window_of_times(const PnnQuery *query, const PnnTrajectoryH
 /* Whether the place can be measured against such trajectories. */
 extern bool pnn_place_suits(const PnnQuery *query, const PnnTrajectoryHeader *frame);
 
-typedef struct PnnApproach
+static inline int64_t
+pnn_window_first(const PnnWindow *window)
 {
-	bool is_within_cutoff; /* present at some tick of the window, within that tick's cutoff */
-	double distance;	   /* a lower bound over the window; infinite if absent */
-} PnnApproach;
+	return window->spans[0].first;
+}
 
-#define PNN_NO_APPROACH ((PnnApproach){false, INFINITY})
+static inline int64_t
+pnn_window_last(const PnnWindow *window)
+{
+	return window->spans[window->span_count - 1].last;
+}
 
-/* Adds what is in a box from one tick to another. */
-extern void pnn_approach_add(PnnApproach *approach, const PnnWindow *window, int64_t first_tick,
-							 int64_t last_tick, const PnnBox *box);
-extern PnnApproach pnn_trajectory_approach(const PnnWindow *window,
-										   const PnnTrajectory *trajectory);
+/* The first stretch that lasts until a time, or the end of all. */
+extern const PnnStretch *pnn_stretch_from(const PnnWindow *window, int64_t time);
 
-/* Every tick of the window. Fails past PNN_MAX_WINDOW_TICKS. */
-extern int64_t *pnn_window_ticks(const PnnWindow *window, int *count);
+/* A span cut down to the ticks inside it; it ends before it starts if there are none. */
+extern PnnSpan pnn_span_of_ticks(PnnClock clock, PnnSpan span);
+
+/*
+ * A question about the nearest looks at the window's ticks. A span that holds
+ * none has its own two ends instead, and these count as ticks from here on.
+ */
+extern int64_t pnn_count_ticks(const PnnWindow *window);
+
+/* The times of up to `most` ticks, from a time on. */
+extern int64_t *pnn_window_ticks(const PnnWindow *window, int64_t from, int most, int *count);
+
+/* All of them. Fails past PNN_MAX_WINDOW_TICKS. */
+extern int64_t *pnn_all_ticks(const PnnWindow *window, int *count);
+
+/* Where a place that is one point is at a time. */
+extern PnnPoint pnn_place_point(const PnnWindow *window, int64_t time);
+
+/* The piece that holds an uncertain place at a time; NULL while it is absent. */
+extern PnnPiece *pnn_locate_place(const PnnWindow *window, int64_t time, PnnLocation *location);
 
 #endif

@@ -47,12 +47,13 @@ typedef struct PnnRow
 	double low;
 	double high;
 	int tick_count; /* a time set, or the one tick of a timeline row */
-	const int64_t *ticks;
+	const int64_t *times;
+	PnnMethod method; /* the one used, never PNN_AUTO */
 } PnnRow;
 
 typedef struct PnnAnswer
 {
-	PnnMethod method; /* the one used, never PNN_AUTO */
+	PnnMethod method; /* of the rows to come */
 	size_t count;
 	size_t capacity;
 	PnnRow *rows; /* most probable first; then by id and ticks */

@@ -20,8 +20,8 @@ tidy(double probability)
 }
 
 void
-pnn_add_row(PnnAnswer *answer, const PnnQuestion *question, const PnnObject *object,
-			PnnChance chance, const int64_t *ticks, int tick_count)
+pnn_add_row(PnnAnswer *answer, const PnnQuestion *question, const char *id, PnnChance chance,
+			const int64_t *times, int tick_count)
 {
 	if (!pnn_qualifies(question, chance.probability))
 		return;
@@ -31,12 +31,13 @@ pnn_add_row(PnnAnswer *answer, const PnnQuestion *question, const PnnObject *obj
 
 	PNN_RESERVE(answer->rows, answer->capacity, answer->count + 1);
 	answer->rows[answer->count++] = (PnnRow){
-		.id = object->id,
+		.id = id,
 		.probability = probability,
 		.low = is_known ? probability : fmin(tidy(chance.low), probability),
 		.high = is_known ? probability : fmax(tidy(chance.high), probability),
 		.tick_count = tick_count,
-		.ticks = ticks,
+		.times = times,
+		.method = answer->method,
 	};
 }
 
@@ -48,11 +49,11 @@ compare_rows(const void *left, const void *right)
 
 	if (a->probability != b->probability)
 		return PNN_ORDER(b->probability, a->probability);
-	if (a->id != b->id)
+	if (strcmp(a->id, b->id) != 0)
 		return strcmp(a->id, b->id);
 	for (int i = 0; i < a->tick_count && i < b->tick_count; i++)
-		if (a->ticks[i] != b->ticks[i])
-			return PNN_ORDER(a->ticks[i], b->ticks[i]);
+		if (a->times[i] != b->times[i])
+			return PNN_ORDER(a->times[i], b->times[i]);
 	return PNN_ORDER(a->tick_count, b->tick_count);
 }
 

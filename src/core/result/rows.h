@@ -24,9 +24,9 @@ pnn_qualifies(const PnnQuestion *question, double probability)
 	return probability > 0 && probability >= question->threshold * (1 - 1e-12);
 }
 
-/* Adds a row if the chance qualifies. The row keeps `ticks`. */
-extern void pnn_add_row(PnnAnswer *answer, const PnnQuestion *question, const PnnObject *object,
-						PnnChance chance, const int64_t *ticks, int tick_count);
+/* Adds a row if the chance qualifies. The row keeps `id` and `times`. */
+extern void pnn_add_row(PnnAnswer *answer, const PnnQuestion *question, const char *id,
+						PnnChance chance, const int64_t *times, int tick_count);
 
 extern void pnn_sort_rows(PnnAnswer *answer);
 

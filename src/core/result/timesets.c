@@ -1,8 +1,10 @@
 /*
  * PCNN: the sets of ticks throughout which an object wins often enough.
  *
- * A set is never likelier than its subsets (the Apriori principle), so a
- * depth-first search extends only sets that qualify. Whether probabilities are
+ * This takes the place of the paper's Algorithm 2. A set is never likelier than
+ * its subsets (the Apriori principle), so a depth-first search extends
+ * only sets that qualify.
+ * Whether probabilities are
  * sampled or exact is the judge's business.
  */
 #include "core/result/timesets.h"
@@ -37,14 +39,12 @@ typedef struct Branch
 
 typedef struct Search
 {
-	const PnnInfluenceSet *influence;
+	const PnnTimeSetSearch *request;
 	const PnnQuestion *question;
-	PnnSetJudge judge;
-	void *context;
 	PnnAnswer *answer;
 	double steps_left;
 
-	const PnnObject *object;
+	int object;
 	int *members; /* the current set */
 	int size;
 	int *judged; /* the same without members that the others imply */
@@ -81,7 +81,7 @@ check_row_count(const Search *search, double count)
 static int64_t
 tick_of(const Search *search, int member)
 {
-	return search->influence->ticks[search->object->presences[member].tick];
+	return search->request->lists[search->object].times[member];
 }
 
 static void
@@ -94,7 +94,8 @@ report(Search *search, PnnChance chance)
 	for (int i = 0; i < search->size; i++)
 		ticks[i] = tick_of(search, search->members[i]);
 	pnn_sort(ticks, search->size, sizeof(int64_t), pnn_compare_times);
-	pnn_add_row(search->answer, search->question, search->object, chance, ticks, search->size);
+	pnn_add_row(search->answer, search->question, search->request->lists[search->object].id, chance,
+				ticks, search->size);
 }
 
 static void
@@ -117,7 +118,7 @@ judge_with(Search *search, const Option *options, int count, bool skip_certain)
 	pnn_poll();
 	if (size == 0)
 		return pnn_known_chance(1);
-	return search->judge(search->context, search->object, search->judged, size);
+	return search->request->judge(search->request->context, search->object, search->judged, size);
 }
 
 /* Those of `options` with which the current set still qualifies. */
@@ -165,7 +166,7 @@ row_has(const Search *search, size_t row, int member)
 	const PnnRow *set = &search->answer->rows[row];
 	int64_t tick = tick_of(search, member);
 
-	return bsearch(&tick, set->ticks, set->tick_count, sizeof(int64_t), pnn_compare_times) != NULL;
+	return bsearch(&tick, set->times, set->tick_count, sizeof(int64_t), pnn_compare_times) != NULL;
 }
 
 static void
@@ -341,8 +342,8 @@ list_intervals(Search *search, const Option *options, int count)
 	int start = 0;
 
 	for (int i = 1; i <= count; i++)
-		if (i == count ||
-			tick_of(search, options[i].member) != tick_of(search, options[i - 1].member) + 1)
+		if (i == count || tick_of(search, options[i].member) >
+							  tick_of(search, options[i - 1].member) + search->request->step)
 		{
 			list_runs(search, options + start, i - start);
 			start = i;
@@ -350,15 +351,17 @@ list_intervals(Search *search, const Option *options, int count)
 }
 
 static void
-search_object(Search *search, const PnnObject *object, Option *options)
+search_object(Search *search, int object, Option *options)
 {
+	int listed = search->request->lists[object].count;
+
 	search->object = object;
 	search->size = 0;
 	search->judged_size = 0;
-	for (int i = 0; i < object->presence_count; i++)
+	for (int i = 0; i < listed; i++)
 		options[i].member = i;
 
-	int count = narrow(search, options, object->presence_count, options);
+	int count = narrow(search, options, listed, options);
 
 	if (count == 0)
 		return;
@@ -371,21 +374,23 @@ search_object(Search *search, const PnnObject *object, Option *options)
 }
 
 void
-pnn_find_time_sets(const PnnInfluenceSet *influence, const PnnQuestion *question, PnnSetJudge judge,
-				   void *context, PnnAnswer *answer)
+pnn_find_time_sets(const PnnTimeSetSearch *request, const PnnQuestion *question, PnnAnswer *answer)
 {
-	Option *options = PNN_NEW(Option, influence->tick_count);
+	int longest = 0;
+
+	for (int i = 0; i < request->list_count; i++)
+		longest = PNN_MAX(longest, request->lists[i].count);
+
+	Option *options = PNN_NEW(Option, longest);
 	Search search = {
-		.influence = influence,
+		.request = request,
 		.question = question,
-		.judge = judge,
-		.context = context,
 		.answer = answer,
 		.steps_left = FREE_STEPS + (double) STEPS_PER_RESULT * question->max_results,
-		.members = PNN_NEW(int, influence->tick_count),
-		.judged = PNN_NEW(int, influence->tick_count),
+		.members = PNN_NEW(int, longest),
+		.judged = PNN_NEW(int, longest),
 	};
 
-	for (int i = 0; i < influence->object_count; i++)
-		search_object(&search, &influence->objects[i], options);
+	for (int i = 0; i < request->list_count; i++)
+		search_object(&search, i, options);
 }

@@ -4,15 +4,31 @@
 
 #include "core/result/rows.h"
 
+/* The ticks that an object may win. */
+typedef struct PnnTickList
+{
+	const char *id;
+	int count;
+	int64_t *times; /* ascending */
+} PnnTickList;
+
 /*
  * The chance that an object wins at all of `members`, which are indexes into
- * its presences, in any order. Successive calls tend to share a prefix.
+ * its list, in any order. Successive calls tend to share a prefix.
  */
-typedef PnnChance (*PnnSetJudge)(void *context, const PnnObject *object, const int *members,
-								 int count);
+typedef PnnChance (*PnnSetJudge)(void *context, int object, const int *members, int count);
+
+typedef struct PnnTimeSetSearch
+{
+	const PnnTickList *lists;
+	int list_count;
+	int64_t step;
+	PnnSetJudge judge;
+	void *context;
+} PnnTimeSetSearch;
 
 /* Adds the rows of every object, or fails if they are more than the question allows. */
-extern void pnn_find_time_sets(const PnnInfluenceSet *influence, const PnnQuestion *question,
-							   PnnSetJudge judge, void *context, PnnAnswer *answer);
+extern void pnn_find_time_sets(const PnnTimeSetSearch *request, const PnnQuestion *question,
+							   PnnAnswer *answer);
 
 #endif

@@ -13,6 +13,9 @@
 
 #define MAX_NEWTON_STEPS 60
 
+/* Ends are rounded outward to six decimals, which also hides the last bits of libm's results. */
+#define END_GRAIN 1e6
+
 /* The chance that one given end of the interval misses. */
 static double
 one_sided_risk(double confidence)
@@ -81,4 +84,16 @@ pnn_binomial_slack(int samples, double confidence)
 	double radius = sqrt(-log(one_sided_risk(confidence)) / (2.0 * samples));
 
 	return floor(0.03 * fmin(radius, 1) * SLACK_GRAIN) / SLACK_GRAIN;
+}
+
+PnnChance
+pnn_sampled_chance(int hits, const PnnQuestion *question, double bias)
+{
+	int samples = question->samples;
+	double low = pnn_binomial_low(hits, samples, question->confidence);
+	double high = 1 - pnn_binomial_low(samples - hits, samples, question->confidence);
+
+	return (PnnChance){(double) hits / samples,
+					   fmax(floor((low - bias) * END_GRAIN) / END_GRAIN, 0),
+					   fmin(ceil((high + bias) * END_GRAIN) / END_GRAIN, 1)};
 }

@@ -6,15 +6,11 @@
 
 #include <string.h>
 
+#include "core/exact/cost.h"
 #include "core/leg/walker.h"
-
-#define BLOCK_WORLDS 16384
 
 /* Distances are compared in chunks that stay in the first-level cache. */
 #define CHUNK_WORLDS 512
-
-/* Keeps the place's random numbers apart from those of any object. */
-#define PLACE_SALT 0x706C616365U
 
 /* One presence at the tick at work. */
 typedef struct Runner
@@ -40,19 +36,6 @@ typedef struct Sampler
 	uint64_t *wins;	   /* a block per runner */
 } Sampler;
 
-static int
-presences_at(const PnnInfluenceSet *influence, int tick)
-{
-	return influence->tick_start[tick + 1] - influence->tick_start[tick];
-}
-
-/* With no more than k present, all of them win in every world. */
-static bool
-is_contested(const PnnInfluenceSet *influence, int tick)
-{
-	return presences_at(influence, tick) > influence->k;
-}
-
 static PnnWalker *
 walker_of(const Sampler *sampler, const PnnPresence *presence)
 {
@@ -71,7 +54,7 @@ bring_to_tick(Sampler *sampler, const PnnPresence *presence)
 		walker->states = sampler->idle_count > 0
 							 ? sampler->idle[--sampler->idle_count]
 							 : pnn_alloc_aligned(sampler->block_capacity, sizeof(uint32_t));
-	pnn_walk_to(walker, &sampler->space, presence->leg, presence->offset);
+	pnn_walk_to(walker, &sampler->space, presence->leg, presence->strand, presence->offset);
 
 	Runner runner = {presence, walker->states, NULL};
 
@@ -92,7 +75,7 @@ retire_if_done(Sampler *sampler, const PnnPresence *presence)
 	const PnnObject *object = &sampler->influence->objects[presence->object];
 	PnnWalker *walker = walker_of(sampler, presence);
 	bool goes_on = presence + 1 < object->presences + object->presence_count &&
-				   presence[1].leg == presence->leg;
+				   pnn_presences_are_linked(presence, presence + 1);
 
 	if (goes_on || walker->states == NULL)
 		return;
@@ -140,9 +123,9 @@ judge_chunk(const Sampler *sampler, int runner_count, int first, int count)
 {
 	for (ptrdiff_t r = 0; r < runner_count; r++)
 		find_distances(sampler, &sampler->runners[r], first, count, sampler->distances + r * count);
-	if (sampler->influence->k > 0)
-		pnn_kernels->kth_least(sampler->distances, runner_count, sampler->influence->k, count,
-							   sampler->least);
+	if (pnn_has_rivals(sampler->influence->criterion))
+		pnn_kernels->kth_least(sampler->distances, runner_count, sampler->influence->criterion.k,
+							   count, sampler->least);
 	for (int r = 0; r < runner_count; r++)
 		pnn_kernels->at_most(sampler->distances + (ptrdiff_t) r * count, sampler->least, count,
 							 wins_of(sampler, r) + first / PNN_WORD_WORLDS);
@@ -153,10 +136,10 @@ static void
 judge_tick(Sampler *sampler, int tick)
 {
 	const PnnInfluenceSet *influence = sampler->influence;
-	int runner_count = presences_at(influence, tick);
+	int runner_count = pnn_presences_at(influence, tick);
 	Runner place = {0};
 
-	if (!is_contested(influence, tick))
+	if (!pnn_tick_is_in_doubt(influence, tick))
 	{
 		for (int r = 0; r < runner_count; r++)
 			memset(wins_of(sampler, r), 0xFF, sampler->world_count / 8);
@@ -190,11 +173,11 @@ static Sampler
 make_sampler(const PnnInfluenceSet *influence, int samples, uint64_t seed)
 {
 	size_t walkers = (size_t) influence->object_count + 1;
-	int block = pnn_round_up_to_words(PNN_MIN(samples, BLOCK_WORLDS));
+	int block = pnn_round_up_to_words(PNN_MIN(samples, PNN_BLOCK_WORLDS));
 	size_t crowd = 0;
 
 	for (int tick = 0; tick < influence->tick_count; tick++)
-		crowd = PNN_MAX(crowd, (size_t) presences_at(influence, tick));
+		crowd = PNN_MAX(crowd, (size_t) pnn_presences_at(influence, tick));
 
 	Sampler sampler = {
 		.influence = influence,
@@ -203,29 +186,29 @@ make_sampler(const PnnInfluenceSet *influence, int samples, uint64_t seed)
 		.block_capacity = block,
 		.runners = PNN_NEW(Runner, crowd),
 		.distances = new_chunks(crowd),
-		.least = new_chunks(PNN_MAX(PNN_MIN((size_t) influence->k, crowd), 1)),
+		.least = new_chunks(PNN_MAX(PNN_MIN((size_t) influence->criterion.k, crowd), 1)),
 		.points = new_chunks(influence->place ? 6 : 0),
 		.wins = PNN_NEW(uint64_t, crowd * (block / PNN_WORD_WORLDS)),
 	};
 
-	for (int i = 0; i < CHUNK_WORLDS && influence->k == 0; i++)
-		sampler.least[i] = influence->within;
+	for (int i = 0; i < CHUNK_WORLDS && !pnn_has_rivals(influence->criterion); i++)
+		sampler.least[i] = influence->criterion.distance;
 	for (int i = 0; i < influence->object_count; i++)
 		sampler.walkers[i].key =
 			pnn_walker_key(seed, influence->objects[i].id, strlen(influence->objects[i].id));
-	sampler.walkers[influence->object_count].key = pnn_walker_key(seed ^ PLACE_SALT, NULL, 0);
+	sampler.walkers[influence->object_count].key = pnn_walker_key(seed ^ PNN_PLACE_SALT, NULL, 0);
 	return sampler;
 }
 
 double
-pnn_sample_worlds(const PnnInfluenceSet *influence, int samples, uint64_t seed, PnnWinSink sink,
-				  void *context)
+pnn_sample_worlds(const PnnInfluenceSet *influence, int samples, uint64_t seed, bool is_chunk,
+				  PnnWinSink sink, void *context)
 {
 	Sampler sampler = make_sampler(influence, samples, seed);
 
-	for (int first = 0; first < samples && influence->presence_count > 0; first += BLOCK_WORLDS)
+	for (int first = 0; first < samples && influence->presence_count > 0; first += PNN_BLOCK_WORLDS)
 	{
-		int worlds = PNN_MIN(BLOCK_WORLDS, samples - first);
+		int worlds = PNN_MIN(PNN_BLOCK_WORLDS, samples - first);
 
 		sampler.world_count = pnn_round_up_to_words(worlds);
 		sampler.space.bias = 0; /* the same in every block */
@@ -234,13 +217,14 @@ pnn_sample_worlds(const PnnInfluenceSet *influence, int samples, uint64_t seed, 
 			sampler.walkers[i].first_world = first;
 			sampler.walkers[i].world_count = sampler.world_count;
 			sampler.walkers[i].leg = NULL;
+			sampler.walkers[i].is_thorough = is_chunk;
 		}
 		for (int tick = 0; tick < influence->tick_count; tick++)
 		{
 			size_t words = sampler.world_count / PNN_WORD_WORLDS;
 
 			judge_tick(&sampler, tick);
-			for (int r = 0; r < presences_at(influence, tick); r++)
+			for (int r = 0; r < pnn_presences_at(influence, tick); r++)
 			{
 				const PnnPresence *presence = influence->by_tick[influence->tick_start[tick] + r];
 				uint64_t *wins = wins_of(&sampler, r);
@@ -253,25 +237,4 @@ pnn_sample_worlds(const PnnInfluenceSet *influence, int samples, uint64_t seed, 
 		}
 	}
 	return sampler.space.bias;
-}
-
-double
-pnn_sampling_cost(const PnnInfluenceSet *influence, int samples)
-{
-	double per_world = influence->place ? 1.2 : 0.6;
-	double blocks = ceil((double) samples / BLOCK_WORLDS);
-	double cost = 0;
-
-	for (int i = 0; i < influence->presence_count; i++)
-	{
-		const PnnPresence *presence = &influence->presences[i];
-		const PnnLayer *layer = pnn_presence_layer(presence);
-		/* However wide a layer is, the worlds crowd into a few hundred of its states. */
-		double rows = PNN_MIN(layer->count, 200);
-
-		cost += 0.02 * samples;
-		if (is_contested(influence, presence->tick))
-			cost += per_world * samples + 5 * blocks * rows * layer->widest_row;
-	}
-	return cost;
 }

@@ -14,12 +14,9 @@ typedef void (*PnnWinSink)(void *context, const PnnPresence *presence, size_t fi
 
 /*
  * Returns a bound on the bias from drawing with 32 random bits, to be added to
- * the influence set's neglected share.
+ * the influence set's neglected share. The chunks of a long window get the same worlds.
  */
 extern double pnn_sample_worlds(const PnnInfluenceSet *influence, int samples, uint64_t seed,
-								PnnWinSink sink, void *context);
-
-/* Roughly how many nanoseconds that takes; a function of the influence set alone. */
-extern double pnn_sampling_cost(const PnnInfluenceSet *influence, int samples);
+								bool is_chunk, PnnWinSink sink, void *context);
 
 #endif

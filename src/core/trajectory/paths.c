@@ -3,17 +3,35 @@
 
 #include "core/base/capacity.h"
 #include "core/leg/walker.h"
-#include "core/trajectory/pieces.h"
 
-int
-pnn_path_length(const PnnTrajectory *trajectory)
+int64_t
+pnn_next_vertex_time(const PnnTrajectory *trajectory, int64_t time)
 {
-	int64_t length = pnn_last_tick(trajectory) - pnn_first_tick(trajectory) + 1;
+	PnnClock clock = trajectory->header->clock;
+	int64_t tick = pnn_tick_time(clock, pnn_tick_at_or_before(clock, time) + 1);
+	int fix = pnn_trajectory_fix_before(trajectory, time) + 1;
 
-	if (length > PNN_MAX_WINDOW_TICKS)
-		pnn_fail(PNN_TOO_LARGE, "Cut the trajectory with pnn_split first.",
-				 "path would have more than the limit of %d ticks", PNN_MAX_WINDOW_TICKS);
-	return (int) length;
+	return fix < trajectory->fix_count ? PNN_MIN(tick, pnn_fix_time(trajectory, fix)) : tick;
+}
+
+int64_t *
+pnn_path_times(const PnnTrajectory *trajectory, int *count)
+{
+	int64_t *times = NULL;
+	size_t capacity = 0;
+
+	*count = 0;
+	for (int64_t time = pnn_first_time(trajectory); time <= pnn_last_time(trajectory);
+		 time = pnn_next_vertex_time(trajectory, time))
+	{
+		if (*count == PNN_MAX_WINDOW_TICKS)
+			pnn_fail(PNN_TOO_LARGE, "Cut the trajectory with pnn_split first.",
+					 "path would have more than the limit of %d ticks", PNN_MAX_WINDOW_TICKS);
+		PNN_RESERVE(times, capacity, (size_t) *count + 1);
+		times[(*count)++] = time;
+		pnn_poll_every(*count);
+	}
+	return times;
 }
 
 /* A value has no id, so a leg's own fixes keep the draws for different objects apart. */
@@ -21,11 +39,13 @@ static uint64_t
 leg_key(const PnnTrajectory *trajectory, int fix, uint64_t seed)
 {
 	size_t dimensions = pnn_coordinate_count(trajectory->space);
+	size_t ends = PNN_MIN(trajectory->fix_count, 2);
 
-	seed = pnn_walker_key(seed, trajectory->times + fix, 2 * sizeof(int64_t));
-	seed = pnn_walker_key(seed, trajectory->state_ids + fix, 2 * sizeof(int64_t));
+	seed = pnn_walker_key(seed, trajectory->times + fix, ends * sizeof(int64_t));
+	if (trajectory->state_ids)
+		seed = pnn_walker_key(seed, trajectory->state_ids + fix, ends * sizeof(int64_t));
 	return pnn_walker_key(seed, trajectory->coordinates + fix * dimensions,
-						  2 * dimensions * sizeof(double));
+						  ends * dimensions * sizeof(double));
 }
 
 void
@@ -36,83 +56,31 @@ pnn_draw_paths(const PnnTrajectory *trajectory, const PnnModel *model, uint64_t 
 	PnnWalker walker = {
 		.first_world = first, .world_count = worlds, .states = PNN_NEW(uint32_t, worlds)};
 	PnnWalkSpace space = {0};
-	size_t length = pnn_path_length(trajectory);
-	int last_fix = trajectory->fix_count - 1;
+	PnnStage stage = {0};
+	int length;
+	const int64_t *times = pnn_path_times(trajectory, &length);
 
-	for (int fix = 0; fix < pnn_trajectory_box_count(trajectory); fix++)
+	for (int vertex = 0;
+		 pnn_next_stage(trajectory, times[length - 1], times[0], times[length - 1], &stage);)
 	{
-		PnnLeg *leg = pnn_trajectory_leg(trajectory, model, fix, PNN_MIN(fix + 1, last_fix));
+		PnnLeg *leg = pnn_trajectory_leg(trajectory, model, stage.location, stage.end);
 
-		walker.key = fix < last_fix ? leg_key(trajectory, fix, seed) : 0;
+		walker.key =
+			leg_key(trajectory, leg->strand == PNN_SHARED_STRAND ? 0 : stage.location.fix, seed);
 		walker.leg = NULL;
-		for (int offset = fix > 0; offset <= leg->ends.ticks; offset++, paths++)
+		for (; vertex < length && times[vertex] <= stage.end; vertex++)
 		{
-			pnn_walk_to(&walker, &space, leg, offset);
-			for (int i = 0; i < count; i++)
+			PnnPoint *coordinates = pnn_trajectory_whereabouts(trajectory, leg, times[vertex]);
+
+			pnn_walk_to(&walker, &space, leg, leg->strand, pnn_layer_before(leg, times[vertex]));
+			for (size_t i = 0; i < (size_t) count; i++)
 			{
-				paths[i * length] = pnn_trajectory_whereabouts(
-					trajectory, leg, offset, leg->layers[offset].states[walker.states[i]]);
+				paths[i * length + vertex] = coordinates[walker.states[i]];
 				pnn_poll_every(i);
 			}
+			pnn_free(coordinates);
+			pnn_poll();
 		}
 		pnn_leg_free(leg);
 	}
-}
-
-/* One step of Viterbi's algorithm: for each state of the next layer, its best predecessor. */
-static double *
-extend_paths(const PnnLeg *leg, int offset, const double *score, int32_t *predecessor)
-{
-	const PnnLayer *layer = &leg->layers[offset];
-	int32_t *targets = PNN_NEW(int32_t, layer->widest_row);
-	double *probabilities = PNN_NEW(double, layer->widest_row);
-	double *next = PNN_NEW_ZERO(double, layer[1].count);
-	double best = 0;
-
-	for (int i = 0; i < layer->count; i++)
-		best = PNN_MAX(best, score[i]);
-	for (int i = 0; i < layer->count; i++)
-	{
-		/* Scores are kept relative to the best, so that long legs do not underflow. */
-		double so_far = score[i] / best;
-		int count = pnn_leg_moves(leg, offset, i, targets, probabilities);
-
-		for (int move = 0; move < count; move++)
-			if (so_far * probabilities[move] > next[targets[move]])
-			{
-				next[targets[move]] = so_far * probabilities[move];
-				predecessor[targets[move]] = i;
-			}
-		pnn_poll();
-	}
-	pnn_free(targets);
-	pnn_free(probabilities);
-	return next;
-}
-
-int32_t *
-pnn_likeliest_indexes(const PnnLeg *leg)
-{
-	int ticks = leg->ends.ticks;
-	int32_t **predecessors = PNN_NEW(int32_t *, ticks);
-	int32_t *indexes = PNN_NEW_ZERO(int32_t, ticks + 1);
-	double *score = pnn_copy(leg->layers[0].probability, 1, sizeof(double));
-
-	for (int offset = 0; offset < ticks; offset++)
-	{
-		predecessors[offset] = PNN_NEW_ZERO(int32_t, leg->layers[offset + 1].count);
-
-		double *next = extend_paths(leg, offset, score, predecessors[offset]);
-
-		pnn_free(score);
-		score = next;
-	}
-	for (int offset = ticks - 1; offset >= 0; offset--)
-	{
-		indexes[offset] = predecessors[offset][indexes[offset + 1]];
-		pnn_free(predecessors[offset]);
-	}
-	pnn_free(predecessors);
-	pnn_free(score);
-	return indexes;
 }

@@ -1,26 +1,102 @@
-/* The rules for rows that belong together. */
+/* Rows that belong together, and their legs. */
 #include "core/trajectory/pieces.h"
+
+#define FRAME_HINT "Move them to one model with pnn_rebind, or select some with a view."
+
+PnnPiece
+pnn_piece(const char *id, const PnnTrajectory *trajectory, int64_t ahead, int64_t horizon)
+{
+	int64_t wanted = PNN_MAX(pnn_last_time(trajectory),
+							 horizon + (trajectory->timed ? 0 : trajectory->header->clock.step));
+
+	return (PnnPiece){id, *trajectory, PNN_MIN(pnn_present_until(trajectory, ahead), wanted),
+					  .ends_fix = -1};
+}
+
+const PnnModel *
+pnn_piece_model(PnnPiece *piece, const PnnLegSource *source)
+{
+	if (piece->model == NULL)
+		piece->model = source->find_model(&piece->trajectory);
+	return piece->model;
+}
+
+PnnLayerBall
+pnn_piece_corridor(PnnPiece *piece, PnnLocation location)
+{
+	const PnnTrajectory *trajectory = &piece->trajectory;
+
+	if (piece->ends_fix != location.fix)
+	{
+		piece->ends_fix = location.fix;
+		piece->ends[0] = pnn_trajectory_position(trajectory, location.fix);
+		piece->ends[1] = pnn_trajectory_position(
+			trajectory, PNN_MIN(location.fix + 1, trajectory->fix_count - 1));
+	}
+	return pnn_corridor_at(trajectory, location, piece->ends);
+}
+
+static PnnAdapted *
+slot_of(const PnnPiece *piece, PnnLocation location)
+{
+	return &piece->adapted[2 * location.fix + (location.phase != PNN_AT_FIX)];
+}
+
+PnnAdapted *
+pnn_piece_leg(PnnPiece *piece, PnnLocation location, PnnLegSource *source)
+{
+	if (piece->adapted == NULL)
+		piece->adapted = PNN_NEW_ZERO(PnnAdapted, 2 * (size_t) piece->trajectory.fix_count);
+
+	PnnAdapted *slot = slot_of(piece, location);
+
+	if (slot->leg == NULL)
+	{
+		slot->leg = pnn_trajectory_leg(&piece->trajectory, pnn_piece_model(piece, source), location,
+									   piece->until);
+		pnn_leg_cache(slot->leg, &source->cache);
+		source->bytes_adapted += sizeof(PnnLeg) + slot->leg->own_bytes;
+		source->legs_adapted += location.phase != PNN_AT_FIX;
+	}
+	return slot;
+}
+
+void
+pnn_piece_drop_leg(PnnPiece *piece, PnnLocation location)
+{
+	PnnAdapted *slot = piece->adapted ? slot_of(piece, location) : NULL;
+
+	if (slot && slot->leg && !slot->is_kept)
+	{
+		pnn_leg_free(slot->leg);
+		slot->leg = NULL;
+	}
+}
 
 int
 pnn_compare_pieces(const PnnTrajectory *a, const PnnTrajectory *b)
 {
-	int order = PNN_ORDER(pnn_first_tick(a), pnn_first_tick(b));
+	int order = PNN_ORDER(pnn_first_time(a), pnn_first_time(b));
 
-	return order != 0 ? order : PNN_ORDER(pnn_last_tick(a), pnn_last_tick(b));
+	return order != 0 ? order : PNN_ORDER(pnn_last_time(a), pnn_last_time(b));
+}
+
+void
+pnn_check_same_space(const PnnTrajectoryHeader *a, const PnnTrajectoryHeader *b)
+{
+	if (a->srid != b->srid)
+		pnn_fail(PNN_BAD_DATA, FRAME_HINT, "trajectories have different SRIDs, %d and %d",
+				 PNN_MIN(a->srid, b->srid), PNN_MAX(a->srid, b->srid));
+	if (a->space != b->space)
+		pnn_fail(PNN_BAD_DATA, FRAME_HINT, "some trajectories are 3D and some are not");
 }
 
 void
 pnn_check_comparable(const PnnTrajectoryHeader *a, const PnnTrajectoryHeader *b)
 {
-	const char *hint = "Move them to one model with pnn_rebind, or select some with a view.";
-
-	if (a->srid != b->srid)
-		pnn_fail(PNN_BAD_DATA, hint, "trajectories have different SRIDs, %d and %d",
-				 PNN_MIN(a->srid, b->srid), PNN_MAX(a->srid, b->srid));
-	if (a->space != b->space)
-		pnn_fail(PNN_BAD_DATA, hint, "some trajectories are 3D and some are not");
+	pnn_check_same_space(a, b);
 	if (!pnn_clocks_agree(a->clock, b->clock))
-		pnn_fail(PNN_BAD_DATA, hint,
+		pnn_fail(PNN_BAD_DATA, FRAME_HINT,
 				 "trajectories have different clocks: step %s from %s, and step %s from %s",
 				 pnn_host->duration_text(a->clock.step), pnn_host->time_text(a->clock.offset),
 				 pnn_host->duration_text(b->clock.step), pnn_host->time_text(b->clock.offset));
@@ -29,7 +105,7 @@ pnn_check_comparable(const PnnTrajectoryHeader *a, const PnnTrajectoryHeader *b)
 void
 pnn_check_sequence(const char *id, const PnnTrajectory *earlier, const PnnTrajectory *later)
 {
-	int64_t gap = pnn_first_tick(later) - pnn_last_tick(earlier);
+	int64_t gap = pnn_first_time(later) - pnn_last_time(earlier);
 
 	if (gap > 0 || (gap == 0 && pnn_squared_distance(
 									pnn_trajectory_coordinates(earlier, earlier->fix_count - 1),
@@ -37,4 +113,31 @@ pnn_check_sequence(const char *id, const PnnTrajectory *earlier, const PnnTrajec
 		return;
 	pnn_fail(PNN_BAD_DATA, "Rows with one id may share an end fix or leave a gap, but no more.",
 			 "pieces of object \"%s\" overlap at %s", id, pnn_host->time_text(later->times[0]));
+}
+
+void
+pnn_join_pieces(PnnPiece *earlier, const PnnTrajectory *later)
+{
+	pnn_check_sequence(earlier->id, &earlier->trajectory, later);
+	earlier->until = PNN_MAX(pnn_last_time(&earlier->trajectory),
+							 PNN_MIN(earlier->until, pnn_first_time(later) - 1));
+}
+
+bool
+pnn_share_a_fix(const PnnTrajectory *a, const PnnTrajectory *b)
+{
+	if (a->header->srid != b->header->srid || a->times[a->fix_count - 1] < b->times[0] ||
+		b->times[b->fix_count - 1] < a->times[0])
+		return false;
+	for (int i = 0; i < a->fix_count; i++)
+	{
+		int j = pnn_trajectory_fix_before(b, a->times[i]);
+
+		if (j >= 0 && a->times[i] == b->times[j] &&
+			pnn_squared_distance(pnn_trajectory_coordinates(a, i),
+								 pnn_trajectory_coordinates(b, j)) == 0)
+			return true;
+		pnn_poll_every(i);
+	}
+	return false;
 }

@@ -125,7 +125,7 @@ pnn_point_geometry(PnnSpace space, int32 srid, PnnPoint coordinates)
 }
 
 Datum
-pnn_path_geometry(const PnnTrajectoryHeader *frame, int64 first_tick, PnnPoint *coordinates,
+pnn_path_geometry(const PnnTrajectoryHeader *frame, const int64 *times, PnnPoint *coordinates,
 				  size_t count)
 {
 	PnnShape path = {.kind = count > 1 ? PNN_LINE : PNN_POINT,
@@ -136,7 +136,7 @@ pnn_path_geometry(const PnnTrajectoryHeader *frame, int64 first_tick, PnnPoint *
 					 .measures = PNN_NEW(double, count)};
 
 	for (size_t i = 0; i < count; i++)
-		path.measures[i] = pnn_time_to_epoch(pnn_tick_time(frame->clock, first_tick + (int64) i));
+		path.measures[i] = pnn_time_to_epoch(times[i]);
 	return pnn_geometry_from_shape(&path);
 }
 

@@ -15,8 +15,8 @@ extern PnnShape pnn_shape_from_geography(Datum geography);
 extern Datum pnn_geometry_from_shape(const PnnShape *shape);
 extern Datum pnn_point_geometry(PnnSpace space, int32 srid, PnnPoint coordinates);
 
-/* A LineStringM with a vertex for each tick, or a PointM if there is just one. */
-extern Datum pnn_path_geometry(const PnnTrajectoryHeader *frame, int64 first_tick,
+/* A LineStringM with a vertex for each time, or a PointM if there is just one. */
+extern Datum pnn_path_geometry(const PnnTrajectoryHeader *frame, const int64 *times,
 							   PnnPoint *coordinates, size_t count);
 
 /* The sphere for a longitude/latitude SRID, where Z does not count. */

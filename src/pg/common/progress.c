@@ -15,14 +15,22 @@ pnn_progress_begin(void)
 	last_progress = GetCurrentTimestamp();
 }
 
-void
-pnn_progress(const char *activity, int64 done, int64 total)
+bool
+pnn_progress_is_due(void)
 {
 	TimestampTz now = GetCurrentTimestamp();
 
 	if (!TimestampDifferenceExceeds(last_progress, now, PROGRESS_INTERVAL_MS))
-		return;
+		return false;
 	last_progress = now;
+	return true;
+}
+
+void
+pnn_progress(const char *activity, int64 done, int64 total)
+{
+	if (!pnn_progress_is_due())
+		return;
 	if (total > 0)
 		ereport(NOTICE, errmsg("%s: %lld of %lld", activity, (long long) done, (long long) total));
 	else

@@ -16,6 +16,7 @@ PG_MODULE_MAGIC;
 
 double pnn_exact_budget = 1e9;
 int pnn_max_results = 100000;
+int pnn_max_pairs = 250000;
 
 int pnn_model_cache_kb = 1024 * 1024;
 
@@ -67,6 +68,9 @@ _PG_init(void)
 	DefineCustomIntVariable("pnn.max_results", "Sets the most time sets in one continuous answer.",
 							NULL, &pnn_max_results, pnn_max_results, 1, INT_MAX, PGC_USERSET, 0,
 							NULL, NULL, NULL);
+	DefineCustomIntVariable(
+		"pnn.max_pairs", "Sets the most pairs that pnn_encounters follows at one time.", NULL,
+		&pnn_max_pairs, pnn_max_pairs, 1, INT_MAX, PGC_USERSET, 0, NULL, NULL, NULL);
 	DefineCustomIntVariable("pnn.memory_limit", "Sets the most memory that one call may use.", NULL,
 							&pnn_memory_limit_kb, pnn_memory_limit_kb, 1024, MAX_KILOBYTES,
 							PGC_USERSET, GUC_UNIT_KB, NULL, NULL, NULL);

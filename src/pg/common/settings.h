@@ -4,6 +4,7 @@
 
 extern double pnn_exact_budget;
 extern int pnn_max_results;
+extern int pnn_max_pairs;
 
 extern int pnn_model_cache_kb;
 

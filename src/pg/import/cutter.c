@@ -1,8 +1,8 @@
 /*
  * Cuts a stream of stored and new fixes into pieces of at most PNN_PIECE_LEGS
  * legs. A stored piece is rewritten only if a new fix falls inside it, or
- * follows it while it still has room. It then stays in its row, whose other
- * columns are the user's.
+ * follows it while it still has room, or revises one of its fixes. It then stays in its row, whose
+ * other columns are the user's.
  */
 #include "postgres.h"
 
@@ -17,14 +17,18 @@ pnn_cutter(PnnTarget *target)
 	PnnCutter cutter = {.target = target};
 
 	PNN_RESERVE(cutter.fixes, cutter.capacity, PIECE_FIXES + 1);
+	PNN_RESERVE(cutter.neighbours, cutter.neighbour_capacity, PIECE_FIXES + 1);
 	return cutter;
 }
 
 static void
 write_piece(PnnCutter *cutter, int first, int count)
 {
+	const PnnNeighbours *start = &cutter->neighbours[first];
+	const PnnNeighbours *end = &cutter->neighbours[first + count - 1];
+	PnnNeighbours around = {start->has_before, end->sequel, start->before, end->after};
 	size_t size;
-	void *bytes = pnn_trajectory_pack(cutter->model, cutter->fixes + first, count, &size);
+	void *bytes = pnn_trajectory_pack(cutter->model, cutter->fixes + first, count, &around, &size);
 	Datum piece = pnn_packed_datum(bytes, size);
 
 	if (cutter->has_row)
@@ -34,6 +38,7 @@ write_piece(PnnCutter *cutter, int first, int count)
 		pnn_changes_add(&cutter->target->changes, cutter->id, piece);
 		cutter->target->spills += cutter->stored_end > first + 1;
 	}
+	pnn_free(bytes);
 	cutter->has_row = false;
 }
 
@@ -43,6 +48,7 @@ keep_from(PnnCutter *cutter, int first)
 	cutter->count -= first;
 	cutter->stored_end = Max(cutter->stored_end - first, 0);
 	memmove(cutter->fixes, cutter->fixes + first, cutter->count * sizeof(PnnFix));
+	memmove(cutter->neighbours, cutter->neighbours + first, cutter->count * sizeof(PnnNeighbours));
 	cutter->first_is_written = true;
 }
 
@@ -83,6 +89,13 @@ pnn_cutter_break(PnnCutter *cutter)
 }
 
 static void
+rewrite_stored_piece(PnnCutter *cutter)
+{
+	cutter->has_row |= cutter->intact;
+	cutter->intact = false;
+}
+
+static void
 prepare_for_new_leg(PnnCutter *cutter)
 {
 	if (!cutter->intact)
@@ -90,10 +103,7 @@ prepare_for_new_leg(PnnCutter *cutter)
 	if (cutter->count >= PIECE_FIXES && !cutter->in_stored_leg)
 		cut(cutter);
 	else
-	{
-		cutter->has_row = true;
-		cutter->intact = false;
-	}
+		rewrite_stored_piece(cutter);
 }
 
 void
@@ -104,7 +114,11 @@ pnn_cutter_add(PnnCutter *cutter, const PnnObservation *observation, bool follow
 		pnn_cutter_break(cutter);
 	else if (!observation->stored || address != NULL)
 		prepare_for_new_leg(cutter);
+	else if (observation->is_revised)
+		rewrite_stored_piece(cutter);
 
+	PNN_RESERVE(cutter->neighbours, cutter->neighbour_capacity, (size_t) cutter->count + 1);
+	cutter->neighbours[cutter->count] = observation->neighbours;
 	PNN_RESERVE(cutter->fixes, cutter->capacity, (size_t) cutter->count + 1);
 	cutter->fixes[cutter->count++] = observation->fix;
 	if (observation->stored && address == NULL)
@@ -130,4 +144,6 @@ pnn_cutter_add(PnnCutter *cutter, const PnnObservation *observation, bool follow
 		cut(cutter);
 	cutter->address = *address;
 	cutter->intact = true;
+	if (observation->is_revised)
+		rewrite_stored_piece(cutter);
 }

@@ -13,6 +13,8 @@ typedef struct PnnCutter
 
 	PnnFix *fixes; /* the piece in the making */
 	size_t capacity;
+	PnnNeighbours *neighbours; /* of each of those */
+	size_t neighbour_capacity;
 	int count;
 	bool first_is_written; /* as the end of the piece before */
 	bool intact;		   /* the fixes are just those of the stored piece at `address` */

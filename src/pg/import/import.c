@@ -11,9 +11,10 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
-#include "core/learn/derive.h"
+#include "core/learn/parameters.h"
 #include "pg/common/geometry.h"
 #include "pg/common/progress.h"
+#include "pg/import/derivation.h"
 #include "pg/import/merge.h"
 #include "pg/model/registry.h"
 
@@ -39,7 +40,7 @@ typedef struct Request
 	const PnnTableName *rejects;
 	const char *fixes;
 	const char *model;
-	PnnGridWishes wishes;
+	PnnWishes wishes;
 } Request;
 
 typedef struct Reservoir
@@ -55,27 +56,6 @@ text_argument(FunctionCallInfo fcinfo, int number)
 	return PG_ARGISNULL(number) ? NULL : text_to_cstring(PG_GETARG_TEXT_PP(number));
 }
 
-static PnnGridWishes
-read_wishes(FunctionCallInfo fcinfo)
-{
-	PnnGridWishes wishes = {0};
-
-	if (!PG_ARGISNULL(STEP))
-		wishes.step = pnn_step_argument(PG_GETARG_DATUM(STEP));
-	if (!PG_ARGISNULL(CELL_SIZE))
-		wishes.cell_size = pnn_positive_argument(PG_GETARG_FLOAT8(CELL_SIZE), "cell_size");
-	if (!PG_ARGISNULL(MAX_SPEED))
-		wishes.max_speed = pnn_positive_argument(PG_GETARG_FLOAT8(MAX_SPEED), "max_speed");
-	if (!PG_ARGISNULL(MAX_GAP))
-	{
-		wishes.max_gap = pnn_duration_argument(PG_GETARG_DATUM(MAX_GAP), "max_gap");
-		if (wishes.max_gap <= 0)
-			pnn_fail(PNN_BAD_ARGUMENT, NULL, "max_gap must be positive, not %s",
-					 pnn_host->duration_text(wishes.max_gap));
-	}
-	return wishes;
-}
-
 static Request
 read_request(FunctionCallInfo fcinfo)
 {
@@ -86,7 +66,7 @@ read_request(FunctionCallInfo fcinfo)
 	Request request = {.target = pnn_table_name(text_argument(fcinfo, TARGET), "target"),
 					   .fixes = text_argument(fcinfo, FIXES),
 					   .model = text_argument(fcinfo, MODEL),
-					   .wishes = read_wishes(fcinfo)};
+					   .wishes = pnn_read_wishes(fcinfo, STEP)};
 
 	if (PG_ARGISNULL(REJECTS))
 		return request;
@@ -99,7 +79,7 @@ read_request(FunctionCallInfo fcinfo)
 
 /* Repeating a first import's call is fine; asking for anything else would be ignored. */
 static void
-check_wishes(PnnGridWishes wishes, const PnnNamedModel *named)
+check_wishes(PnnWishes wishes, const PnnNamedModel *named)
 {
 	const PnnModelHeader *header = &named->model->header;
 	const char *hint = "The argument shapes only a model that is derived from the data. "
@@ -112,7 +92,7 @@ check_wishes(PnnGridWishes wishes, const PnnNamedModel *named)
 	if (wishes.cell_size != 0 && wishes.cell_size != header->spacing)
 		pnn_fail(PNN_BAD_ARGUMENT, hint, "cell_size is %g, but model \"%s\" has %g",
 				 wishes.cell_size, named->name, header->spacing);
-	if (wishes.max_speed != 0 && wishes.max_speed != header->max_speed)
+	if (wishes.max_speed != 0 && wishes.max_speed != header->max_speed && !named->model->movement)
 		pnn_fail(PNN_BAD_ARGUMENT, hint, "max_speed is %g, but model \"%s\" has %g",
 				 wishes.max_speed, named->name, header->max_speed);
 }
@@ -140,7 +120,8 @@ survey_fix(void *context, const PnnInputFix *fix)
 
 	if (fix->outcome != PNN_ROW_STORED)
 		return;
-	pnn_reservoir_add(reservoir->core, fix->starts_object, fix->row.time, fix->coordinates);
+	pnn_reservoir_add(reservoir->core, fix->starts_object,
+					  &(PnnFix){fix->row.time, fix->coordinates, .error.radius = fix->row.radius});
 	reservoir->fixes++;
 	reservoir->legs += !fix->starts_object;
 }
@@ -165,9 +146,7 @@ survey_stored(PnnFixReservoir *reservoir, const PnnTarget *target)
 		bool is_null;
 		PnnTrajectory piece = pnn_trajectory_from_datum(pnn_rows_value(rows, 1, &is_null));
 
-		for (int fix = 0; fix < piece.fix_count; fix++)
-			pnn_reservoir_add(reservoir, fix == 0, piece.times[fix],
-							  pnn_trajectory_coordinates(&piece, fix));
+		pnn_reservoir_add_trajectory(reservoir, &piece);
 		MemoryContextSwitchTo(caller);
 	}
 	pnn_rows_close(rows);
@@ -181,7 +160,8 @@ max_gap_from_data(PnnInput *input, const PnnTarget *target, const PnnModel *mode
 	if (reservoir.legs < LEGS_TO_JUDGE_BY && target->last_piece != NULL)
 		survey_stored(reservoir.core, target);
 
-	int64 max_gap = pnn_reservoir_max_gap(reservoir.core);
+	PnnFixSample sample = pnn_reservoir_sample(reservoir.core);
+	int64 max_gap = Max(pnn_usual_gap(&sample), model->clock.step);
 
 	if (reservoir.fixes > 0)
 		ereport(
@@ -191,36 +171,26 @@ max_gap_from_data(PnnInput *input, const PnnTarget *target, const PnnModel *mode
 	return max_gap;
 }
 
-static void
-announce(const PnnNamedModel *named)
-{
-	const PnnModelHeader *header = &named->model->header;
-	bool in_metres = named->model->space == PNN_SPHERE;
-
-	ereport(NOTICE,
-			errmsg("derived model \"%s\": step %s, cell_size %g%s, max_speed %g%s, max_gap %s",
-				   named->name, pnn_host->duration_text(header->step), header->spacing,
-				   in_metres ? " m" : "", header->max_speed, in_metres ? " m/s" : " per second",
-				   pnn_host->duration_text(header->max_gap)));
-}
-
 /* Its `model` is NULL if no row is usable. */
 static PnnNamedModel
 derive_model(const Request *request, PnnInput *input, int32 srid)
 {
-	Reservoir reservoir =
-		survey_input(input, pnn_space_of(srid, false), srid, request->wishes.step);
-	size_t size;
+	Reservoir reservoir = survey_input(input, pnn_space_of(srid, false), srid, 0);
 
 	if (reservoir.fixes == 0)
 		return (PnnNamedModel){0};
 
-	void *bytes =
-		pnn_derive_model(reservoir.core, request->wishes, pnn_progress_of_learning, &size);
-	PnnNamedModel named = pnn_register_model(request->target->plain, pnn_packed_datum(bytes, size));
+	PnnFixSample sample = pnn_reservoir_sample(reservoir.core);
 
-	announce(&named);
-	return named;
+	return pnn_derive_and_register(request->target->plain, &sample, request->wishes);
+}
+
+static void
+warn_of_ignored_errors(const PnnNamedModel *named)
+{
+	ereport(WARNING, errmsg("model \"%s\" cannot honour accuracies", named->name),
+			errdetail("Each fix was taken as exact, and its accuracy was not stored."),
+			errhint("Import into a new table without a model, or use pnn_rederive first."));
 }
 
 static PnnMergeSettings
@@ -235,9 +205,15 @@ settle(const Request *request, PnnNamedModel named, PnnInput *input, const PnnTa
 		named = derive_model(request, input, srid);
 	if (named.model != NULL && max_gap == 0)
 		max_gap = named.model->header.max_gap;
-	if (named.model != NULL && max_gap == 0)
-		max_gap = max_gap_from_data(input, target, named.model);
-	return (PnnMergeSettings){named, request->model != NULL, Min(max_gap, PNN_MAX_TIME)};
+	if (named.model != NULL && named.model->movement == NULL)
+	{
+		if (max_gap == 0)
+			max_gap = max_gap_from_data(input, target, named.model);
+		if (pnn_input_has_errors(input))
+			warn_of_ignored_errors(&named);
+	}
+	return (PnnMergeSettings){
+		named, request->model != NULL, {Min(max_gap, PNN_MAX_TIME), request->wishes.max_speed}};
 }
 
 static void
@@ -254,7 +230,7 @@ import(const Request *request, FunctionCallInfo fcinfo)
 	PnnMergeSettings settings = settle(request, named, input, target);
 
 	pnn_merge(input, target, report, settings);
-	pnn_report_warn(report, &settings.model, named.model != NULL);
+	pnn_report_warn(report, &settings.model);
 	pnn_input_close(input);
 	pnn_target_commit(target);
 	pnn_report_finish(report, fcinfo);

@@ -297,7 +297,7 @@ model_lists_zero(const PnnModel *model)
 	PnnChoice choices[PNN_MAX_CHOICES];
 	PnnPoint zero = pnn_point_at(model->space, (PnnPoint){{0, 0, 0}});
 
-	if (model->header.kind == PNN_GRID && model->lattice.default_attraction > 0)
+	if (pnn_model_is_boundless(model))
 		return false;
 	return pnn_snap_choices(model, zero, choices) > 0;
 }

@@ -1,6 +1,6 @@
 /*
  * Feeds the matcher each object's new fixes, interleaved with the stored ones
- * from the piece before the first of them to the piece after the last. Stored
+ * from a little before the first of them to a little after the last. Stored
  * fixes are never dropped or moved; the new ones have to fit in.
  */
 #include "postgres.h"
@@ -13,6 +13,8 @@
 #include "core/leg/feasibility.h"
 #include "core/match/input_statistics.h"
 #include "core/match/snap.h"
+#include "pg/common/call.h"
+#include "pg/common/progress.h"
 #include "pg/import/breaks.h"
 #include "pg/import/cutter.h"
 #include "pg/import/merge.h"
@@ -33,6 +35,8 @@ typedef struct Merge
 	PnnReport *report;
 	PnnCutter cutter;
 	PnnBreaks breaks;
+	bool revises_all;
+	int64 stored_fixes; /* that were kept, each counted once */
 	MemoryContext id_memory;
 
 	Binding usual;
@@ -42,9 +46,9 @@ typedef struct Merge
 
 	bool has_piece;
 	PnnStoredPiece piece;
-	int next_fix;	 /* of that piece */
-	int64 next_tick; /* no stored piece may start earlier */
-	int64 last_time; /* of a new fix */
+	int next_fix;	  /* of that piece */
+	int64 next_start; /* no stored piece may start earlier */
+	int64 last_time;  /* of a new fix */
 	bool has_kept;
 	PnnObservation kept; /* the current object's last */
 } Merge;
@@ -70,8 +74,18 @@ outcome_of(PnnVerdict verdict, const PnnInputRow *row)
 	}
 }
 
+/* A silence up to this long is a leg in any case. */
+static int64
+sure_gap(const Merge *merge)
+{
+	const PnnModel *model = merge->usual.named.model;
+	int64 max_gap = merge->settings.rules.max_gap;
+
+	return max_gap == 0 && model != NULL && model->movement ? model->movement->usual_gap : max_gap;
+}
+
 static PnnLink
-link_to(const Merge *merge, const PnnFix *fix, bool follows)
+link_on_ticks(const Merge *merge, const PnnFix *fix, bool follows)
 {
 	const PnnModel *model = merge->binding->named.model;
 	int64 start = pnn_nearest_tick(model->clock, merge->kept.fix.time);
@@ -84,9 +98,19 @@ link_to(const Merge *merge, const PnnFix *fix, bool follows)
 		return merge->cutter.in_stored_leg || pnn_leg_fits(model, leg) ? PNN_LINK_LEG
 																	   : PNN_LINK_OVERSIZE;
 	}
-	if (ticks > pnn_gap_ticks(model->clock, merge->settings.max_gap))
+	if (ticks > pnn_gap_ticks(model->clock, sure_gap(merge)))
 		return PNN_LINK_GAP;
 	return ticks > PNN_MAX_LEG_TICKS ? PNN_LINK_OVERSIZE : PNN_LINK_JUMP;
+}
+
+static PnnLink
+link_to(const Merge *merge, const PnnFix *fix, bool follows)
+{
+	if (merge->binding->named.model->movement == NULL)
+		return link_on_ticks(merge, fix, follows);
+	if (follows)
+		return PNN_LINK_LEG;
+	return merge->kept.neighbours.sequel == PNN_JUMP ? PNN_LINK_JUMP : PNN_LINK_GAP;
 }
 
 static void
@@ -102,6 +126,8 @@ keep(Merge *merge, const PnnObservation *observation, bool follows)
 	}
 	pnn_cutter_add(&merge->cutter, observation, follows,
 				   observation->stored ? observation->tag : NULL);
+	merge->stored_fixes +=
+		observation->stored && !(merge->has_kept && merge->kept.fix.time == observation->fix.time);
 	merge->has_kept = true;
 	merge->kept = *observation;
 }
@@ -115,18 +141,15 @@ take_verdict(void *context, const PnnObservation *observation, PnnVerdict verdic
 	if (verdict == PNN_OPENS || verdict == PNN_FOLLOWS)
 		keep(merge, observation, verdict == PNN_FOLLOWS);
 	if (!observation->stored)
-	{
 		pnn_report_count(merge->report, observation->tag, outcome_of(verdict, observation->tag));
-		pfree(observation->tag);
-	}
+	pnn_free(observation->tag);
 }
 
 static Binding
 bind_model(Merge *merge, PnnNamedModel named)
 {
-	PnnMatcherRules rules = {.max_gap = merge->settings.max_gap};
-
-	return (Binding){named, pnn_matcher_create(named.model, rules, take_verdict, merge)};
+	return (Binding){named,
+					 pnn_matcher_create(named.model, merge->settings.rules, take_verdict, merge)};
 }
 
 static bool
@@ -183,12 +206,13 @@ load_piece(Merge *merge)
 	merge->has_piece = pnn_target_next_piece(merge->target, &merge->piece);
 	if (!merge->has_piece)
 		return;
-	pnn_check_model_suits(&merge->usual.named, merge->target, stored);
-	if (pnn_trajectory_tick(stored, 0) < merge->next_tick)
+	if (!merge->revises_all)
+		pnn_check_model_suits(&merge->usual.named, merge->target, stored);
+	if (pnn_first_time(stored) < merge->next_start)
 		pnn_fail(PNN_BAD_DATA, "Delete one of them.", "stored pieces of id %s overlap at %s",
 				 pnn_id_text(merge->target->id.type, merge->cutter.id),
 				 pnn_host->time_text(stored->times[0]));
-	merge->next_tick = pnn_trajectory_tick(stored, stored->fix_count - 1);
+	merge->next_start = pnn_last_time(stored);
 }
 
 /* PNN_NO_STATE if the piece has another model, and ours lacks that state. */
@@ -198,6 +222,8 @@ stored_state(const Merge *merge, int fix)
 	const PnnTrajectory *stored = &merge->piece.trajectory;
 	const PnnModel *model = merge->binding->named.model;
 
+	if (model->movement)
+		return PNN_NO_STATE;
 	if (uses_model(stored, merge->binding))
 		return pnn_trajectory_state(stored, model, fix);
 	return pnn_snap_to_id(model,
@@ -210,10 +236,13 @@ static bool
 piece_is_continuable(const Merge *merge)
 {
 	const PnnTrajectory *stored = &merge->piece.trajectory;
+	bool is_derived = merge->binding->named.model->movement != NULL;
 	PnnState previous = PNN_NO_STATE;
 
-	if (uses_model(stored, merge->binding))
+	if (uses_model(stored, merge->binding) || merge->revises_all)
 		return true;
+	if (is_derived || stored->timed)
+		return is_derived && stored->timed;
 	for (int fix = 0; fix < stored->fix_count; fix++)
 	{
 		PnnState state = stored_state(merge, fix);
@@ -232,7 +261,7 @@ static void
 check_piece_is_far(const Merge *merge, int64 time)
 {
 	const PnnTrajectory *stored = &merge->piece.trajectory;
-	int64 margin = merge->settings.max_gap + 2 * stored->header->clock.step;
+	int64 margin = sure_gap(merge) + 2 * stored->header->clock.step;
 
 	if (time >= stored->times[0] - margin && time <= stored->times[stored->fix_count - 1] + margin)
 		pnn_fail(
@@ -258,16 +287,28 @@ feed_stored(Merge *merge, int64 coming_time)
 		return;
 	}
 
-	PnnObservation observation = {.fix = {stored->times[fix],
-										  pnn_trajectory_coordinates(stored, fix),
-										  stored_state(merge, fix)},
-								  .stored = true,
-								  .leads_on = merge->next_fix < stored->fix_count,
-								  .tag = fix == 0 ? &merge->piece.address : NULL};
+	PnnObservation observation = {
+		.fix = pnn_trajectory_fix(stored, fix),
+		.stored = true,
+		.leads_on = merge->next_fix < stored->fix_count,
+		.tag =
+			fix == 0 ? pnn_alloc_beside(merge->binding->matcher, 1, sizeof(PnnRowAddress)) : NULL,
+		.neighbours = pnn_trajectory_neighbours(stored, fix, fix),
+		.is_revised = merge->revises_all};
 
-	pnn_matcher_add(merge->binding->matcher, &observation);
+	observation.fix.state = stored_state(merge, fix);
+	if (fix == 0)
+		*(PnnRowAddress *) observation.tag = merge->piece.address;
+	merge->binding->matcher->add(merge->binding->matcher, &observation);
 	if (!observation.leads_on)
 		load_piece(merge);
+}
+
+/* How many stored fixes on either side of the new ones have a say. */
+static int
+context_fixes(const PnnModel *model)
+{
+	return model->movement ? PNN_CONTEXT_FIXES : 1;
 }
 
 static void
@@ -275,12 +316,16 @@ end_object(Merge *merge)
 {
 	if (merge->binding == NULL)
 		return;
-	if (merge->has_piece)
-		do
-			feed_stored(merge, merge->last_time);
-		while (merge->next_fix > 0);
+
+	/* Pieces share their end fixes, which are fed twice. */
+	for (int64 fed = 0; merge->has_piece && (merge->revises_all || merge->next_fix > 0 ||
+											 fed < context_fixes(merge->binding->named.model));)
+	{
+		feed_stored(merge, merge->last_time);
+		fed += merge->next_fix != 1;
+	}
 	pnn_target_end_scan(merge->target);
-	pnn_matcher_finish(merge->binding->matcher);
+	merge->binding->matcher->finish(merge->binding->matcher);
 	pnn_cutter_break(&merge->cutter);
 	pnn_breaks_end_object(&merge->breaks, merge->cutter.id);
 	merge->has_kept = false;
@@ -303,13 +348,16 @@ adopt_stored_id(Merge *merge)
 }
 
 static void
-begin_object(Merge *merge, const PnnInputRow *first)
+begin_object(Merge *merge, Datum id, int64 time)
 {
-	merge->cutter.id = first->id.value;
-	merge->last_time = first->time;
-	merge->next_tick = PG_INT64_MIN;
-	pnn_target_begin_scan(merge->target, first->id.value,
-						  first->time - merge->usual.named.model->clock.step, 1);
+	const PnnModel *model = merge->usual.named.model;
+
+	merge->cutter.id = id;
+	merge->last_time = time;
+	merge->next_start = PG_INT64_MIN;
+	pnn_target_begin_scan(merge->target, id,
+						  merge->revises_all ? DT_NOBEGIN : time - model->clock.step,
+						  context_fixes(model));
 	load_piece(merge);
 	if (merge->has_piece)
 		adopt_stored_id(merge);
@@ -331,37 +379,73 @@ take_fix(void *context, const PnnInputFix *fix)
 	if (fix->starts_object)
 	{
 		end_object(merge);
-		begin_object(merge, &fix->row);
+		begin_object(merge, fix->row.id.value, time);
 	}
 
-	int64 tick = pnn_nearest_tick(merge->usual.named.model->clock, time);
+	PnnMatcher *matcher = merge->binding->matcher;
+	PnnTrajectoryHeader frame = pnn_model_frame(merge->binding->named.model);
 	PnnInputRow *row = MemoryContextAlloc(merge->memory, sizeof(PnnInputRow));
+	PnnFixError error = {frame.is_timed ? fix->row.radius : 0};
 
 	while (merge->has_piece &&
-		   pnn_trajectory_tick(&merge->piece.trajectory, merge->next_fix) <= tick)
+		   pnn_own_time(&frame, merge->piece.trajectory.times[merge->next_fix]) <=
+			   pnn_own_time(&frame, time))
 		feed_stored(merge, time);
 	*row = fix->row;
 	merge->last_time = time;
-	pnn_matcher_add(merge->binding->matcher,
-					&(PnnObservation){.fix = {time, fix->coordinates, PNN_NO_STATE}, .tag = row});
+	matcher->add(matcher, &(PnnObservation){.fix = {time, fix->coordinates, PNN_NO_STATE, error},
+											.tag = row});
+}
+
+static Merge *
+create_merge(PnnTarget *target, PnnMergeSettings settings)
+{
+	Merge *merge = palloc(sizeof(Merge));
+
+	*merge = (Merge){.memory = CurrentMemoryContext,
+					 .settings = settings,
+					 .target = target,
+					 .cutter = pnn_cutter(target),
+					 .breaks = {CurrentMemoryContext, target->id.type}};
+	merge->id_memory =
+		AllocSetContextCreate(merge->memory, "pnn object's id", ALLOCSET_SMALL_SIZES);
+	merge->other_memory =
+		AllocSetContextCreate(merge->memory, "pnn object's model", ALLOCSET_DEFAULT_SIZES);
+	if (settings.model.model != NULL)
+		merge->usual = bind_model(merge, settings.model);
+	return merge;
 }
 
 void
 pnn_merge(PnnInput *input, PnnTarget *target, PnnReport *report, PnnMergeSettings settings)
 {
-	Merge merge = {.memory = CurrentMemoryContext,
-				   .settings = settings,
-				   .target = target,
-				   .report = report,
-				   .cutter = pnn_cutter(target),
-				   .breaks = {CurrentMemoryContext, target->id.type}};
+	Merge *merge = create_merge(target, settings);
 
-	merge.id_memory = AllocSetContextCreate(merge.memory, "pnn object's id", ALLOCSET_SMALL_SIZES);
-	merge.other_memory =
-		AllocSetContextCreate(merge.memory, "pnn object's model", ALLOCSET_DEFAULT_SIZES);
-	if (settings.model.model != NULL)
-		merge.usual = bind_model(&merge, settings.model);
-	pnn_input_replay(input, "matching rows", take_fix, &merge);
-	end_object(&merge);
-	pnn_breaks_tell(&merge.breaks, settings.max_gap);
+	merge->report = report;
+	pnn_input_replay(input, "matching rows", take_fix, merge);
+	end_object(merge);
+	pnn_breaks_tell(&merge->breaks, sure_gap(merge));
+}
+
+int64
+pnn_merge_anew(PnnTarget *target, PnnNamedModel named)
+{
+	Merge *merge = create_merge(target, (PnnMergeSettings){named, true});
+	PnnRows *ids = pnn_rows_open(
+		psprintf("SELECT DISTINCT id FROM %s WHERE id IS NOT NULL", target->name->quoted),
+		"target");
+
+	merge->revises_all = true;
+	while (pnn_rows_next(ids))
+	{
+		MemoryContext object = pnn_begin_work();
+		bool is_null;
+
+		begin_object(merge, pnn_rows_value(ids, 1, &is_null), 0);
+		end_object(merge);
+		pnn_end_work(object);
+		pnn_progress("moving fixes", merge->stored_fixes, 0);
+	}
+	pnn_rows_close(ids);
+	return merge->stored_fixes;
 }

@@ -113,29 +113,28 @@ pnn_report_count(PnnReport *report, const PnnInputRow *row, PnnOutcome outcome)
 		reject(report, row, outcome);
 }
 
+/* The grid that pnn 0.1.0 derived has one area and one top speed for good. */
 static bool
-is_derived(const PnnModel *model)
+can_be_outgrown(const PnnModel *model)
 {
-	return model->header.max_gap != 0;
+	return model->movement == NULL && model->header.max_gap != 0;
 }
 
 static const char *
-misfit_hint(const int64 *counts, const PnnModel *model, bool is_inherited)
+misfit_hint(const int64 *counts, const PnnModel *model)
 {
-	if (!is_inherited && is_derived(model))
-		return "If they are real, import into a new table with a higher max_speed, or give far-off "
-			   "objects a table of their own.";
-	if (is_derived(model))
-		return "The model's area and max_speed were fixed by the rows it was derived from. Import "
-			   "the stored fixes (pnn_fixes) together with these rows into a new table, with a "
-			   "higher max_speed if need be.";
+	if (model->movement)
+		return "Check whether several objects share an id, and max_speed if you gave one.";
+	if (can_be_outgrown(model))
+		return "The model's area and max_speed were fixed by the rows it was derived from. Move "
+			   "the table to a model without such limits with pnn_rederive, and import again.";
 	if (counts[PNN_ROW_OFF_MAP] > counts[PNN_ROW_JUMP])
 		return "Check the SRID, the order of longitude and latitude, and the map's extent.";
 	return model->header.max_speed > 0 ? PNN_SPEED_HINT : "Check the model's transitions and step.";
 }
 
 static bool
-warn_of_misfits(const PnnReport *report, const PnnNamedModel *named, bool is_inherited)
+warn_of_misfits(const PnnReport *report, const PnnNamedModel *named)
 {
 	const int64 *counts = report->counts;
 	int64 misfits = counts[PNN_ROW_OFF_MAP] + counts[PNN_ROW_JUMP];
@@ -144,7 +143,7 @@ warn_of_misfits(const PnnReport *report, const PnnNamedModel *named, bool is_inh
 	if (misfits <= STRAY_FIXES)
 		return false;
 
-	double share = is_inherited && is_derived(named->model) ? STRAY_SHARE_IF_OUTGROWN : STRAY_SHARE;
+	double share = can_be_outgrown(named->model) ? STRAY_SHARE_IF_OUTGROWN : STRAY_SHARE;
 
 	if ((double) misfits <= share * (double) total)
 		return false;
@@ -153,7 +152,7 @@ warn_of_misfits(const PnnReport *report, const PnnNamedModel *named, bool is_inh
 				   (long long) misfits, (long long) total, named->name),
 			errdetail("Off the map: %lld. Impossible jumps: %lld.",
 					  (long long) counts[PNN_ROW_OFF_MAP], (long long) counts[PNN_ROW_JUMP]),
-			errhint("%s", misfit_hint(counts, named->model, is_inherited)));
+			errhint("%s", misfit_hint(counts, named->model)));
 	return true;
 }
 
@@ -198,9 +197,9 @@ warn_if_nothing_stored(const PnnReport *report)
 }
 
 void
-pnn_report_warn(const PnnReport *report, const PnnNamedModel *named, bool is_inherited)
+pnn_report_warn(const PnnReport *report, const PnnNamedModel *named)
 {
-	if (!warn_of_misfits(report, named, is_inherited))
+	if (!warn_of_misfits(report, named))
 		warn_if_nothing_stored(report);
 }
 

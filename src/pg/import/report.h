@@ -5,7 +5,7 @@
 #include "datatype/timestamp.h"
 #include "fmgr.h"
 
-#include "core/trajectory/trajectory.h"
+#include "core/trajectory/pack.h"
 #include "pg/import/table.h"
 
 /* In the order of the report. */
@@ -50,11 +50,8 @@ typedef struct PnnReport PnnReport;
 extern PnnReport *pnn_report_create(Oid id_type, const PnnTableName *rejects);
 extern void pnn_report_count(PnnReport *report, const PnnInputRow *row, PnnOutcome outcome);
 
-/*
- * Warns if the model could not hold many of the fixes, or else if nothing was stored.
- * `is_inherited`: the model is from an earlier import.
- */
-extern void pnn_report_warn(const PnnReport *report, const PnnNamedModel *named, bool is_inherited);
+/* Warns if the model could not hold many of the fixes, or else if nothing was stored. */
+extern void pnn_report_warn(const PnnReport *report, const PnnNamedModel *named);
 
 /* Writes the rejected rows and adds the outcomes to the function's result. */
 extern void pnn_report_finish(PnnReport *report, FunctionCallInfo fcinfo);

@@ -30,11 +30,11 @@ typedef struct Entry
  * surface. Its second term keeps flat boxes above zero and favours squares.
  */
 static double
-volume(int64 ticks, double x, double y, double z)
+volume(int64 duration, double x, double y, double z)
 {
 	double margin = x + y + z;
 
-	return (double) ticks * (x * y + y * z + z * x + 0.1 * margin * margin + 1e-100);
+	return (double) duration * (x * y + y * z + z * x + 0.1 * margin * margin + 1e-100);
 }
 
 static double
@@ -42,24 +42,24 @@ extent_volume(const PnnKeyExtent *extent)
 {
 	const PnnBox *box = &extent->box;
 
-	return volume(extent->last_tick - extent->first_tick + 1, box->high[0] - box->low[0],
+	return volume(extent->last - extent->first + 1, box->high[0] - box->low[0],
 				  box->high[1] - box->low[1], box->high[2] - box->low[2]);
 }
 
 static double
 overlap_volume(const PnnKeyExtent *a, const PnnKeyExtent *b)
 {
-	int64 ticks = Min(a->last_tick, b->last_tick) - Max(a->first_tick, b->first_tick) + 1;
+	int64 duration = Min(a->last, b->last) - Max(a->first, b->first) + 1;
 	double side[3];
 
 	for (int axis = 0; axis < 3; axis++)
 	{
 		side[axis] =
 			Min(a->box.high[axis], b->box.high[axis]) - Max(a->box.low[axis], b->box.low[axis]);
-		if (side[axis] < 0 || ticks <= 0)
+		if (side[axis] < 0 || duration <= 0)
 			return 0;
 	}
-	return volume(ticks, side[0], side[1], side[2]);
+	return volume(duration, side[0], side[1], side[2]);
 }
 
 static PnnKeyExtent
@@ -160,7 +160,7 @@ sort_along(Entry **entries, int count, int axis)
 	{
 		const PnnKeyExtent *extent = &entries[i]->extent;
 
-		entries[i]->position = axis == TIME_AXIS ? (double) (extent->first_tick + extent->last_tick)
+		entries[i]->position = axis == TIME_AXIS ? (double) (extent->first + extent->last)
 												 : extent->box.low[axis] + extent->box.high[axis];
 	}
 	qsort(entries, count, sizeof(Entry *), compare_entries);

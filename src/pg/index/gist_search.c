@@ -17,9 +17,13 @@ window_for(FunctionCallInfo fcinfo, const PnnKey *key, bool needs_place)
 {
 	PnnTrajectoryHeader frame = pnn_key_frame(key);
 
-	return key->is_mixed
-			   ? NULL
-			   : pnn_prepared_window(fcinfo->flinfo, PG_GETARG_DATUM(1), &frame, needs_place);
+	if (key->is_mixed)
+		return NULL;
+
+	const PnnWindow *window =
+		pnn_prepared_window(fcinfo->flinfo, PG_GETARG_DATUM(1), &frame, needs_place);
+
+	return pnn_window_can_judge(window, needs_place) ? window : NULL;
 }
 
 PG_FUNCTION_INFO_V1(pnn_gist_consistent);
@@ -30,7 +34,8 @@ pnn_gist_consistent(PG_FUNCTION_ARGS)
 	bool *recheck = (bool *) PG_GETARG_POINTER(4);
 	const PnnWindow *window = window_for(fcinfo, key, false);
 
-	*recheck = window == NULL || (window->has_place && !key->is_exact);
+	*recheck = window == NULL ||
+			   (!key->is_exact && (window->has_place || key->version == PNN_TIMED_KEY_VERSION));
 	PG_RETURN_BOOL(window == NULL || pnn_key_approach(key, window).is_within_cutoff);
 }
 
@@ -42,10 +47,7 @@ pnn_gist_distance(PG_FUNCTION_ARGS)
 	bool *recheck = (bool *) PG_GETARG_POINTER(4);
 	const PnnWindow *window = window_for(fcinfo, key, true);
 
-	*recheck = false;
-	if (window == NULL || !window->has_place)
-		PG_RETURN_FLOAT8(0);
-	*recheck = !key->is_exact;
-	PG_RETURN_FLOAT8(
-		pnn_distance_for_user((PnnSpace) key->space, pnn_key_approach(key, window).distance));
+	*recheck = window == NULL || !key->is_exact;
+	PG_RETURN_FLOAT8(window ? pnn_approach_order(window, pnn_key_approach(key, window))
+							: -INFINITY);
 }

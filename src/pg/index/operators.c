@@ -3,7 +3,7 @@
 
 #include "utils/memutils.h"
 
-#include "core/trajectory/pieces.h"
+#include "core/query/approach.h"
 #include "pg/common/call.h"
 #include "pg/index/operators.h"
 #include "pg/types/types.h"
@@ -38,8 +38,8 @@ prepare(Prepared *prepared, const void *bytes, size_t size, const PnnTrajectoryH
 	PnnQuery query = pnn_query_open(bytes, size);
 
 	prepared->window = pnn_window_of_times(&query, frame);
-	if (prepared->window.stretch_count > 0 && (needs_place || is_narrowed(&query)) &&
-		pnn_place_suits(&query, frame))
+	if (prepared->window.span_count > 0 && (needs_place || is_narrowed(&query)) &&
+		!pnn_orders_by_time(&query) && pnn_place_suits(&query, frame))
 		prepared->window = pnn_window(&query, frame);
 	prepared->query = bytes;
 	prepared->size = size;
@@ -67,29 +67,35 @@ pnn_prepared_window(FmgrInfo *function, Datum query, const PnnTrajectoryHeader *
 		prepare(prepared, bytes, size, frame, needs_place);
 	if (bytes != DatumGetPointer(query))
 		pnn_free(bytes);
-	return prepared->window.stretch_count > 0 ? &prepared->window : NULL;
+	return &prepared->window;
 }
 
+bool
+pnn_window_can_judge(const PnnWindow *window, bool needs_place)
+{
+	return window->span_count > 0 &&
+		   (window->has_place || !needs_place || pnn_orders_by_time(&window->query));
+}
+
+/* Its distance is the value of <->. */
 static PnnApproach
 approach(FunctionCallInfo fcinfo, int trajectory_argument, bool needs_place)
 {
 	PnnTrajectory trajectory = pnn_trajectory_from_datum(PG_GETARG_DATUM(trajectory_argument));
-	Datum query = PG_GETARG_DATUM(1 - trajectory_argument);
-	const PnnWindow *window =
-		pnn_prepared_window(fcinfo->flinfo, query, trajectory.header, needs_place);
+	const PnnWindow *window = pnn_prepared_window(
+		fcinfo->flinfo, PG_GETARG_DATUM(1 - trajectory_argument), trajectory.header, needs_place);
 
-	if (window == NULL || (needs_place && !window->has_place))
+	if (!pnn_window_can_judge(window, needs_place))
 	{
-		PnnQuery unsuitable = pnn_query_from_datum(query);
-
 		/* This fails and says why. */
-		pnn_window(&unsuitable, trajectory.header);
-		elog(ERROR, "query suits the trajectory after all");
+		if (window->query.options.search == PNN_AS_ASKED)
+			pnn_window(&window->query, trajectory.header);
+		return (PnnApproach){true, 0};
 	}
 
 	PnnApproach result = pnn_trajectory_approach(window, &trajectory);
 
-	result.distance = pnn_distance_for_user(trajectory.space, result.distance);
+	result.distance = pnn_approach_order(window, result);
 	return result;
 }
 

@@ -133,7 +133,9 @@ share_present(HeapTuple statistics, const PnnQuery *query)
 	{
 		double started = share_up_to(&starts, query->spans[i].last);
 
-		share += started - fmax(counted, share_up_to(&ends, query->spans[i].first - 1));
+		share +=
+			started -
+			fmax(counted, share_up_to(&ends, query->spans[i].first - 1 - query->options.ahead));
 		counted = started;
 		pnn_poll_every(i);
 	}

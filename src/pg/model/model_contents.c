@@ -9,46 +9,18 @@
 #include "pg/common/geometry.h"
 #include "pg/model/registry.h"
 
-static bool
-lists_its_states(const PnnModel *model)
-{
-	return model->header.kind != PNN_GRID || model->lattice.default_attraction == 0;
-}
-
-static uint32
-position_count(const PnnModel *model)
-{
-	return lists_its_states(model) ? model->header.row_count : pnn_model_state_limit(model);
-}
-
-/* Positions run through the states by id. Some hold PNN_NO_STATE. */
-static PnnState
-state_at(const PnnModel *model, uint32 position)
-{
-	if (model->header.kind != PNN_GRID)
-		return model->by_id[position];
-
-	PnnState cell = lists_its_states(model) ? model->cells[position] : position;
-
-	pnn_poll_every(position);
-	return pnn_model_has_state(model, cell) ? cell : PNN_NO_STATE;
-}
-
 PG_FUNCTION_INFO_V1(pnn_states);
 Datum
 pnn_states(PG_FUNCTION_ARGS)
 {
 	MemoryContext work = pnn_begin_work();
 	const PnnModel *model = pnn_model_from_datum(PG_GETARG_DATUM(0));
+	uint32 cursor = 0;
+	PnnState state;
 
 	pnn_result_begin(fcinfo);
-	for (uint32 position = 0; position < position_count(model); position++)
+	while ((state = pnn_model_next_state(model, &cursor)) != PNN_NO_STATE)
 	{
-		PnnState state = state_at(model, position);
-
-		if (state == PNN_NO_STATE)
-			continue;
-
 		MemoryContext row = pnn_begin_work();
 
 		pnn_result_add(fcinfo,
@@ -75,13 +47,12 @@ pnn_model_transitions(PG_FUNCTION_ARGS)
 	for (uint32 matrix = 0; matrix < model->header.matrix_count; matrix++)
 	{
 		Datum since = pnn_duration_datum(model->since[matrix]);
+		uint32 cursor = 0;
+		PnnState state;
 
-		for (uint32 position = 0; position < position_count(model); position++)
+		while ((state = pnn_model_next_state(model, &cursor)) != PNN_NO_STATE)
 		{
-			PnnState state = state_at(model, position);
-			int count = state == PNN_NO_STATE
-							? 0
-							: pnn_model_moves(model, matrix, state, targets, probabilities);
+			int count = pnn_model_moves(model, matrix, state, targets, probabilities);
 
 			for (int i = 0; i < count; i++)
 				pnn_result_add(fcinfo,
@@ -95,40 +66,29 @@ pnn_model_transitions(PG_FUNCTION_ARGS)
 	return (Datum) 0;
 }
 
-static int64
-count_states(const PnnModel *model)
-{
-	int64 count = position_count(model);
-
-	if (model->header.kind == PNN_GRID)
-		for (uint32 row = 0; row < model->header.row_count; row++)
-			count -= model->attraction[row] == 0;
-	return count;
-}
-
 PG_FUNCTION_INFO_V1(pnn_model_info);
 Datum
 pnn_model_info(PG_FUNCTION_ARGS)
 {
-	static const char *const kinds[] = {
-		[PNN_CHAIN] = "chain", [PNN_GRID] = "grid", [PNN_ROAD] = "road"};
 	MemoryContext work = pnn_begin_work();
 	const PnnModel *model = pnn_model_from_datum(PG_GETARG_DATUM(0));
 	const PnnModelHeader *header = &model->header;
-	Datum values[] = {CStringGetTextDatum(kinds[header->kind]),
+	int64 max_gap =
+		model->movement && header->max_gap == 0 ? model->movement->usual_gap : header->max_gap;
+	Datum values[] = {CStringGetTextDatum(model->kind->name),
 					  BoolGetDatum(header->fitted),
 					  Int32GetDatum(header->srid),
-					  Int64GetDatum(count_states(model)),
+					  Int64GetDatum(pnn_model_count_states(model)),
 					  pnn_duration_datum(header->step),
 					  TimestampTzGetDatum(header->origin),
 					  pnn_duration_datum(header->period),
 					  Float8GetDatum(header->spacing),
 					  Float8GetDatum(header->max_speed),
-					  pnn_duration_datum(header->max_gap)};
+					  pnn_duration_datum(max_gap)};
 	bool nulls[lengthof(values)] = {[6] = header->period == 0,
 									[7] = header->spacing == 0,
 									[8] = header->max_speed == 0,
-									[9] = header->max_gap == 0};
+									[9] = max_gap == 0};
 	TupleDesc descriptor;
 
 	get_call_result_type(fcinfo, NULL, &descriptor);

@@ -2,6 +2,7 @@
 #ifndef PNN_PG_REGISTRY_H
 #define PNN_PG_REGISTRY_H
 
+#include "core/trajectory/pack.h"
 #include "pg/types/types.h"
 
 /*

@@ -50,7 +50,7 @@ pnn_trajectory_from_states(PG_FUNCTION_ARGS)
 		pnn_poll_every(i);
 	}
 
-	void *bytes = pnn_trajectory_pack(&named, fixes, count, &size);
+	void *bytes = pnn_trajectory_pack(&named, fixes, count, NULL, &size);
 
 	return pnn_end_work_with(work, pnn_packed_datum(bytes, size));
 }
@@ -68,13 +68,30 @@ pnn_fixes(PG_FUNCTION_ARGS)
 
 		pnn_result_add(fcinfo,
 					   (Datum[]){TimestampTzGetDatum(trajectory.times[i]),
-								 Int64GetDatum(trajectory.state_ids[i]),
+								 Int64GetDatum(trajectory.timed ? 0 : trajectory.state_ids[i]),
 								 pnn_point_geometry(trajectory.space, trajectory.header->srid,
 													pnn_trajectory_coordinates(&trajectory, i))},
-					   NULL);
+					   (bool[]){false, trajectory.timed != NULL, false});
 		pnn_end_work(row);
 	}
 	return (Datum) 0;
+}
+
+PG_FUNCTION_INFO_V1(pnn_accuracy);
+Datum
+pnn_accuracy(PG_FUNCTION_ARGS)
+{
+	PnnTrajectory trajectory = pnn_trajectory_from_datum(PG_GETARG_DATUM(0));
+	TimestampTz time = PG_GETARG_TIMESTAMPTZ(1);
+	int fix = pnn_time_is_valid(time) ? pnn_trajectory_fix_before(&trajectory, time) : -1;
+
+	if (fix < 0 || trajectory.times[fix] != time)
+		PG_RETURN_NULL();
+
+	float radius = pnn_trajectory_fix(&trajectory, fix).error.radius;
+
+	fcinfo->isnull = radius == 0;
+	PG_RETURN_FLOAT4(radius);
 }
 
 PG_FUNCTION_INFO_V1(pnn_start);

@@ -11,23 +11,29 @@
 /* Paths are drawn in batches of about this many vertices. */
 #define BATCH_VERTICES PNN_MAX_WINDOW_TICKS
 
-/* The leg for the arguments (trajectory, at), and the layer in it. */
-static const PnnLeg *
-leg_argument(FunctionCallInfo fcinfo, const PnnTrajectory *trajectory, int *offset)
+/* For the arguments (trajectory, at). */
+static PnnLocation
+location_argument(FunctionCallInfo fcinfo, const PnnTrajectory *trajectory)
 {
-	int64 tick =
-		pnn_nearest_tick(trajectory->header->clock, pnn_time_argument(PG_GETARG_DATUM(1), "time"));
-	const PnnLeg *leg = pnn_trajectory_leg_at(trajectory, pnn_find_model(trajectory), tick);
+	return pnn_locate(trajectory, pnn_last_time(trajectory),
+					  pnn_time_argument(PG_GETARG_DATUM(1), "time"));
+}
 
-	*offset = leg ? (int) (tick - leg->ends.first_tick) : 0;
-	return leg;
+static const PnnLeg *
+leg_at(const PnnTrajectory *trajectory, PnnLocation location)
+{
+	const PnnModel *model = pnn_find_model(trajectory);
+
+	return location.phase == PNN_ABSENT
+			   ? NULL
+			   : pnn_trajectory_leg(trajectory, model, location, location.time);
 }
 
 typedef struct Whereabout
 {
 	double probability;
 	int64 id;
-	PnnState state;
+	PnnPoint coordinates;
 } Whereabout;
 
 static int
@@ -40,34 +46,40 @@ compare_whereabouts(const void *a, const void *b)
 	return order != 0 ? order : PNN_ORDER(left->id, right->id);
 }
 
+static void
+add_whereabouts(FunctionCallInfo fcinfo, const PnnTrajectory *trajectory, const PnnLeg *leg,
+				int64 time)
+{
+	int offset = pnn_layer_before(leg, time);
+	const PnnLayer *layer = &leg->layers[offset];
+	const PnnPoint *coordinates = pnn_trajectory_whereabouts(trajectory, leg, time);
+	Whereabout *rows = PNN_NEW(Whereabout, layer->count);
+
+	for (int i = 0; i < layer->count; i++)
+		rows[i] = (Whereabout){Min(layer->probability[i], 1), pnn_leg_state_id(leg, offset, i),
+							   coordinates[i]};
+	pnn_sort(rows, layer->count, sizeof(Whereabout), compare_whereabouts);
+	for (int i = 0; i < layer->count; i++)
+		pnn_result_add(fcinfo,
+					   (Datum[]){Int64GetDatum(rows[i].id),
+								 pnn_point_geometry(trajectory->space, trajectory->header->srid,
+													rows[i].coordinates),
+								 Float8GetDatum(rows[i].probability)},
+					   NULL);
+}
+
 PG_FUNCTION_INFO_V1(pnn_position);
 Datum
 pnn_position(PG_FUNCTION_ARGS)
 {
 	MemoryContext work = pnn_begin_work();
 	PnnTrajectory trajectory = pnn_trajectory_from_datum(PG_GETARG_DATUM(0));
-	int offset;
-	const PnnLeg *leg = leg_argument(fcinfo, &trajectory, &offset);
-	int count = leg ? leg->layers[offset].count : 0;
-	Whereabout *rows = PNN_NEW(Whereabout, count);
+	PnnLocation location = location_argument(fcinfo, &trajectory);
+	const PnnLeg *leg = leg_at(&trajectory, location);
 
 	pnn_result_begin(fcinfo);
-	for (int i = 0; i < count; i++)
-	{
-		PnnState state = leg->layers[offset].states[i];
-
-		rows[i] = (Whereabout){Min(leg->layers[offset].probability[i], 1),
-							   pnn_model_state_id(leg->model, state), state};
-	}
-	pnn_sort(rows, count, sizeof(Whereabout), compare_whereabouts);
-	for (int i = 0; i < count; i++)
-		pnn_result_add(fcinfo,
-					   (Datum[]){Int64GetDatum(rows[i].id),
-								 pnn_point_geometry(trajectory.space, trajectory.header->srid,
-													pnn_trajectory_whereabouts(
-														&trajectory, leg, offset, rows[i].state)),
-								 Float8GetDatum(rows[i].probability)},
-					   NULL);
+	if (leg)
+		add_whereabouts(fcinfo, &trajectory, leg, location.time);
 	pnn_end_work(work);
 	return (Datum) 0;
 }
@@ -84,13 +96,11 @@ add_moves(FunctionCallInfo fcinfo, const PnnLeg *leg, int offset)
 		int count = pnn_leg_moves(leg, offset, index, targets, probabilities);
 
 		for (int i = 0; i < count; i++)
-			pnn_result_add(
-				fcinfo,
-				(Datum[]){
-					Int64GetDatum(pnn_model_state_id(leg->model, layer->states[index])),
-					Int64GetDatum(pnn_model_state_id(leg->model, layer[1].states[targets[i]])),
-					Float8GetDatum(Min(probabilities[i], 1))},
-				NULL);
+			pnn_result_add(fcinfo,
+						   (Datum[]){Int64GetDatum(pnn_leg_state_id(leg, offset, index)),
+									 Int64GetDatum(pnn_leg_state_id(leg, offset + 1, targets[i])),
+									 Float8GetDatum(Min(probabilities[i], 1))},
+						   NULL);
 	}
 }
 
@@ -100,12 +110,16 @@ pnn_posterior_transitions(PG_FUNCTION_ARGS)
 {
 	MemoryContext work = pnn_begin_work();
 	PnnTrajectory trajectory = pnn_trajectory_from_datum(PG_GETARG_DATUM(0));
-	int offset;
-	const PnnLeg *leg = leg_argument(fcinfo, &trajectory, &offset);
+	PnnLocation location = location_argument(fcinfo, &trajectory);
+
+	if (location.phase == PNN_AT_FIX)
+		location.phase = location.fix + 1 < trajectory.fix_count ? PNN_ON_LEG : PNN_ABSENT;
+
+	const PnnLeg *leg = leg_at(&trajectory, location);
 
 	pnn_result_begin(fcinfo);
-	if (leg && leg->ends.ticks > 0)
-		add_moves(fcinfo, leg, offset);
+	if (leg)
+		add_moves(fcinfo, leg, pnn_layer_before(leg, location.time));
 	pnn_end_work(work);
 	return (Datum) 0;
 }
@@ -115,8 +129,9 @@ add_paths(FunctionCallInfo fcinfo, const PnnTrajectory *trajectory, const PnnMod
 		  int first, int count)
 {
 	MemoryContext batch = pnn_begin_work();
-	size_t length = pnn_path_length(trajectory);
-	PnnPoint *paths = PNN_NEW(PnnPoint, length * count);
+	int length;
+	const int64 *times = pnn_path_times(trajectory, &length);
+	PnnPoint *paths = PNN_NEW(PnnPoint, (size_t) length * count);
 
 	pnn_draw_paths(trajectory, model, PG_GETARG_INT64(2), first, count, paths);
 	for (int path = 0; path < count; path++)
@@ -124,8 +139,8 @@ add_paths(FunctionCallInfo fcinfo, const PnnTrajectory *trajectory, const PnnMod
 		MemoryContext row = pnn_begin_work();
 
 		pnn_result_add(fcinfo,
-					   (Datum[]){pnn_path_geometry(trajectory->header, pnn_first_tick(trajectory),
-												   paths + path * length, length)},
+					   (Datum[]){pnn_path_geometry(trajectory->header, times,
+												   paths + (size_t) path * length, length)},
 					   NULL);
 		pnn_end_work(row);
 	}
@@ -140,7 +155,11 @@ pnn_sample(PG_FUNCTION_ARGS)
 	PnnTrajectory trajectory = pnn_trajectory_from_datum(PG_GETARG_DATUM(0));
 	int samples = pnn_count_argument(PG_GETARG_INT32(1), "samples", PNN_MAX_SAMPLES);
 	const PnnModel *model = pnn_find_model(&trajectory);
-	int batch = BATCH_VERTICES / pnn_path_length(&trajectory);
+	int length;
+
+	pnn_path_times(&trajectory, &length);
+
+	int batch = BATCH_VERTICES / length;
 
 	pnn_result_begin(fcinfo);
 	for (int first = 0; first < samples; first += batch)

@@ -6,7 +6,9 @@
 
 #include "utils/datum.h"
 
-#include "core/maps/layers.h"
+#include "core/maps/footprints.h"
+#include "core/maps/hulls.h"
+#include "core/maps/likeliest.h"
 #include "pg/common/call.h"
 #include "pg/common/catalog.h"
 #include "pg/common/geometry.h"
@@ -84,6 +86,31 @@ dissolve(const PnnShape *shape)
 	return geometry;
 }
 
+/* False if the object is absent. */
+static bool
+find_region(const PnnWindow *window, double share, PnnShape *region)
+{
+	if (window->frame.is_timed)
+	{
+		PnnLegSource legs = {pnn_find_model};
+		PnnLocation location;
+		PnnPiece *piece = pnn_locate_place(window, pnn_window_first(window), &location);
+
+		if (piece)
+			*region =
+				pnn_local_hulls(pnn_piece_model(piece, &legs),
+								pnn_piece_leg(piece, location, &legs)->leg, location.time, share);
+		return piece != NULL;
+	}
+
+	PnnStay *stays;
+	size_t count = pnn_find_stays(window, pnn_find_model, &stays);
+
+	if (count > 0)
+		*region = pnn_footprints(stays, count_holding(stays, count, share, 1), stays[0].residual);
+	return count > 0;
+}
+
 PG_FUNCTION_INFO_V1(pnn_region);
 Datum
 pnn_region(PG_FUNCTION_ARGS)
@@ -91,19 +118,12 @@ pnn_region(PG_FUNCTION_ARGS)
 	double share = share_argument(fcinfo);
 	MemoryContext work = pnn_begin_work();
 	PnnWindow window = object_window(fcinfo);
-	PnnStay *stays;
-	size_t count = pnn_find_stays(&window, pnn_find_model, &stays);
+	PnnShape region;
 
-	if (count == 0)
-	{
-		pnn_end_work(work);
-		PG_RETURN_NULL();
-	}
-	count = count_holding(stays, count, share, 1);
-
-	PnnShape footprints = pnn_footprints(stays, count, stays[0].residual);
-
-	return pnn_end_work_with(work, dissolve(&footprints));
+	if (find_region(&window, share, &region))
+		return pnn_end_work_with(work, dissolve(&region));
+	pnn_end_work(work);
+	PG_RETURN_NULL();
 }
 
 PG_FUNCTION_INFO_V1(pnn_occupancy);
@@ -128,8 +148,7 @@ pnn_occupancy(PG_FUNCTION_ARGS)
 		PnnShape footprint = pnn_footprints(stay, 1, (PnnPoint){{0}});
 
 		pnn_result_add(fcinfo,
-					   (Datum[]){Int64GetDatum(pnn_model_state_id(stay->model, stay->state)),
-								 pnn_geometry_from_shape(&footprint),
+					   (Datum[]){Int64GetDatum(stay->id), pnn_geometry_from_shape(&footprint),
 								 Float8GetDatum(stay->ticks * step),
 								 Float8GetDatum(stay->ticks / total)},
 					   NULL);
@@ -146,13 +165,13 @@ typedef struct Paths
 } Paths;
 
 static void
-collect_path(void *context, int64_t first_tick, PnnPoint *coordinates, size_t count)
+collect_path(void *context, const int64_t *times, PnnPoint *coordinates, size_t count)
 {
 	Paths *paths = context;
 
 	paths->geometries =
 		lappend(paths->geometries,
-				DatumGetPointer(pnn_path_geometry(paths->frame, first_tick, coordinates, count)));
+				DatumGetPointer(pnn_path_geometry(paths->frame, times, coordinates, count)));
 }
 
 PG_FUNCTION_INFO_V1(pnn_likeliest_path);
@@ -165,6 +184,11 @@ pnn_likeliest_path(PG_FUNCTION_ARGS)
 	ListCell *cell;
 
 	pnn_trace_likeliest(&window, pnn_find_model, collect_path, &paths);
+	if (!takes_source(fcinfo) && paths.geometries == NIL)
+	{
+		pnn_end_work(work);
+		PG_RETURN_NULL();
+	}
 	if (!takes_source(fcinfo))
 		return pnn_end_work_with(work, PointerGetDatum(linitial(paths.geometries)));
 	pnn_result_begin(fcinfo);

@@ -1,69 +1,13 @@
 /* Fits a query to its source: the place to its SRID, and open ends to its span. */
 #include "postgres.h"
 
-#include "access/xact.h"
-#include "utils/inval.h"
-
-#include "pg/common/attempt.h"
 #include "pg/common/call.h"
-#include "pg/common/catalog.h"
 #include "pg/common/reproject.h"
 #include "pg/query/notices.h"
 #include "pg/query/prepare.h"
 #include "pg/query/query_builders.h"
 #include "pg/query/span.h"
 #include "pg/types/types.h"
-
-/* More sources than one statement is likely to ask in turn. */
-#define KNOWN_SOURCES 16
-
-/*
- * The SRID that a source's last scan met. It only spares a statement: the scan
- * checks every row, and a scan that fails leaves nothing remembered.
- */
-typedef struct KnownSource
-{
-	Oid relation;
-	int32 srid;
-} KnownSource;
-
-typedef struct Request
-{
-	const PnnSource *source;
-	Datum query;
-	int k;
-	double within;
-	PnnCandidates *candidates;
-} Request;
-
-static KnownSource known_sources[KNOWN_SOURCES];
-
-static void
-forget_source(Datum argument, Oid relation)
-{
-	for (int i = 0; i < KNOWN_SOURCES; i++)
-		if (!OidIsValid(relation) || known_sources[i].relation == relation)
-			known_sources[i].relation = InvalidOid;
-}
-
-static void
-remember_source(Oid relation, int32 srid)
-{
-	static bool is_listening;
-
-	if (!is_listening)
-		CacheRegisterRelcacheCallback(forget_source, 0);
-	is_listening = true;
-	known_sources[relation % KNOWN_SOURCES] = (KnownSource){relation, srid};
-}
-
-static const KnownSource *
-known_source(Oid relation)
-{
-	const KnownSource *known = &known_sources[relation % KNOWN_SOURCES];
-
-	return known->relation == relation ? known : NULL;
-}
 
 static bool
 has_open_end(const PnnQuery *query)
@@ -72,29 +16,18 @@ has_open_end(const PnnQuery *query)
 		   query->spans[query->header.span_count - 1].last == PNN_OPEN_END;
 }
 
-/* The frame of some row that is present during the window; false if there is none. */
+/* The window says what is wrong if only one of the two has an SRID. */
 static bool
-find_frame(const PnnSource *source, Datum query, PnnTrajectoryHeader *frame)
+needs_transforming(const PnnQueryHeader *header, const PnnTrajectoryHeader *frame)
 {
-	const char *column = source->trajectory_column;
-	Oid type = pnn_catalog()->query_type;
+	return header->place != PNN_UNCERTAIN_PLACE && header->srid != frame->srid &&
+		   header->srid != 0 && frame->srid != 0;
+}
 
-	const char *present = psprintf("SELECT s.%s FROM %s s WHERE s.%s OPERATOR(%s.&&) $1", column,
-								   source->relation, column, pnn_catalog()->schema);
-	const char *sql = psprintf("%s LIMIT 1", present);
-
-	pnn_spi_connect();
-
-	/* With the limit in sight, the planner bets on a sequential scan. Only Citus needs it there. */
-	if (!pnn_spi_is_distributed(sql, 1, &type))
-		sql = psprintf("WITH present AS MATERIALIZED (%s) SELECT * FROM present LIMIT 1", present);
-
-	bool is_found = pnn_spi_run_cached(sql, 1, &type, &query, NULL) > 0;
-
-	if (is_found)
-		*frame = *pnn_trajectory_from_datum(pnn_spi_value(0, 1)).header;
-	pnn_spi_finish();
-	return is_found;
+bool
+pnn_needs_fitting(const PnnQuery *query, const PnnTrajectoryHeader *frame)
+{
+	return has_open_end(query) || needs_transforming(&query->header, frame);
 }
 
 /* An area across the antimeridian stays in one piece. */
@@ -110,9 +43,7 @@ transform_place(PnnQuery *query, const PnnTrajectoryHeader *frame)
 {
 	PnnQueryHeader *header = &query->header;
 
-	/* The scan says what is wrong if only one of the two has an SRID. */
-	if (header->place == PNN_UNCERTAIN_PLACE || header->srid == frame->srid || header->srid == 0 ||
-		frame->srid == 0)
+	if (!needs_transforming(header, frame))
 		return;
 
 	PnnPoint *vertices = pnn_reproject_place(query->vertices, header->vertex_count, header->has_z,
@@ -124,15 +55,9 @@ transform_place(PnnQuery *query, const PnnTrajectoryHeader *frame)
 	header->srid = frame->srid;
 }
 
-static int64
-nearest_tick_time(PnnClock clock, int64 time)
-{
-	return pnn_tick_time(clock, pnn_nearest_tick(clock, Min(time, PNN_MAX_TIME - clock.step)));
-}
-
 /* Somebody is present during the window, so a span is left. */
 static void
-close_ends(PnnQuery *query, const PnnSource *source, PnnClock clock)
+close_ends(PnnQuery *query, const PnnSource *source, const PnnTrajectoryHeader *frame)
 {
 	PnnSpan *spans = PNN_NEW(PnnSpan, query->header.span_count);
 	uint32 count = 0;
@@ -146,9 +71,10 @@ close_ends(PnnQuery *query, const PnnSource *source, PnnClock clock)
 		PnnSpan span = query->spans[i];
 
 		if (span.first == PNN_OPEN_START)
-			span.first = nearest_tick_time(clock, first);
+			span.first = pnn_own_time(frame, first);
 		if (span.last == PNN_OPEN_END)
-			span.last = nearest_tick_time(clock, last + query->options.ahead);
+			span.last = pnn_own_time(
+				frame, Min(last + query->options.ahead, PNN_MAX_TIME - frame->clock.step));
 		if (span.first <= span.last)
 			spans[count++] = span;
 		pnn_poll_every(i);
@@ -161,7 +87,7 @@ close_ends(PnnQuery *query, const PnnSource *source, PnnClock clock)
 
 /* With nobody present, a query that does not suit the source is still an error. */
 static void
-check_against_any_row(const PnnSource *source, Datum value)
+check_against_any_row(const PnnSource *source, PnnQuery query)
 {
 	const char *sql =
 		psprintf("SELECT s.%s FROM %s s WHERE s.%s IS NOT NULL LIMIT 1", source->trajectory_column,
@@ -171,7 +97,6 @@ check_against_any_row(const PnnSource *source, Datum value)
 	if (pnn_spi_run_cached(sql, 0, NULL, NULL, NULL) > 0)
 	{
 		PnnTrajectoryHeader frame = *pnn_trajectory_from_datum(pnn_spi_value(0, 1)).header;
-		PnnQuery query = pnn_query_from_datum(value);
 
 		transform_place(&query, &frame);
 		pnn_window(&query, &frame);
@@ -179,62 +104,21 @@ check_against_any_row(const PnnSource *source, Datum value)
 	pnn_spi_finish();
 }
 
-static void
-scan_as_given(void *context)
+bool
+pnn_fit_query(PnnScan *scan)
 {
-	Request *request = context;
+	const PnnTrajectoryHeader *frame = scan->first_row.header;
 
-	request->candidates = pnn_scan(request->source, request->query, request->k, request->within);
-}
-
-static void
-scan_fitted(Request *request)
-{
-	PnnQuery query = pnn_query_from_datum(request->query);
-	PnnTrajectoryHeader frame;
-
-	if (!find_frame(request->source, request->query, &frame))
+	if (frame == NULL)
 	{
-		check_against_any_row(request->source, request->query);
-		return;
+		check_against_any_row(scan->source, scan->query);
+		pnn_notice_nobody(scan->source, &scan->query);
+		return false;
 	}
-	transform_place(&query, &frame);
-	if (has_open_end(&query))
-		close_ends(&query, request->source, frame.clock);
-	request->query = pnn_query_datum(&query);
-	scan_as_given(request);
-}
-
-/* Most places have their source's SRID, and must not cost a statement to find that out. */
-static void
-run_scan(Request *request)
-{
-	PnnQuery query = pnn_query_from_datum(request->query);
-	const KnownSource *known = known_source(request->source->oid);
-	bool is_closed = !has_open_end(&query);
-	bool stays = query.header.place == PNN_UNCERTAIN_PLACE || query.header.srid == 0 ||
-				 (known != NULL && known->srid == query.header.srid);
-	bool may_try = is_closed && known == NULL && !IsInParallelMode();
-
-	forget_source(0, request->source->oid);
-	if (is_closed && stays)
-		scan_as_given(request);
-	else if (!may_try || !pnn_attempt(scan_as_given, request, ERRCODE_DATA_EXCEPTION))
-		scan_fitted(request);
-}
-
-PnnCandidates *
-pnn_prepare_and_scan(const PnnSource *source, Datum query, int k, double within)
-{
-	Request request = {source, query, k, within};
-
-	run_scan(&request);
-	if (request.candidates == NULL)
-	{
-		pnn_notice_nobody(source);
-		return NULL;
-	}
-	remember_source(source->oid, request.candidates->window->frame.srid);
-	pnn_notice_if_far(source, request.candidates);
-	return request.candidates;
+	transform_place(&scan->query, frame);
+	if (has_open_end(&scan->query))
+		close_ends(&scan->query, scan->source, frame);
+	if (pnn_place_suits(&scan->query, frame))
+		pnn_notice_if_far(scan);
+	return true;
 }

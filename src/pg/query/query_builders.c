@@ -25,8 +25,8 @@ fail_on_empty_window(void)
 			 "window is empty");
 }
 
-static PnnSpan
-span_of(const RangeType *range)
+PnnSpan
+pnn_span_of_range(const RangeType *range)
 {
 	RangeBound lower;
 	RangeBound upper;
@@ -72,7 +72,7 @@ set_ranges(PnnQuery *query, RangeType **ranges, int32 count)
 	query->header.span_count = 0;
 	for (int32 i = 0; i < count; i++)
 	{
-		PnnSpan span = span_of(ranges[i]);
+		PnnSpan span = pnn_span_of_range(ranges[i]);
 
 		if (span.first <= span.last)
 			spans[query->header.span_count++] = span;
@@ -178,15 +178,6 @@ close_ends_at_vertices(PnnQuery *query)
 		last->last = Max(query->times[query->header.vertex_count - 1], last->first);
 }
 
-Datum
-pnn_query_datum(const PnnQuery *query)
-{
-	size_t size;
-	void *bytes = pnn_query_pack(query, &size);
-
-	return pnn_packed_datum(bytes, size);
-}
-
 PG_FUNCTION_INFO_V1(pnn_query_at_place);
 Datum
 pnn_query_at_place(PG_FUNCTION_ARGS)
@@ -219,9 +210,8 @@ pnn_object_query(FunctionCallInfo fcinfo)
 	int id_column = pnn_argument_named(fcinfo, "id_column");
 	PnnSource source = pnn_source(PG_GETARG_OID(0), NameStr(*PG_GETARG_NAME(id_column)));
 	const char *id = pnn_argument_text(fcinfo, 1);
-	PnnQuery times = {.header = {.vertex_count = 1}, .vertices = &(PnnPoint){{0}}};
+	PnnQuery times = pnn_query_by_time(NULL, 0, PNN_THROUGHOUT);
 
-	/* && looks at the times alone, so any place will do. */
 	pnn_query_set_times(&times, fcinfo, 2);
 
 	PnnIdMatch match = pnn_id_match(&source, id);
@@ -250,7 +240,7 @@ pnn_object_query(FunctionCallInfo fcinfo)
 	PnnQuery query = query_near_rows((int) count);
 
 	pnn_spi_finish();
-	query.options = times.options;
+	query.options.ahead = times.options.ahead;
 	query.spans = times.spans;
 	query.header.span_count = times.header.span_count;
 	query.header.is_instant = times.header.is_instant;

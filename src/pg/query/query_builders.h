@@ -2,6 +2,8 @@
 #ifndef PNN_PG_QUERY_BUILDERS_H
 #define PNN_PG_QUERY_BUILDERS_H
 
+#include "utils/rangetypes.h"
+
 #include "core/query/query.h"
 
 /* A window's open ends. The operators and the map layers need no others. */
@@ -14,6 +16,7 @@ extern void pnn_query_set_times(PnnQuery *query, FunctionCallInfo fcinfo, int du
 /* For the arguments (source, id, during, ...): that object's pieces at those times. */
 extern PnnQuery pnn_object_query(FunctionCallInfo fcinfo);
 
-extern Datum pnn_query_datum(const PnnQuery *query);
+/* Fails if the range is empty. */
+extern PnnSpan pnn_span_of_range(const RangeType *range);
 
 #endif

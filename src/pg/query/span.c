@@ -1,32 +1,39 @@
 /* The times that a source covers. */
 #include "postgres.h"
 
-#include "utils/timestamp.h"
-
-#include "pg/common/call.h"
-#include "pg/common/catalog.h"
+#include "pg/query/query_builders.h"
+#include "pg/query/reader.h"
 #include "pg/query/span.h"
+
+static bool
+read_outermost(const PnnSource *source, int64 from, PnnSearch search, PnnTrajectory *row)
+{
+	PnnSpan span = {from, PNN_OPEN_END, INFINITY};
+	PnnQuery query = pnn_query_by_time(&span, 1, search);
+
+	return pnn_read_first(source, &query, row);
+}
 
 bool
 pnn_source_span(const PnnSource *source, int64 *first, int64 *last)
 {
-	const char *schema = pnn_catalog()->schema;
-	const char *column = source->trajectory_column;
+	PnnTrajectory earliest;
+	PnnTrajectory latest;
 
-	pnn_spi_connect();
+	if (!read_outermost(source, PNN_OPEN_START, PNN_EARLIEST, &earliest) ||
+		!read_outermost(source, PNN_OPEN_START, PNN_LATEST, &latest))
+		return false;
+	*first = earliest.times[0];
+	*last = latest.times[latest.fix_count - 1];
+	return true;
+}
 
-	bool has_rows =
-		pnn_spi_run_cached(
-			psprintf("SELECT pg_catalog.min(%s.pnn_start(s.%s)), pg_catalog.max(%s.pnn_end(s.%s)) "
-					 "FROM %s s HAVING pg_catalog.count(s.%s) OPERATOR(pg_catalog.>) 0",
-					 schema, column, schema, column, source->relation, column),
-			0, NULL, NULL, NULL) > 0;
+int64
+pnn_next_presence(const PnnSource *source, int64 time, int64 ahead)
+{
+	PnnTrajectory row;
 
-	if (has_rows)
-	{
-		*first = DatumGetTimestampTz(pnn_spi_value(0, 1));
-		*last = DatumGetTimestampTz(pnn_spi_value(0, 2));
-	}
-	pnn_spi_finish();
-	return has_rows;
+	if (!read_outermost(source, Max(time - ahead, PNN_OPEN_START), PNN_EARLIEST, &row))
+		return PG_INT64_MAX;
+	return Max(time, pnn_first_time(&row));
 }

@@ -148,3 +148,12 @@ pnn_query_from_datum(Datum query)
 
 	return pnn_query_open(bytes, size);
 }
+
+Datum
+pnn_query_datum(const PnnQuery *query)
+{
+	size_t size;
+	void *bytes = pnn_query_pack(query, &size);
+
+	return pnn_packed_datum(bytes, size);
+}

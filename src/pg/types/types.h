@@ -9,4 +9,6 @@ extern PnnModel *pnn_model_from_datum(Datum model);
 extern PnnTrajectory pnn_trajectory_from_datum(Datum trajectory);
 extern PnnQuery pnn_query_from_datum(Datum query);
 
+extern Datum pnn_query_datum(const PnnQuery *query);
+
 #endif

@@ -35,7 +35,7 @@ typedef struct Entry
 
 typedef struct Tick
 {
-	PnnStage stage;
+	PnnTrellisStage stage;
 	int count;
 	Entry entries[FIXES_PER_TICK]; /* the most timely first */
 } Tick;
@@ -46,7 +46,7 @@ typedef struct Memory
 	bool has_new, has_stored, has_kept, has_seen;
 	PnnFix last_new;
 	PnnFix last_stored;
-	PnnStage kept_stage; /* the last fix kept */
+	PnnTrellisStage kept_stage; /* the last fix kept */
 	PnnOption kept_option;
 	int64_t seen_tick; /* the last believable observation, on the map or off it */
 	PnnPoint seen_point;
@@ -54,8 +54,9 @@ typedef struct Memory
 	int64_t outing;
 } Memory;
 
-struct PnnMatcher
+typedef struct Matcher
 {
+	PnnMatcher base;
 	const PnnModel *model;
 	bool strict;
 	PnnVerdictHandler handler;
@@ -67,33 +68,16 @@ struct PnnMatcher
 	int offered; /* to the trellis; the last tick may still be filling */
 	Memory memory;
 	PnnTrellisStop stops[WINDOW_TICKS];
-};
-
-PnnMatcher *
-pnn_matcher_create(const PnnModel *model, PnnMatcherRules rules, PnnVerdictHandler handler,
-				   void *context)
-{
-	PnnMatcher *matcher = PNN_NEW_ZERO(PnnMatcher, 1);
-	int64_t max_ticks = pnn_gap_ticks(model->clock, rules.max_gap);
-
-	matcher->model = model;
-	matcher->strict = rules.strict;
-	matcher->handler = handler;
-	matcher->context = context;
-	matcher->trellis =
-		pnn_trellis_create(model, max_ticks, rules.strict ? STRICT_JUMP_COST : JUMP_COST);
-	PNN_RESERVE(matcher->ticks, matcher->capacity, 1);
-	return matcher;
-}
+} Matcher;
 
 static void
-judge(const PnnMatcher *matcher, const PnnObservation *observation, PnnVerdict verdict)
+judge(const Matcher *matcher, const PnnObservation *observation, PnnVerdict verdict)
 {
 	matcher->handler(matcher->context, observation, verdict);
 }
 
 static void
-offer(PnnMatcher *matcher, const Tick *tick)
+offer(Matcher *matcher, const Tick *tick)
 {
 	PnnOption options[FIXES_PER_TICK * (PNN_MAX_CHOICES + 1)];
 	int count = 0;
@@ -116,14 +100,14 @@ offer(PnnMatcher *matcher, const Tick *tick)
 }
 
 static void
-offer_waiting_ticks(PnnMatcher *matcher)
+offer_waiting_ticks(Matcher *matcher)
 {
 	while (matcher->offered < matcher->count)
 		offer(matcher, &matcher->ticks[matcher->offered++]);
 }
 
 static void
-judge_tick(PnnMatcher *matcher, Tick *tick, const PnnTrellisStop *stop)
+judge_tick(Matcher *matcher, Tick *tick, const PnnTrellisStop *stop)
 {
 	for (int i = 0; i < tick->count; i++)
 	{
@@ -131,7 +115,7 @@ judge_tick(PnnMatcher *matcher, Tick *tick, const PnnTrellisStop *stop)
 
 		if (stop->skipped || i != stop->option.label)
 		{
-			judge(matcher, observation, stop->skipped ? PNN_JUMP : PNN_CROWDED);
+			judge(matcher, observation, stop->skipped ? PNN_OUT_OF_REACH : PNN_CROWDED);
 			continue;
 		}
 		observation->fix.state = stop->option.state;
@@ -148,7 +132,7 @@ judge_tick(PnnMatcher *matcher, Tick *tick, const PnnTrellisStop *stop)
 
 /* Gives the verdicts on the first `count` ticks. */
 static void
-decide(PnnMatcher *matcher, int count)
+decide(Matcher *matcher, int count)
 {
 	const Memory *memory = &matcher->memory;
 
@@ -172,7 +156,7 @@ remember_seen(Memory *memory, int64_t tick, PnnPoint point)
 }
 
 static void
-open_tick(PnnMatcher *matcher, int64_t number, const Entry *entry)
+open_tick(Matcher *matcher, int64_t number, const Entry *entry)
 {
 	Memory *memory = &matcher->memory;
 	const PnnObservation *observation = &entry->observation;
@@ -188,15 +172,15 @@ open_tick(PnnMatcher *matcher, int64_t number, const Entry *entry)
 	PNN_RESERVE(matcher->ticks, matcher->capacity, (size_t) matcher->count + 1);
 	Tick *tick = &matcher->ticks[matcher->count++];
 
-	tick->stage = (PnnStage){number, memory->outing, matcher->strict || observation->stored,
-							 observation->stored, observation->leads_on};
+	tick->stage = (PnnTrellisStage){number, memory->outing, matcher->strict || observation->stored,
+									observation->stored, observation->leads_on};
 	tick->count = 1;
 	tick->entries[0] = *entry;
 }
 
 /* Keeps the fixes nearest to the tick's time. */
 static void
-join_tick(const PnnMatcher *matcher, Tick *tick, const Entry *entry)
+join_tick(const Matcher *matcher, Tick *tick, const Entry *entry)
 {
 	if (tick->count == FIXES_PER_TICK)
 	{
@@ -223,14 +207,14 @@ same_fix(const PnnFix *a, const PnnFix *b)
 }
 
 static bool
-tick_is_stored(const PnnMatcher *matcher, int64_t number)
+tick_is_stored(const Matcher *matcher, int64_t number)
 {
 	return matcher->memory.has_stored &&
 		   pnn_nearest_tick(matcher->model->clock, matcher->memory.last_stored.time) == number;
 }
 
 static void
-add_stored(PnnMatcher *matcher, int64_t number, const Entry *entry)
+add_stored(Matcher *matcher, int64_t number, const Entry *entry)
 {
 	/* The end fix that two stored pieces share comes twice, and no leg lies between. */
 	if (tick_is_stored(matcher, number))
@@ -242,7 +226,7 @@ add_stored(PnnMatcher *matcher, int64_t number, const Entry *entry)
 }
 
 static void
-note_off_map(PnnMatcher *matcher, int64_t number, PnnPoint point)
+note_off_map(Matcher *matcher, int64_t number, PnnPoint point)
 {
 	Memory *memory = &matcher->memory;
 
@@ -256,7 +240,7 @@ note_off_map(PnnMatcher *matcher, int64_t number, PnnPoint point)
 }
 
 static void
-add_new(PnnMatcher *matcher, int64_t number, Entry *entry)
+add_new(Matcher *matcher, int64_t number, Entry *entry)
 {
 	Memory *memory = &matcher->memory;
 	const PnnObservation *observation = &entry->observation;
@@ -284,9 +268,10 @@ add_new(PnnMatcher *matcher, int64_t number, Entry *entry)
 		open_tick(matcher, number, entry);
 }
 
-void
-pnn_matcher_add(PnnMatcher *matcher, const PnnObservation *observation)
+static void
+add(PnnMatcher *base, const PnnObservation *observation)
 {
+	Matcher *matcher = (Matcher *) base;
 	const PnnModel *model = matcher->model;
 	int64_t number = pnn_nearest_tick(model->clock, observation->fix.time);
 	int64_t delay = observation->fix.time - pnn_tick_time(model->clock, number);
@@ -301,10 +286,30 @@ pnn_matcher_add(PnnMatcher *matcher, const PnnObservation *observation)
 		add_new(matcher, number, &entry);
 }
 
-void
-pnn_matcher_finish(PnnMatcher *matcher)
+static void
+finish(PnnMatcher *base)
 {
+	Matcher *matcher = (Matcher *) base;
+
 	decide(matcher, matcher->count);
 	matcher->memory = (Memory){0};
 	pnn_trellis_restart(matcher->trellis, NULL, NULL);
+}
+
+PnnMatcher *
+pnn_tick_matcher(const PnnModel *model, PnnMatcherRules rules, PnnVerdictHandler handler,
+				 void *context)
+{
+	Matcher *matcher = PNN_NEW_ZERO(Matcher, 1);
+	int64_t max_ticks = pnn_gap_ticks(model->clock, rules.max_gap);
+
+	matcher->base = (PnnMatcher){add, finish};
+	matcher->model = model;
+	matcher->strict = rules.strict;
+	matcher->handler = handler;
+	matcher->context = context;
+	matcher->trellis =
+		pnn_trellis_create(model, max_ticks, rules.strict ? STRICT_JUMP_COST : JUMP_COST);
+	PNN_RESERVE(matcher->ticks, matcher->capacity, 1);
+	return &matcher->base;
 }

@@ -1,16 +1,34 @@
-/* Whether a leg is possible, and a box around it, mostly without adapting it. */
+/* Chooses how to adapt a leg, and bounds one mostly without adapting it. */
+#include "core/leg/adapt.h"
+
 #include <stdlib.h>
 
-#include "core/leg/leg_kinds.h"
+#include "core/leg/chain_legs.h"
+#include "core/leg/diamond.h"
 #include "core/model/raster.h"
 
-bool
-pnn_ends_in_reach(const PnnModel *model, PnnLegEnds ends)
+static bool
+adapt_as(PnnLeg *leg, const PnnLegKind *kind)
 {
-	PnnCell from = pnn_cell(model, ends.from);
-	PnnCell to = pnn_cell(model, ends.to);
+	leg->kind = kind;
+	return kind->adapt(leg);
+}
 
-	return abs(to.x - from.x) <= pnn_raster_reach(model->raster, ends.ticks, to.y - from.y);
+PnnLeg *
+pnn_leg_adapt(const PnnModel *model, PnnLegEnds ends, const PnnBox *box)
+{
+	PnnLeg leg = {.model = model,
+				  .space = model->space,
+				  .ends = ends,
+				  .strand = ends.first_tick,
+				  .box = box ? *box : pnn_box_everywhere()};
+
+	if (model->raster && !pnn_ends_in_reach(model, ends))
+		return NULL;
+	if ((model->raster && ends.ticks > 1 && adapt_as(&leg, &pnn_dense_leg)) ||
+		adapt_as(&leg, &pnn_sparse_leg))
+		return pnn_copy(&leg, 1, sizeof(leg));
+	return NULL;
 }
 
 /* A leg stays inside the ellipse whose foci are its ends. */

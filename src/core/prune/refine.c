@@ -6,13 +6,16 @@
  * only changes how early something is ruled out. What stays is decided by
  * measured distances alone, and so is the same for every plan.
  */
-#include "core/prune/influence.h"
+#include "core/prune/refine.h"
 
 #include <string.h>
 
+#include "core/leg/certain.h"
 #include "core/prune/bounds.h"
 #include "core/prune/outsiders.h"
-#include "core/trajectory/pieces.h"
+
+/* What one chunk of a long window may hold in distances and legs. */
+#define CHUNK_BYTES ((size_t) 24 << 20)
 
 typedef struct Builder
 {
@@ -27,6 +30,7 @@ typedef struct Builder
 	PnnTopK top_k;
 	PnnPresence *kept; /* by tick, then by object */
 	size_t kept_capacity;
+	size_t bytes;
 } Builder;
 
 static int
@@ -74,7 +78,13 @@ line_up(Builder *builder)
 	for (size_t i = 0; i < candidates->piece_count; i++)
 	{
 		if (i > 0 && strcmp(pieces[i - 1]->id, pieces[i]->id) == 0)
-			pnn_check_sequence(pieces[i]->id, &pieces[i - 1]->trajectory, &pieces[i]->trajectory);
+		{
+			pnn_join_pieces(pieces[i - 1], &pieces[i]->trajectory);
+
+			/* An end fix that two pieces share counts for the later one. */
+			pieces[i - 1]->until =
+				PNN_MIN(pieces[i - 1]->until, pnn_first_time(&pieces[i]->trajectory) - 1);
+		}
 		else
 			influence->objects[influence->object_count++] = (PnnObject){.id = pieces[i]->id};
 		pieces[i]->object = influence->object_count - 1;
@@ -82,46 +92,34 @@ line_up(Builder *builder)
 	pnn_sort(pieces, candidates->piece_count, sizeof(PnnPiece *), compare_by_arrival);
 }
 
-/* The bounds at a tick whose boxes are within the cutoff. Returns how many. */
+/* The rows at a tick whose boxes are within the cutoff. Returns how many. */
 static int
 look_around(Builder *builder, int tick)
 {
 	const PnnCandidates *candidates = builder->candidates;
-	int64_t now = candidates->ticks[tick];
+	int64_t now = candidates->times[tick];
+	int64_t soon = now + builder->influence->clock.step;
 	size_t still_present = 0;
 	int count = 0;
 
 	while (builder->arrived < candidates->piece_count &&
-		   pnn_first_tick(&builder->arrivals[builder->arrived]->trajectory) <= now)
+		   builder->arrivals[builder->arrived]->trajectory.times[0] <= soon)
 		builder->present[builder->present_count++] = builder->arrivals[builder->arrived++];
 	for (size_t i = 0; i < builder->present_count; i++)
 	{
 		PnnPiece *piece = builder->present[i];
+		PnnLocation location = pnn_locate(&piece->trajectory, piece->until, now);
 
-		if (pnn_last_tick(&piece->trajectory) < now)
+		if (location.time <= piece->until)
+			builder->present[still_present++] = piece;
+		if (location.phase == PNN_ABSENT)
 			continue;
-		builder->present[still_present++] = piece;
-		builder->all_bounds[count] = pnn_bounds_from_box(candidates, piece, tick);
+		builder->all_bounds[count] = pnn_bounds_from_box(candidates, piece, location, tick);
 		count += builder->all_bounds[count].presence.nearest <= candidates->cutoff[tick];
 		pnn_poll_every(i);
 	}
 	builder->present_count = still_present;
 	return count;
-}
-
-/* Whether a nearer row is of the same object, as at an end fix that two pieces share. */
-static bool
-is_repeat(const PnnBounds *all_bounds, int index)
-{
-	const PnnBounds *bounds = &all_bounds[index];
-
-	if (bounds->presence.offset > 0 ||
-		(bounds->fix > 0 && bounds->fix < bounds->piece->trajectory.fix_count - 1))
-		return false;
-	for (int i = 0; i < index; i++)
-		if (all_bounds[i].presence.object == bounds->presence.object && all_bounds[i].spread)
-			return true;
-	return false;
 }
 
 /* Measures bounds, nearest first, while they are within the cutoff. Returns the final cutoff. */
@@ -132,17 +130,16 @@ measure_nearest(Builder *builder, int count, const PnnPlace *place, double cutof
 	PnnBounds *all_bounds = builder->all_bounds;
 
 	for (int i = 0; i < count; i++)
-		pnn_bounds_from_speed(candidates, &all_bounds[i], place);
+		pnn_bounds_sharpen(candidates, &all_bounds[i], place);
 	pnn_sort(all_bounds, count, sizeof(PnnBounds), compare_by_nearest);
 	builder->top_k.count = 0;
 	for (int i = 0; i < count && all_bounds[i].presence.nearest <= cutoff; i++)
 	{
-		if (is_repeat(all_bounds, i))
-			continue;
+
 		pnn_bounds_measure(candidates, &all_bounds[i], place,
-						   builder->risk / PNN_MAX(candidates->k, 1));
-		if (candidates->k > 0)
-			cutoff = fmin(cutoff, pnn_top_k_offer(&builder->top_k, candidates->k,
+						   builder->risk / PNN_MAX(candidates->criterion.k, 1));
+		if (pnn_has_rivals(candidates->criterion))
+			cutoff = fmin(cutoff, pnn_top_k_offer(&builder->top_k, candidates->criterion.k,
 												  all_bounds[i].likely_farthest, NULL));
 		pnn_poll();
 	}
@@ -170,7 +167,7 @@ drop_outranked(Builder *builder, int count, const PnnPresence *place)
 
 		builder->top_k.count = 0;
 		for (int i = 0; i < count; i++)
-			cutoff = pnn_top_k_offer(&builder->top_k, builder->candidates->k,
+			cutoff = pnn_top_k_offer(&builder->top_k, builder->candidates->criterion.k,
 									 range_from(&all_bounds[i], at).high, NULL);
 		for (int i = 0; i < count; i++)
 			if (!can_win[i] && range_from(&all_bounds[i], at).low <= cutoff)
@@ -187,45 +184,111 @@ drop_outranked(Builder *builder, int count, const PnnPresence *place)
 	return kept;
 }
 
-static void
-build_tick(Builder *builder, int tick)
+/* Measures the rows, and puts first, by object, those that can matter. Returns how many. */
+static int
+measure_tick(Builder *builder, int seen, const PnnPlace *place, double cutoff)
 {
-	PnnCandidates *candidates = builder->candidates;
-	PnnInfluenceSet *influence = builder->influence;
+	PnnCriterion criterion = builder->candidates->criterion;
 	PnnBounds *all_bounds = builder->all_bounds;
-	int seen = look_around(builder, tick);
 	int count = 0;
 
-	if (seen == 0)
-		return;
-
-	PnnPlace place = pnn_place_at(candidates, tick, builder->risk);
-	double cutoff = measure_nearest(builder, seen, &place, candidates->cutoff[tick]);
-
+	cutoff = measure_nearest(builder, seen, place, cutoff);
 	for (int i = 0; i < seen; i++)
+	{
+		if (all_bounds[i].spread && all_bounds[i].likely_farthest < all_bounds[i].presence.farthest)
+			builder->influence->is_complete = false;
 		if (all_bounds[i].spread && all_bounds[i].presence.nearest <= cutoff)
 			all_bounds[count++] = all_bounds[i];
 		else
 			pnn_bounds_discard(&all_bounds[i]);
-	if (place.presence && candidates->k > 0)
-		count = drop_outranked(builder, count, place.presence);
+	}
+	if (place->presence && pnn_has_rivals(criterion))
+		count = drop_outranked(builder, count, place->presence);
 	pnn_sort(all_bounds, count, sizeof(PnnBounds), compare_by_object);
 
-	int kept = builder->risk > 0 ? pnn_set_aside_outsiders(all_bounds, count, candidates->k, cutoff,
-														   place.radius, builder->risk)
+	int kept = builder->risk > 0 ? pnn_set_aside_outsiders(all_bounds, count, criterion.k, cutoff,
+														   place->radius, builder->risk)
 								 : count;
 
+	builder->influence->is_complete &= kept == count;
 	for (int i = kept; i < count; i++)
 		pnn_bounds_discard(&all_bounds[i]);
-	PNN_RESERVE(builder->kept, builder->kept_capacity, (size_t) influence->presence_count + kept);
 	for (int i = 0; i < kept; i++)
+		builder->bytes += pnn_bounds_keep(&all_bounds[i]);
+	return kept;
+}
+
+/* Those who win a tick wherever they are need not be measured. */
+static void
+skip_measuring(Builder *builder, int count)
+{
+	pnn_sort(builder->all_bounds, count, sizeof(PnnBounds), compare_by_object);
+	for (int i = 0; i < count; i++)
+		builder->all_bounds[i].presence.leg = &pnn_any_certain_leg;
+}
+
+static void
+build_tick(Builder *builder, int tick)
+{
+	static const PnnPresence any_place = {.object = -1, .leg = &pnn_any_certain_leg};
+	PnnCandidates *candidates = builder->candidates;
+	PnnInfluenceSet *influence = builder->influence;
+	PnnPlace place = {.presence = &any_place};
+	int count = look_around(builder, tick);
+
+	if (count == 0)
+		return;
+	if (candidates->window->frame.is_timed && pnn_has_rivals(candidates->criterion) &&
+		count <= candidates->criterion.k)
+		skip_measuring(builder, count);
+	else
 	{
-		pnn_bounds_keep(&all_bounds[i]);
-		builder->kept[influence->presence_count++] = all_bounds[i].presence;
-		influence->objects[all_bounds[i].presence.object].presence_count++;
+		place = pnn_place_at(candidates, tick, builder->risk);
+		count = measure_tick(builder, count, &place, candidates->cutoff[tick]);
 	}
-	if (influence->place && kept > 0)
+	PNN_RESERVE(builder->kept, builder->kept_capacity, (size_t) influence->presence_count + count);
+	for (int i = 0; i < count; i++)
+	{
+		builder->kept[influence->presence_count++] = builder->all_bounds[i].presence;
+		influence->objects[builder->all_bounds[i].presence.object].presence_count++;
+	}
+	if (influence->place && count > 0)
 		influence->place[tick] = place.presence;
+}
+
+typedef enum Sharing
+{
+	NOT_YET_SHARED,
+	SHARED,
+	NO_LONGER_SHARED
+} Sharing;
+
+static void
+follow_strand(PnnInfluenceSet *influence, Sharing *sharing, const PnnPresence *presence)
+{
+	if (presence->strand == PNN_SHARED_STRAND)
+	{
+		influence->is_tangled |= *sharing == NO_LONGER_SHARED;
+		*sharing = SHARED;
+	}
+	else if (*sharing == SHARED && pnn_tick_is_in_doubt(influence, presence->tick))
+		*sharing = NO_LONGER_SHARED;
+}
+
+static void
+find_tangles(PnnInfluenceSet *influence)
+{
+	Sharing sharing = NOT_YET_SHARED;
+
+	for (int tick = 0; tick < influence->tick_count && influence->place; tick++)
+		if (influence->place[tick])
+			follow_strand(influence, &sharing, influence->place[tick]);
+	for (int i = 0; i < influence->presence_count; i++)
+	{
+		if (i == 0 || influence->presences[i].object != influence->presences[i - 1].object)
+			sharing = NOT_YET_SHARED;
+		follow_strand(influence, &sharing, &influence->presences[i]);
+	}
 }
 
 /* Leaves out the objects without a presence, and files the presences by object. */
@@ -269,34 +332,38 @@ pnn_influence_set(PnnCandidates *candidates, double tolerance)
 	*influence = (PnnInfluenceSet){
 		.space = (PnnSpace) candidates->window->frame.space,
 		.clock = candidates->window->frame.clock,
-		.k = candidates->k,
-		.within = candidates->within,
+		.criterion = candidates->criterion,
 		.tick_count = candidates->tick_count,
-		.ticks = candidates->ticks,
+		.times = candidates->times,
 		.objects = PNN_NEW(PnnObject, candidates->piece_count),
 		.tick_start = PNN_NEW_ZERO(int, candidates->tick_count + 1),
-		.place = candidates->place_pieces
+		.place = candidates->window->pieces
 					 ? PNN_NEW_ZERO(const PnnPresence *, candidates->tick_count)
 					 : NULL,
-		.neglected = candidates->k > 0 ? tolerance : 0,
+		.neglected = pnn_has_rivals(candidates->criterion) ? tolerance : 0,
+		.is_complete = true,
 	};
 
 	/* The bets: on where the place is, on how far the k nearest are, against the outsiders. */
 	Builder builder = {.candidates = candidates,
 					   .influence = influence,
-					   .risk = influence->neglected / candidates->tick_count / 3,
+					   .risk = influence->neglected / (double) candidates->window_ticks / 3,
 					   .arrivals = PNN_NEW(PnnPiece *, candidates->piece_count),
 					   .present = PNN_NEW(PnnPiece *, candidates->piece_count),
 					   .all_bounds = PNN_NEW(PnnBounds, candidates->piece_count)};
 
 	line_up(&builder);
-	for (int tick = 0; tick < candidates->tick_count; tick++)
+	for (int tick = 0; tick < influence->tick_count; tick++)
 	{
 		build_tick(&builder, tick);
 		influence->tick_start[tick + 1] = influence->presence_count;
+		if (candidates->window_ticks > candidates->tick_count &&
+			builder.bytes + candidates->legs.bytes_adapted > CHUNK_BYTES)
+			influence->tick_count = tick + 1;
 		pnn_poll();
 	}
 	file_presences(&builder);
+	find_tangles(influence);
 	pnn_free(builder.arrivals);
 	pnn_free(builder.present);
 	pnn_free(builder.all_bounds);

@@ -1,0 +1,120 @@
+/*
+ * Expectation maximisation for Student's t. The E-step weighs each miss down by
+ * how far out it is. The M-step has no closed form for a sum of variances, so it
+ * takes the multiplicative step of non-negative matrix factorisation  under the
+ * Itakura-Saito divergence.
+ */
+#include "core/learn/fit_spread.h"
+
+#define ROUNDS 20
+
+/* Each weight's prior counts for so many misses. */
+#define PRIOR_MISSES 1.0
+
+#define LEAST_DEGREES 2
+#define MOST_DEGREES 16
+#define PRIOR_DEGREES 4
+
+PnnSpreadModel
+pnn_prior_spread(const PnnMisses *misses)
+{
+	PnnSpreadModel spread = {.degrees_of_freedom = PRIOR_DEGREES};
+
+	for (int i = 0; i < PNN_SPREAD_TERMS; i++)
+		spread.weights[PNN_ALONG][i] = spread.weights[PNN_ACROSS][i] = misses->prior[i];
+	return spread;
+}
+
+/* Sets the precisions of a miss, and returns its squared distance in spreads. */
+static double
+standardise(const PnnMisses *misses, const PnnSpreadModel *spread, const PnnMiss *miss,
+			double precisions[2])
+{
+	double square = 0;
+
+	for (int axis = 0; axis < 2; axis++)
+	{
+		precisions[axis] = 1 / pnn_squared_spread(spread, axis, miss->terms, misses->least_spread);
+		square += miss->by[axis] * miss->by[axis] * precisions[axis];
+	}
+	return square;
+}
+
+double
+pnn_trust_in(const PnnMisses *misses, const PnnSpreadModel *spread, const PnnMiss *miss,
+			 double precisions[2])
+{
+	return (spread->degrees_of_freedom + 2) /
+		   (spread->degrees_of_freedom + standardise(misses, spread, miss, precisions));
+}
+
+static void
+improve(const PnnMisses *misses, PnnSpreadModel *spread)
+{
+	double found[2][PNN_SPREAD_TERMS] = {{0}};
+	double expected[2][PNN_SPREAD_TERMS] = {{0}};
+
+	for (const PnnMiss *miss = misses->items; miss < misses->items + misses->count; miss++)
+	{
+		double precisions[2];
+		double trust = pnn_trust_in(misses, spread, miss, precisions);
+
+		for (int axis = 0; axis < 2; axis++)
+			for (int i = 0; i < PNN_SPREAD_TERMS; i++)
+			{
+				double part = miss->weight * miss->terms[i] * precisions[axis];
+
+				expected[axis][i] += part;
+				found[axis][i] += part * trust * miss->by[axis] * miss->by[axis] * precisions[axis];
+			}
+	}
+	for (int axis = 0; axis < 2; axis++)
+		for (int i = 0; i < PNN_SPREAD_TERMS; i++)
+		{
+			double *weight = &spread->weights[axis][i];
+
+			*weight = (*weight * *weight * found[axis][i] + PRIOR_MISSES * misses->prior[i]) /
+					  (*weight * expected[axis][i] + PRIOR_MISSES);
+		}
+	pnn_poll();
+}
+
+double
+pnn_spread_likelihood(const PnnMisses *misses, const PnnSpreadModel *spread)
+{
+	double degrees = spread->degrees_of_freedom;
+	double sum = 0;
+
+	for (const PnnMiss *miss = misses->items; miss < misses->items + misses->count; miss++)
+	{
+		double precisions[2];
+		double square = standardise(misses, spread, miss, precisions);
+
+		sum += miss->weight *
+			   (log(precisions[0] * precisions[1]) - (degrees + 2) * log1p(square / degrees)) / 2;
+	}
+	pnn_poll();
+	return sum;
+}
+
+void
+pnn_fit_spread(const PnnMisses *misses, PnnSpreadModel *spread)
+{
+	PnnSpreadModel trial = *spread;
+	double best = -INFINITY;
+
+	for (int degrees = LEAST_DEGREES; degrees <= MOST_DEGREES; degrees *= 2)
+	{
+		trial.degrees_of_freedom = degrees;
+		for (int round = 0; round < ROUNDS; round++)
+			improve(misses, &trial);
+
+		double likelihood =
+			pnn_spread_likelihood(misses, &trial) + (degrees == PRIOR_DEGREES ? PRIOR_MISSES : 0);
+
+		if (likelihood < best)
+			return;
+		best = likelihood;
+		*spread = trial;
+	}
+}

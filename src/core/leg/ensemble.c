@@ -1,0 +1,216 @@
+/* Ensembles of paths as a kind of leg. */
+#include "core/leg/ensemble.h"
+
+#include <string.h>
+
+#include "core/base/kernels.h"
+#include "core/base/weight_map.h"
+#include "core/leg/certain.h"
+
+/* Two waypoints and two ends, on two axes each. */
+#define MOST_TERMS 8
+
+typedef struct EndError
+{
+	PnnPoint axes[2];
+	double rows[2][PNN_PATHS];
+} EndError;
+
+typedef struct Paths
+{
+	PnnPoint axes[2];
+	double *own_rows;
+	EndError *errors[2]; /* NULL for an ordinary fix */
+	PnnWaypoint waypoints[];
+} Paths;
+
+/* The paths' positions as a sum of rows, each along a vector. */
+typedef struct Terms
+{
+	int count;
+	const double *rows[MOST_TERMS];
+	double weights[3][MOST_TERMS];
+} Terms;
+
+static double shares[PNN_PATHS] = {[0 ... PNN_PATHS - 1] = 1.0 / PNN_PATHS};
+static PnnLayer layers[PNN_MAX_WAYPOINTS] = {
+	[0 ... PNN_MAX_WAYPOINTS - 1] = {PNN_PATHS, NULL, shares, 1, PNN_PATHS}};
+
+static int
+rotation(int64_t key)
+{
+	return (int) (pnn_scramble((uint64_t) key) % PNN_PATHS);
+}
+
+static void
+add_term(Terms *terms, const double *row, double weight, PnnPoint axis)
+{
+	if (weight == 0)
+		return;
+	for (int i = 0; i < 3; i++)
+		terms->weights[i][terms->count] = weight * axis.v[i];
+	terms->rows[terms->count++] = row;
+}
+
+static void
+paths_at(const PnnLeg *leg, int64_t time, double *rows)
+{
+	const Paths *paths = leg->own;
+	int offset = pnn_layer_before(leg, time);
+	const PnnWaypoint *from = &paths->waypoints[offset];
+	const PnnWaypoint *to = from + (offset < leg->ends.ticks);
+	double fraction = pnn_fraction(time, from->time, to->time);
+	double way = pnn_fraction(time, leg->times[0], leg->times[leg->ends.ticks]);
+	PnnPoint centre = pnn_blend(from->centre, to->centre, fraction);
+	Terms terms = {0};
+
+	for (int axis = 0; axis < 2; axis++)
+	{
+		add_term(&terms, from->rows[axis], (1 - fraction) * from->spread[axis], paths->axes[axis]);
+		add_term(&terms, to->rows[axis], fraction * to->spread[axis], paths->axes[axis]);
+		for (int end = 0; end < 2; end++)
+			if (paths->errors[end])
+				add_term(&terms, paths->errors[end]->rows[axis], end ? way : 1 - way,
+						 paths->errors[end]->axes[axis]);
+	}
+	for (ptrdiff_t axis = 0; axis < pnn_axis_count(leg->space); axis++)
+		pnn_kernels->weighted_sum(terms.rows, terms.weights[axis], terms.count, centre.v[axis],
+								  rows + axis * PNN_PATHS);
+}
+
+static void
+find_points(const PnnLeg *leg, int offset, PnnPoint *points)
+{
+	pnn_points_at(leg, leg->times[offset], points);
+}
+
+static void
+release(PnnLeg *leg)
+{
+	const Paths *paths = leg->own;
+
+	pnn_free(paths->own_rows);
+	pnn_free(paths->errors[0]);
+	pnn_free(paths->errors[1]);
+	pnn_free(paths);
+}
+
+static const PnnLegKind kind = {
+	pnn_identity_moves,	 pnn_identity_carry, pnn_identity_carry, find_points, release,
+	.paths_at = paths_at};
+
+const PnnLeg pnn_any_ensemble = {.kind = &kind, .layers = layers};
+
+/*
+ * Errors must depend on the fix alone, yet resemble their neighbours'. So time
+ * is cut into periods of the error's memory, each cut has a cloud of its own,
+ * and an error is a blend of the two clouds around it.
+ */
+static EndError *
+end_error(const PnnModel *model, PnnPosition position)
+{
+	const PnnCloud *cloud = &model->standard_paths->error;
+	int64_t period = (int64_t) fmin(fmax(position.memory * PNN_SECOND, 1), (double) PNN_MAX_STEP);
+	int64_t cut = pnn_floor_divide(position.time, period) * period;
+	int turns[2] = {rotation(~cut), rotation(~(cut + period))};
+	double fraction = turns[0] == turns[1] ? 0 : pnn_fraction(position.time, cut, cut + period);
+	double weights[2] = {position.deviation * sqrt(1 - fraction),
+						 position.deviation * sqrt(fraction)};
+	EndError *error = PNN_NEW(EndError, 1);
+
+	pnn_ground_axes(model->space, position.point, error->axes);
+	for (int axis = 0; axis < 2; axis++)
+		pnn_kernels->weighted_sum(
+			(const double *[]){cloud->rows[axis] + turns[0], cloud->rows[axis] + turns[1]}, weights,
+			2, 0, error->rows[axis]);
+	return error;
+}
+
+static PnnLayerBall
+ball_at(const PnnModel *model, const PnnEnsemble *ensemble, const PnnWaypoint *waypoint)
+{
+	double way = pnn_fraction(waypoint->time, ensemble->waypoints[0].time,
+							  ensemble->waypoints[ensemble->moves].time);
+	double deviation = (1 - way) * ensemble->ends[0].deviation + way * ensemble->ends[1].deviation;
+	double likely = deviation * model->standard_paths->error.radii.likely;
+
+	return (PnnLayerBall){waypoint->centre, waypoint->radii.all + PNN_ERROR_CORRIDOR * deviation,
+						  sqrt(waypoint->radii.likely * waypoint->radii.likely + likely * likely)};
+}
+
+PnnLeg *
+pnn_ensemble_leg(const PnnModel *model, const PnnEnsemble *ensemble)
+{
+	size_t count = ensemble->moves + 1;
+	Paths *paths = pnn_alloc(1, sizeof(Paths) + count * sizeof(PnnWaypoint));
+	PnnLeg leg = {.kind = &kind,
+				  .model = model,
+				  .space = model->space,
+				  .ends.ticks = ensemble->moves,
+				  .times = PNN_NEW(int64_t, count),
+				  .strand = ensemble->ends[0].time,
+				  .layers = layers,
+				  .balls = PNN_NEW(PnnLayerBall, count),
+				  .own = paths,
+				  .own_bytes = count * (sizeof(PnnWaypoint) + sizeof(PnnLayerBall) +
+										(ensemble->own_rows ? 2 * sizeof(shares) : 0))};
+
+	*paths = (Paths){{ensemble->axes[0], ensemble->axes[1]}, ensemble->own_rows};
+	memcpy(paths->waypoints, ensemble->waypoints, count * sizeof(PnnWaypoint));
+	for (size_t i = 0; i < count; i++)
+	{
+		leg.times[i] = ensemble->waypoints[i].time;
+		leg.balls[i] = ball_at(model, ensemble, &ensemble->waypoints[i]);
+	}
+	for (int end = 0; end < 2; end++)
+		if (ensemble->ends[end].deviation > 0)
+		{
+			paths->errors[end] = end_error(model, ensemble->ends[end]);
+			leg.own_bytes += sizeof(EndError);
+			leg.strand = PNN_SHARED_STRAND;
+		}
+	return pnn_copy(&leg, 1, sizeof(leg));
+}
+
+PnnLeg *
+pnn_position_leg(const PnnModel *model, PnnPosition position)
+{
+	if (position.deviation == 0)
+		return pnn_straight_leg(model->space, position.time, position.point, position.time,
+								position.point);
+	return pnn_ensemble_leg(
+		model, &(PnnEnsemble){.ends = {position}, .waypoints = {{position.time, position.point}}});
+}
+
+PnnWaypoint
+pnn_waypoint(int64_t time, PnnPoint centre, const double spread[2], const PnnCloud *cloud,
+			 int64_t start)
+{
+	double widest = PNN_MAX(spread[0], spread[1]);
+	int turn = rotation(start);
+
+	return (PnnWaypoint){time,
+						 centre,
+						 {spread[0], spread[1]},
+						 {cloud->rows[0] + turn, cloud->rows[1] + turn},
+						 {widest * cloud->radii.all, widest * cloud->radii.likely}};
+}
+
+PnnWaypoint
+pnn_waypoint_from_rows(int64_t time, PnnPoint origin, const PnnPoint *axes, double *rows)
+{
+	for (ptrdiff_t axis = 0; axis < 2; axis++)
+	{
+		double *row = rows + axis * PNN_PATHS;
+		double mean = 0;
+
+		for (int path = 0; path < PNN_PATHS; path++)
+			mean += row[path];
+		mean /= PNN_PATHS;
+		for (int path = 0; path < PNN_PATHS; path++)
+			row[path] -= mean;
+		origin = pnn_add(origin, mean, axes[axis]);
+	}
+	return (PnnWaypoint){
+		time, origin, {1, 1}, {rows, rows + PNN_PATHS}, pnn_radii(rows, rows + PNN_PATHS)};
+}

@@ -1,0 +1,66 @@
+/*
+ * A leg as PNN_PATHS equally likely paths, each straight between *waypoints*.
+ *
+ * It is a Markov chain whose state is the path's number, so every engine takes
+ * it as it is. Yet it needs no transition table, is known at any time, and
+ * costs the same whatever its duration, speed and size.
+ */
+#ifndef PNN_ENSEMBLE_H
+#define PNN_ENSEMBLE_H
+
+#include "core/leg/leg.h"
+
+#define PNN_MAX_WAYPOINTS (PNN_FORECAST_MOVES + 2)
+
+/*
+ * Legs that meet at a fix with an error must agree on where that was. So all
+ * such legs of an object share this strand, and with it their path number.
+ */
+#define PNN_SHARED_STRAND INT64_MIN
+
+/* What is known of where an object really was at a fix. */
+typedef struct PnnPosition
+{
+	int64_t time;
+	PnnPoint point;
+	double deviation; /* per axis; 0 for an ordinary fix */
+	double memory;	  /* for how many seconds its error resembles its neighbours' */
+} PnnPosition;
+
+/* Path j is at centre + spread[a] * rows[a][j] along each axis a of the ensemble. */
+typedef struct PnnWaypoint
+{
+	int64_t time;
+	PnnPoint centre;
+	double spread[2];
+	const double *rows[2];
+	PnnRadii radii;
+} PnnWaypoint;
+
+/* The errors of the ends are added to every path, blended linearly. */
+typedef struct PnnEnsemble
+{
+	PnnPosition ends[2];
+	PnnPoint axes[2];
+	double *own_rows; /* freed with the leg; may be NULL */
+	int moves;
+	PnnWaypoint waypoints[PNN_MAX_WAYPOINTS];
+} PnnEnsemble;
+
+extern PnnLeg *pnn_ensemble_leg(const PnnModel *model, const PnnEnsemble *ensemble);
+
+/* A fix on its own. */
+extern PnnLeg *pnn_position_leg(const PnnModel *model, PnnPosition position);
+
+/* A standard cloud, scaled. Each `start` of a leg gives the paths other numbers. */
+extern PnnWaypoint pnn_waypoint(int64_t time, PnnPoint centre, const double spread[2],
+								const PnnCloud *cloud, int64_t start);
+
+/* Paths that lie `rows` (two of PNN_PATHS) from `origin`. Keeps and changes the rows. */
+extern PnnWaypoint pnn_waypoint_from_rows(int64_t time, PnnPoint origin, const PnnPoint *axes,
+										  double *rows);
+
+/* Stands in for any ensemble once the distances of its paths are known. */
+extern const PnnLeg pnn_any_ensemble;
+
+#endif

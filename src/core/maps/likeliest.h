@@ -1,0 +1,14 @@
+/* The likeliest path of one object. The window's place is that object. */
+#ifndef PNN_LIKELIEST_H
+#define PNN_LIKELIEST_H
+
+#include "core/query/window.h"
+
+typedef void (*PnnPathSink)(void *context, const int64_t *times, PnnPoint *coordinates,
+							size_t count);
+
+/* Gives the path through all fixes, once for each time without a gap. */
+extern void pnn_trace_likeliest(const PnnWindow *window, PnnModelFinder find_model,
+								PnnPathSink sink, void *context);
+
+#endif

@@ -1,0 +1,125 @@
+/* The occupancy of one object. */
+#include "core/maps/stays.h"
+
+/* Cells beyond the grid are numbered within this many of its corner. */
+#define FARTHEST_CELL (INT64_C(1) << 30)
+
+typedef struct Stays
+{
+	PnnStay *items;
+	size_t count;
+	size_t capacity;
+	size_t merged;
+} Stays;
+
+static int
+compare_by_state(const void *a, const void *b)
+{
+	const PnnStay *left = a;
+	const PnnStay *right = b;
+	int order = PNN_ORDER((uintptr_t) left->model, (uintptr_t) right->model);
+
+	return order != 0 ? order : PNN_ORDER(left->id, right->id);
+}
+
+static int
+compare_by_length(const void *a, const void *b)
+{
+	const PnnStay *left = a;
+	const PnnStay *right = b;
+	int order = PNN_ORDER(right->ticks, left->ticks);
+
+	return order != 0 ? order : PNN_ORDER(left->id, right->id);
+}
+
+static size_t
+merge_stays(PnnStay *stays, size_t count)
+{
+	size_t merged = 0;
+
+	pnn_sort(stays, count, sizeof(PnnStay), compare_by_state);
+	for (size_t i = 0; i < count; i++)
+		if (merged > 0 && compare_by_state(&stays[merged - 1], &stays[i]) == 0)
+			stays[merged - 1].ticks += stays[i].ticks;
+		else if (stays[i].ticks > 0)
+			stays[merged++] = stays[i];
+	return merged;
+}
+
+static PnnStay
+stay_at(const PnnModel *model, PnnPoint point)
+{
+	PnnState state = pnn_cell_at(model, point);
+
+	if (state != PNN_NO_STATE)
+		return (PnnStay){model, state, state};
+
+	PnnPoint spot = pnn_lattice_spot(model, point);
+
+	if (fmax(fabs(spot.v[0]), fabs(spot.v[1])) >= FARTHEST_CELL - 1)
+		pnn_fail(PNN_TOO_LARGE, "Derive a model with larger cells, with pnn_rederive.",
+				 "the object is more than a billion cells of size %g from its model's grid",
+				 model->header.spacing);
+
+	PnnCell cell = {(int32_t) round(spot.v[0]), (int32_t) round(spot.v[1])};
+
+	return (PnnStay){model,
+					 -1 - ((cell.y + FARTHEST_CELL) * 2 * FARTHEST_CELL + cell.x + FARTHEST_CELL),
+					 PNN_NO_STATE, cell};
+}
+
+static void
+add_moment(Stays *stays, const PnnModel *model, const PnnLeg *leg, int64_t time)
+{
+	int offset = pnn_layer_before(leg, time);
+	const PnnLayer *layer = &leg->layers[offset];
+	PnnPoint points[PNN_PATHS];
+
+	PNN_RESERVE(stays->items, stays->capacity, stays->count + layer->count);
+	if (layer->states == NULL)
+		pnn_points_at(leg, time, points);
+	for (int i = 0; i < layer->count; i++)
+	{
+		PnnStay stay = layer->states
+						   ? (PnnStay){model, pnn_leg_state_id(leg, offset, i), layer->states[i],
+									   .residual = pnn_layer_residual(leg, offset)}
+						   : stay_at(model, points[i]);
+
+		stay.ticks = layer->probability[i];
+		stays->items[stays->count++] = stay;
+		pnn_poll_every(i);
+	}
+
+	/* Memory follows the states visited, not the length of the window. */
+	if (stays->count > 2 * stays->merged)
+		stays->count = stays->merged = merge_stays(stays->items, stays->count);
+}
+
+size_t
+pnn_find_stays(const PnnWindow *window, PnnModelFinder find_model, PnnStay **result)
+{
+	PnnLegSource legs = {find_model};
+	Stays stays = {0};
+	int64_t done = INT64_MIN;
+
+	PNN_RESERVE(stays.items, stays.capacity, 1);
+	for (const PnnStretch *stretch = window->stretches;
+		 stretch < window->stretches + window->stretch_count; stretch++)
+	{
+		PnnSpan ticks = pnn_span_of_ticks(
+			window->frame.clock, (PnnSpan){PNN_MAX(stretch->first, done + 1), stretch->last});
+
+		for (int64_t time = ticks.first; time <= ticks.last;
+			 time += window->frame.clock.step, pnn_poll())
+		{
+			const PnnLeg *leg = pnn_piece_leg(stretch->piece, stretch->location, &legs)->leg;
+
+			add_moment(&stays, stretch->piece->model, leg, done = time);
+		}
+		pnn_piece_drop_leg(stretch->piece, stretch->location);
+	}
+	stays.count = merge_stays(stays.items, stays.count);
+	pnn_sort(stays.items, stays.count, sizeof(PnnStay), compare_by_length);
+	*result = stays.items;
+	return stays.count;
+}

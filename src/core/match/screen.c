@@ -1,0 +1,157 @@
+/* Viterbi's algorithm over which fixes to keep. Each that is kept earns 1. */
+#include "core/match/screen.h"
+
+/*
+ * In metres per second. Anything can be put on a lorry, so a leg up to this fast
+ * is at worst doubtful: it goes only if another such leg leads straight back.
+ */
+#define ROAD_SPEED 50
+#define DOUBT_COST 0.75
+#define JUMP_COST 2.25 /* so three fixes that agree with each other outweigh a jump */
+
+/* A stored leg is never broken. */
+#define STORED_BREAK_COST 1e6
+
+/* Of two ways that keep as many fixes, the calmer one wins. */
+#define HASTE_COST 0.1
+
+/* So many fixes in a row bear out this multiple of the slowest speed between any two of them. */
+#define WITNESSES 4
+#define WITNESS_MARGIN 4
+
+/* Noise scatters, so beyond a road's speed the witnesses must also hold their course. */
+#define LEAST_STRAIGHTNESS 0.8
+
+/* No leg is judged by so many stated radii, or by this share of the radius of a stay. */
+#define ERROR_ALLOWANCE 4
+#define NOISE_SHARE 0.2
+
+#define NONE (-1)
+
+static double
+distance_between(PnnSpace space, const PnnMeasurement *from, const PnnMeasurement *to)
+{
+	return pnn_distance_for_user(space, pnn_distance(space, from->point, to->point));
+}
+
+static double
+proven_distance(PnnSpace space, const PnnMeasurement *from, const PnnMeasurement *to)
+{
+	return distance_between(space, from, to) - ERROR_ALLOWANCE * (from->radius + to->radius);
+}
+
+/* Within a second, any receiver's noise looks fast. */
+bool
+pnn_is_too_fast(PnnSpace space, double max_speed, const PnnMeasurement *from,
+				const PnnMeasurement *to)
+{
+	return pnn_at_least(space, proven_distance(space, from, to)) >
+		   max_speed * fmax(pnn_in_seconds(to->time - from->time), 1);
+}
+
+static double
+witnessed_speed(PnnSpace space, const PnnScreened *fixes)
+{
+	double slowest = INFINITY;
+	double way = 0;
+
+	for (int b = 1; b < WITNESSES; b++)
+	{
+		const PnnMeasurement *to = &fixes[b].measurement;
+
+		way += distance_between(space, &fixes[b - 1].measurement, to);
+		for (int a = 0; a < b; a++)
+			slowest =
+				fmin(slowest, proven_distance(space, &fixes[a].measurement, to) /
+								  pnn_in_seconds(PNN_MAX(to->time - fixes[a].measurement.time, 1)));
+	}
+	if (distance_between(space, &fixes[0].measurement, &fixes[WITNESSES - 1].measurement) <
+		LEAST_STRAIGHTNESS * way)
+		return fmin(WITNESS_MARGIN * slowest, ROAD_SPEED);
+	return WITNESS_MARGIN * slowest;
+}
+
+static void
+hear_witnesses(PnnSpace space, PnnScreened *fixes, int count)
+{
+	for (int first = 0; first + WITNESSES <= count; first++)
+	{
+		double speed = witnessed_speed(space, fixes + first);
+
+		for (int i = first; i < first + WITNESSES; i++)
+			fixes[i].witnessed = fmax(fixes[i].witnessed, speed);
+	}
+}
+
+static double
+leg_cost(const PnnModel *model, double max_speed, const PnnScreened *from, const PnnScreened *to)
+{
+	const PnnMovement *movement = model->movement;
+	double distance = proven_distance(model->space, &from->measurement, &to->measurement);
+	double seconds =
+		pnn_in_seconds(PNN_MAX(to->measurement.time - from->measurement.time, model->clock.step));
+	double speed = (distance - NOISE_SHARE * movement->stay_radius) / seconds;
+	double limit = max_speed > 0
+					   ? INFINITY
+					   : fmax(movement->usual_speed, fmax(from->witnessed, to->witnessed));
+	double haste = fmax(distance, 0) / seconds;
+
+	if (max_speed > 0
+			? pnn_is_too_fast(model->space, max_speed, &from->measurement, &to->measurement)
+			: speed > fmax(limit, ROAD_SPEED))
+		return JUMP_COST;
+	haste = haste > 0 ? haste / (haste + movement->usual_speed) : 0;
+	return (speed > limit ? DOUBT_COST : 0) + HASTE_COST * haste * haste;
+}
+
+/* `required` is the last such fix before this one. */
+static void
+choose_previous(const PnnModel *model, double max_speed, PnnScreened *fixes, int required,
+				int index)
+{
+	PnnScreened *fix = &fixes[index];
+	bool in_stored_leg = required != NONE && fixes[required].leads_on;
+
+	fix->cost = required == NONE ? -1 : INFINITY;
+	fix->previous = NONE;
+	fix->jumps = false;
+	for (int from = index - 1;
+		 from >= PNN_MAX(required, 0) && fixes[fixes[from].best].cost - 1 < fix->cost; from--)
+	{
+		if (fixes[from].measurement.time == fix->measurement.time)
+			continue;
+
+		double cost = from == required && in_stored_leg && fix->is_required
+						  ? 0
+						  : leg_cost(model, max_speed, &fixes[from], fix);
+		bool jumps = cost >= JUMP_COST;
+
+		cost = fixes[from].cost + (jumps && in_stored_leg ? STORED_BREAK_COST : cost) - 1;
+		if (cost < fix->cost)
+		{
+			fix->cost = cost;
+			fix->previous = from;
+			fix->jumps = jumps;
+		}
+	}
+	fix->best = index == 0 || fix->is_required || fix->cost < fixes[fix[-1].best].cost
+					? index
+					: fix[-1].best;
+}
+
+void
+pnn_screen(const PnnModel *model, double max_speed, PnnScreened *fixes, int count)
+{
+	int required = NONE;
+
+	hear_witnesses(model->space, fixes, count);
+	for (int i = 0; i < count; i++)
+	{
+		choose_previous(model, max_speed, fixes, required, i);
+		fixes[i].is_kept = false;
+		if (fixes[i].is_required)
+			required = i;
+	}
+	for (int i = count > 0 ? fixes[count - 1].best : NONE; i != NONE; i = fixes[i].previous)
+		fixes[i].is_kept = true;
+}

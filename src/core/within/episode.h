@@ -1,0 +1,63 @@
+/*
+ * One pair's *episode*: the times at which they may have been within the
+ * distance, and the probability that they met in it.
+ */
+#ifndef PNN_EPISODE_H
+#define PNN_EPISODE_H
+
+#include "core/result/rows.h"
+#include "core/trajectory/pieces.h"
+#include "core/within/tracer.h"
+
+/* A row of either source, kept while the sweep or an episode needs it. */
+typedef struct PnnSharedPiece
+{
+	PnnPiece piece;
+	int source;
+	uint64_t object; /* a hash of the source and the id */
+	int holders;
+} PnnSharedPiece;
+
+typedef struct PnnEncounter
+{
+	const char *ids[2];
+	int64_t first;
+	int64_t last;
+	PnnChance chance;
+	PnnMethod method;
+	double seconds;
+	PnnPoint point;
+} PnnEncounter;
+
+/* What all episodes share. */
+typedef struct PnnEpisodeRules
+{
+	const PnnQuestion *question;
+	double distance; /* from pnn_contact_distance */
+	int64_t min_duration;
+	int64_t max_break;
+	PnnLegSource legs;
+	PnnTracers tracers;
+} PnnEpisodeRules;
+
+typedef struct PnnEpisode PnnEpisode;
+
+/* The clock at whose ticks alone two pieces can meet, or NULL if moves count. */
+extern const PnnClock *pnn_contact_clock(const PnnTrajectory *a, const PnnTrajectory *b);
+
+extern PnnEpisode *pnn_episode_begin(PnnSharedPiece *const pair[2], int64_t first);
+
+/* Whether nothing from this time on can belong to it. */
+extern bool pnn_episode_is_over(const PnnEpisode *episode, const PnnEpisodeRules *rules,
+								int64_t time);
+
+/* Adds times at which these two pieces may be in contact. They come in order. */
+extern void pnn_episode_extend(PnnEpisode *episode, PnnEpisodeRules *rules,
+							   PnnSharedPiece *const pair[2], int64_t first, int64_t last);
+
+/* Whether it reaches the threshold. If so, sets the encounter, whose ids are the episode's. */
+extern bool pnn_episode_judge(PnnEpisode *episode, PnnEpisodeRules *rules, PnnEncounter *encounter);
+
+extern void pnn_episode_free(PnnEpisode *episode);
+
+#endif
