@@ -75,21 +75,37 @@ pnn_name_key(const char *schema, const char *name)
 }
 
 /* A lock on the table itself would not cover its creation, and would keep autovacuum out. */
-bool
-pnn_lock_name(uint32 key, LOCKMODE mode)
+static LOCKTAG
+tag_of(uint32 key)
 {
 	LOCKTAG tag;
 
 	SET_LOCKTAG_ADVISORY(tag, MyDatabaseId, key, 0, IMPORT_LOCK_KIND);
+	return tag;
+}
+
+bool
+pnn_lock_name(uint32 key, LOCKMODE mode)
+{
+	LOCKTAG tag = tag_of(key);
+
 	return LockAcquire(&tag, mode, false, false) == LOCKACQUIRE_OK;
 }
 
 Oid
 pnn_table_lock(const PnnTableName *table)
 {
-	pnn_lock_name(pnn_name_key(get_namespace_name(table->schema), table->name), ExclusiveLock);
+	LOCKTAG tag = tag_of(pnn_name_key(get_namespace_name(table->schema), table->name));
+
+	(void) LockAcquire(&tag, ExclusiveLock, false, false);
 	AcceptInvalidationMessages();
-	return pnn_table_find(table);
+
+	Oid relation = pnn_table_find(table);
+
+	/* The locks for a table that exists must be taken in their own order. */
+	if (OidIsValid(relation))
+		LockRelease(&tag, ExclusiveLock, false);
+	return relation;
 }
 
 void

@@ -19,7 +19,7 @@ extern PnnTableName *pnn_table_name_of(Oid relation);
 /* InvalidOid if there is no such table. */
 extern Oid pnn_table_find(const PnnTableName *table);
 
-/* The same, after waiting for other imports that use the name. Lasts until the commit. */
+/* The same, after waiting for an import that creates it. If none has, others now wait for us. */
 extern Oid pnn_table_lock(const PnnTableName *table);
 
 /* The lock behind that, for names that may be another server's. */
