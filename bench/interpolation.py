@@ -15,10 +15,12 @@ class Track:
 
     times: Floats  # epoch seconds, ascending
     points: Floats  # metres, one row per fix
-    coordinates: Floats  # as given
 
-    def take(self, rows: slice) -> "Track":
-        return Track(self.times[rows], self.points[rows], self.coordinates[rows])
+    def take(self, rows: slice | npt.NDArray[np.intp]) -> "Track":
+        return Track(self.times[rows], self.points[rows])
+
+    def overlaps(self, first: float, last: float) -> bool:
+        return bool(self.times[0] <= last and first <= self.times[-1])
 
     def is_present(self, times: Floats) -> npt.NDArray[np.bool_]:
         return np.array((self.times[0] <= times) & (times <= self.times[-1]), dtype=bool)

@@ -3,14 +3,19 @@
 import numpy as np
 import pytest
 
-from accuracy import CASES, Trial
+import accuracy_between
+import accuracy_encounters
+import accuracy_errors
+import accuracy_forecast
 from interpolation import BrownianBridge, Track, straight_line
+from thinning import CASES, thin
+from trial import Trial
 
 
 def test_the_bridge_recovers_brownian_motion():
     times = 60.0 * np.arange(5000)
     points = np.random.default_rng(0).normal(0, np.sqrt(3 * 60), (5000, 2)).cumsum(axis=0)
-    track = Track(times, points, points)
+    track = Track(times, points)
     bridge = BrownianBridge([track], samples=100_000, seed=0)
     assert bridge.variance == pytest.approx(3, rel=0.05)
 
@@ -22,8 +27,36 @@ def test_the_bridge_recovers_brownian_motion():
     assert paths.mean(axis=2) == pytest.approx(straight_line(track, asked)[..., 0], abs=0.1)
 
 
+def test_the_closest_approach_may_lie_between_fixes():
+    east = Track(np.array([0.0, 10]), np.array([[-5.0, 0], [5, 0]]))
+    west = Track(np.array([0.0, 4, 10]), np.array([[5.0, 2], [1, 2], [-5, 2]]))
+    assert accuracy_encounters.closest_approach(east, west) == pytest.approx(2)
+    assert accuracy_encounters.closest_approach(east, Track(west.times + 11, west.points)) == np.inf
+
+
+def totals(part, db, data, name):
+    """The squared error of each method, for each of the part's comparisons."""
+    trial = Trial(db, thin(db, CASES[name], data, seed=1), questions=100, seed=1)
+    return [{method: s.total for method, s in c.scores.items()} for c in part.compare(trial)]
+
+
 @pytest.mark.parametrize("name", ["austin", "baboons"])
 def test_the_default_import_beats_the_bridge(db, shared_data, name):
-    trial = Trial(db, CASES[name], shared_data, questions=100, seed=1)
-    line, bridge, pnn = (trial.brier(answers).sum() for _, answers in trial.methods())
-    assert pnn < bridge < line
+    (error,) = totals(accuracy_between, db, shared_data, name)
+    assert error["pnn"] < error["Brownian bridge"] < error["straight line"]
+
+
+def test_a_forecast_beats_both_guesses(db, shared_data):
+    (error,) = totals(accuracy_forecast, db, shared_data, "athens")
+    assert error["pnn"] < min(error["last position"], error["dead reckoning"])
+
+
+def test_stated_accuracies_help(db, shared_data):
+    gaussian, heavy_tails = totals(accuracy_errors, db, shared_data, "baboons")
+    for error in (gaussian, heavy_tails):
+        assert error["pnn"] < error["pnn, not told"] < error["straight line"]
+
+
+def test_encounters_beat_the_straight_line(db, shared_data):
+    (error,) = totals(accuracy_encounters, db, shared_data, "baboons")
+    assert error["pnn"] < 0.8 * error["straight line"]
