@@ -3,49 +3,19 @@
 import re
 import subprocess
 import tempfile
-import threading
-from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
-
-import psycopg
 
 import peer
 import workload
 from datasets import Connection
-from stopwatch import Contender, medians, pnn_sql, print_table, seconds
+from memory import query_cost, with_peak_memory
+from section import Run, Section
+from stopwatch import Contender, pnn_sql, print_table, seconds
 from workload import Workload
 
 
-def with_peak_memory(work: Callable[[Connection], float]) -> tuple[float, float]:
-    """Runs `work` in a new connection; also returns the most private memory seen, in MB."""
-    with psycopg.connect(autocommit=True, prepare_threshold=None) as db:
-        status = Path(f"/proc/{db.info.backend_pid}/status")
-        done = threading.Event()
-        sizes: list[int] = []
-
-        def watch() -> None:
-            while not sizes or not done.wait(0.002):
-                sizes.append(int(re.findall(r"RssAnon:\s*(\d+)", status.read_text())[0]))
-
-        watcher = threading.Thread(target=watch)
-        watcher.start()
-        try:
-            result = work(db)
-        finally:
-            done.set()
-            watcher.join()
-        return result, max(sizes) / 1e3
-
-
-def query_cost(contender: Contender) -> tuple[float, float]:
-    """The time comes from a run of its own, which the watcher cannot disturb."""
-    with psycopg.connect(autocommit=True, prepare_threshold=None) as db:
-        time = medians(db, {"": contender})[""]
-    return time, with_peak_memory(lambda db: medians(db, {"": contender})[""])[1]
-
-
-def queries(db: Connection) -> None:
+def queries(run: Run) -> None:
+    db = run.with_paper()
     million = replace(Workload(), objects=1_000_000, horizon=100_000)
     workload.load(db, "million", million)
     usual = workload.questions(300)
@@ -69,11 +39,11 @@ def queries(db: Connection) -> None:
     print_table("Growth of a sampled P∃NN", ["with", "median ms", "ratio", "peak MB"], rows)
 
 
-def imports(db: Connection) -> None:
+def imports(run: Run) -> None:
     """Walkers on wavy courses, 500 fixes each."""
     rows = []
     for count in (50_000, 500_000, 5_000_000):
-        db.execute(
+        run.db.execute(
             f"""
             CREATE UNLOGGED TABLE pings_{count} AS
             SELECT id, to_timestamp(60 * n + id) AS at,
@@ -103,7 +73,8 @@ def make_batch(db: Connection, count: int) -> str:
     return "SELECT count(*) FROM batch, pnn_exists('paper', query)"
 
 
-def lateral(db: Connection) -> None:
+def lateral(run: Run) -> None:
+    db = run.with_paper()
     rows = []
     for count, workers in ((1_000, 0), (100_000, 0), (100_000, 1)):
         sql = f"SET max_parallel_workers_per_gather = {workers}; {make_batch(db, count)}"
@@ -127,7 +98,8 @@ def transactions_per_second(sql: str, clients: int) -> float:
     return float(re.findall(r"tps = ([\d.]+)", output)[0])
 
 
-def throughput(_: Connection) -> None:
+def throughput(run: Run) -> None:
+    run.with_paper()
     statements = {"P∃NN": pnn_sql("pnn_exists", "paper"), "peer": peer.sql("paper_peer")}
     rows = [
         [label, *(transactions_per_second(sql, clients) for clients in (1, 2))]
@@ -136,7 +108,7 @@ def throughput(_: Connection) -> None:
     print_table("pgbench (queries per second)", ["query", "one client", "two clients"], rows)
 
 
-SECTIONS: dict[str, Callable[[Connection], None]] = {
+SECTIONS: dict[str, Section] = {
     "throughput": throughput,
     "lateral": lateral,
     "growth": queries,

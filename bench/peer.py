@@ -19,14 +19,14 @@ def build(db: Connection, table: str, fixes: str) -> None:
     )
 
 
-def sql(table: str, step: float = 1, srid: int = 0) -> str:
-    """Of the 16 nearest legs in the window, the nearest at each tick."""
+def sql(table: str, step: float = 1, srid: int = 0, legs: int = 16) -> str:
+    """Of so many nearest legs in the window, the nearest at each tick."""
     place = f"ST_Point($1, $2, {srid})"
     return f"""
         SELECT DISTINCT ON (tick) tick, id
         FROM (SELECT * FROM {table}
               WHERE during && tstzrange(to_timestamp($3), to_timestamp($4))
-              ORDER BY geom <-> {place} LIMIT 16) legs
+              ORDER BY geom <-> {place} LIMIT {legs}) legs
         JOIN generate_series(to_timestamp($3), to_timestamp($4 - {step}),
                              interval '{step} seconds') tick ON during @> tick
         ORDER BY tick, ST_LineInterpolatePoint(

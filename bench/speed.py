@@ -3,23 +3,25 @@
 Prints Markdown tables; docs/performance.md explains them.
 """
 
+import argparse
 import os
 import statistics
 import subprocess
-import sys
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import psycopg
 
-import datasets
 import growth
+import growth_city
 import peer
+import speed_city
+import speed_encounters
 import workload
-from datasets import Connection
-from stopwatch import PHASES, Contender, ask, breakdown, medians, percentile, pnn_sql
-from stopwatch import prepare, print_table, race, scalar, seconds
+from city import City
+from section import Run, Section, Target
+from stopwatch import Contender, ask, medians, percentile, pnn_sql, prepare, print_breakdown
+from stopwatch import print_table, questions_at_fixes, race, scalar, seconds, step_of
 from workload import Question, Workload
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -31,40 +33,15 @@ DEFAULT_QUERIES = {
 }
 
 
-@dataclass(frozen=True)
-class Target:
-    """`ours` over `theirs` should be at most `required`, and better at most `aim`."""
-
-    measure: str
-    ours: float
-    theirs: float
-    unit: str
-    required: float
-    aim: float | None
-
-    def row(self) -> list[object]:
-        ratio = self.ours / self.theirs
-        verdict = "MISSED" if ratio > self.required else "required"
-        verdict = "aim" if self.aim and ratio <= self.aim else verdict
-        goals = f"{self.required:g}" + (f", {self.aim:g}" if self.aim else "")
-        return [self.measure, self.ours, self.theirs, self.unit, ratio, goals, verdict]
-
-
-def print_breakdown(db: Connection, title: str, contenders: dict[str, Contender]) -> None:
-    columns = ("rows", "legs", "exact", *PHASES)
-    means = {label: breakdown(db, contender) for label, contender in contenders.items()}
-    rows = [[label, *(mean[column] for column in columns)] for label, mean in means.items()]
-    print_table(f"{title}: where the time goes (means, ms)", ["query", *columns], rows)
-
-
-def default_queries(db: Connection) -> list[Target]:
+def default_queries(run: Run) -> None:
+    db = run.with_paper()
     ours = {label: Contender(sql, QUESTIONS) for label, sql in DEFAULT_QUERIES.items()}
     times = race(db, {**ours, "peer": Contender(peer.sql("paper_peer"), QUESTIONS)})
     median = {label: statistics.median(values) for label, values in times.items()}
     print_breakdown(db, "The paper's workload", ours)
     size = "SELECT pg_total_relation_size('{}') / 1e6"
-    return [
-        *(Target(f"median {q}", median[q], median["peer"], "ms", 3, 1) for q in ours),
+    run.check(
+        *(Target(f"median {q}", median[q], median["peer"], "ms", 1.5, 1) for q in ours),
         *(
             Target(
                 f"99th percentile {q} / median", percentile(times[q], 99), median[q], "ms", 10, 5
@@ -79,10 +56,10 @@ def default_queries(db: Connection) -> list[Target]:
             1,
             0.5,
         ),
-    ]
+    )
 
 
-def sampler(_: Connection) -> list[Target]:
+def sampler(run: Run) -> None:
     program = "build/optimised/sampler"
     subprocess.run(
         ["make", "-s", "-f", "test/core.mk", "VARIANT=optimised", program], cwd=ROOT, check=True
@@ -90,10 +67,12 @@ def sampler(_: Connection) -> list[Target]:
     output = subprocess.run([ROOT / program], check=True, capture_output=True, text=True).stdout
     rows = [(name, float(value)) for name, value in map(str.split, output.splitlines())]
     print_table("Sampler (ns per transition)", ["code", "time"], rows)
-    return [Target("sampler / scalar search", rows[1][1], rows[0][1], "ns", 1 / 10, 1 / 25)]
+    run.check(Target("sampler / scalar search", rows[1][1], rows[0][1], "ns", 1 / 10, 1 / 25))
 
 
-def first_query(_: Connection) -> list[Target]:
+def first_query(run: Run) -> None:
+    run.with_paper()
+
     def in_new_connection(sql: str, question: Question) -> float:
         with psycopg.connect(autocommit=True) as db:
             return 1e3 * seconds(lambda: prepare(db, "first", sql)) + ask(db, "first", question)
@@ -101,10 +80,11 @@ def first_query(_: Connection) -> list[Target]:
     pair = (DEFAULT_QUERIES["P∃NN"], peer.sql("paper_peer"))
     times = [[in_new_connection(sql, question) for sql in pair] for question in QUESTIONS[:31]]
     ours, theirs = (percentile(column, 50) for column in zip(*times))
-    return [Target("first query in a connection", ours, theirs, "ms", 3, 1.5)]
+    run.check(Target("first query in a connection", ours, theirs, "ms", 3, 1.5))
 
 
-def larger_databases(db: Connection) -> list[Target]:
+def larger_databases(run: Run) -> None:
+    db = run.with_paper()
     default = Workload()
     larger = {
         "10x the states": replace(default, states=10 * default.states),
@@ -119,11 +99,14 @@ def larger_databases(db: Connection) -> list[Target]:
             pnn_sql("pnn_exists", f"larger_{number}"), workload.questions(len(QUESTIONS), variant)
         )
     median = medians(db, contenders)
-    return [Target(f"{x} / default", median[x], median["default"], "ms", 1.5, 1.2) for x in larger]
+    run.check(
+        *(Target(f"{x} / default", median[x], median["default"], "ms", 1.5, 1.2) for x in larger)
+    )
 
 
-def uncertain_place(db: Connection) -> list[Target]:
+def uncertain_place(run: Run) -> None:
     """The same questions about an object, and about a point where that object was seen."""
+    db = run.with_paper()
     rows = db.execute(
         "SELECT f.id, f.tick, x, y FROM paper_fixes f JOIN paper_states s ON s.id = f.state "
         "JOIN paper p ON p.id = f.id AND to_timestamp(tick - 50) = pnn_start(trajectory) "
@@ -147,62 +130,77 @@ def uncertain_place(db: Connection) -> list[Target]:
         },
     )
     db.execute("DROP INDEX paper_id; DROP VIEW paper_others")
-    return [Target("uncertain / fixed place", median["uncertain"], median["fixed"], "ms", 3, None)]
+    run.check(
+        Target("uncertain / fixed place", median["uncertain"], median["fixed"], "ms", 3, None)
+    )
 
 
-def austin(db: Connection) -> list[Target]:
-    if not datasets.DATA.is_dir():
-        print(f"\nAustin: skipped, since there is no {datasets.DATA}")
-        return []
-    fixes = datasets.load(db, "austin")
+def exact_answers(run: Run) -> None:
+    db, questions = run.with_paper(), QUESTIONS[:300]
+    refused = 0
+    for question in questions:
+        try:
+            db.execute(f"SELECT pnn_forall('paper', {question.sql}, method => 'exact')")
+        except psycopg.errors.ProgramLimitExceeded:
+            refused += 1
+    run.check(Target("exact P∀NN refused / asked", refused, len(questions), "", 0.05, 0.01))
+
+
+def austin(run: Run) -> None:
+    db, fixes = run.db, run.austin_fixes()
+    if not fixes:
+        return
     peer_build = min(seconds(lambda: peer.build(db, "austin_peer", fixes)) for _ in range(3))
     our_build = seconds(lambda: db.execute("SELECT * FROM pnn_import('austin', %s)", [fixes]))
-    step = scalar(
-        db, "SELECT extract(epoch FROM step) FROM pnn_model_info(pnn_get_model('austin'))"
-    )
-    # The place of one random fix, at the time of another.
-    shuffled = f"FROM ({fixes}) f ORDER BY md5(f::text || '%s') LIMIT 400"
-    places = db.execute(f"SELECT ST_X(geom), ST_Y(geom) {shuffled % 'place'}").fetchall()
-    times = db.execute(f"SELECT extract(epoch FROM at)::bigint {shuffled % 'time'}").fetchall()
-    questions = [Question(x, y, time, 600) for (x, y), (time,) in zip(places, times)]
+    step = step_of(db, "austin")
+    questions = questions_at_fixes(db, fixes, 2 * run.questions, 600)
     ours = Contender(pnn_sql("pnn_exists", "austin", srid=4326), questions)
     median = medians(
         db, {"ours": ours, "peer": Contender(peer.sql("austin_peer", step, 4326), questions)}
     )
     print_breakdown(db, f"Austin, with a step of {step:g} s", {"P∃NN": ours})
-    return [
-        Target("Austin: 10-minute P∃NN", median["ours"], median["peer"], "ms", 50, 10),
+    run.check(
+        Target("Austin: 10-minute P∃NN", median["ours"], median["peer"], "ms", 8, 3),
         Target("Austin: import", our_build, peer_build, "s", 100, 20),
-    ]
+    )
 
 
-TARGETS: dict[str, Callable[[Connection], list[Target]]] = {
+SECTIONS: dict[str, Section] = {
     "default": default_queries,
+    "exact": exact_answers,
     "sampler": sampler,
     "first": first_query,
     "uncertain": uncertain_place,
     "austin": austin,
     "larger": larger_databases,
+    **growth.SECTIONS,
+    **speed_city.SECTIONS,
+    **growth_city.SECTIONS,
+    **speed_encounters.SECTIONS,
 }
 
 
-def main(sections: list[str]) -> None:
-    known = [*TARGETS, *growth.SECTIONS]
-    if not set(sections) <= set(known):
-        sys.exit(f"the sections are: {' '.join(known)}")
-    chosen = [name for name in known if name in sections or not sections]
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Times pnn beside PostGIS.")
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    parser.add_argument("--taxis", type=int, default=City.taxis, help="the size of the city")
+    parser.add_argument("--questions", type=int, default=200, help="on the city; Austin gets twice")
+    options = parser.parse_args()
+    if unknown := set(options.sections) - set(SECTIONS):
+        parser.error(f"unknown section {unknown.pop()}; there are {', '.join(SECTIONS)}")
+
     # Left to itself, PostgreSQL would plan the peer's statement anew each time.
     os.environ["PGOPTIONS"] = "-c plan_cache_mode=force_generic_plan"
     with psycopg.connect(autocommit=True, prepare_threshold=None) as db:
         db.execute("CREATE EXTENSION pnn CASCADE")
-        peer.build(db, "paper_peer", workload.load(db))
-        targets = [target for name in chosen if name in TARGETS for target in TARGETS[name](db)]
+        run = Run(db, City(options.taxis), options.questions)
+        for name, section in SECTIONS.items():
+            if name in options.sections or not options.sections:
+                section(run)
+    if run.targets:
         header = ["measure", "pnn", "against", "unit", "ratio", "required, aim", "reached"]
-        print_table("Targets", header, [target.row() for target in targets])
-        for name in chosen:
-            if name in growth.SECTIONS:
-                growth.SECTIONS[name](db)
+        print_table("Targets", header, [target.row() for target in run.targets])
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

@@ -1,5 +1,6 @@
 """Times prepared statements side by side, through libpq with next to nothing in between."""
 
+import itertools
 import re
 import statistics
 import time
@@ -32,6 +33,20 @@ def query_sql(srid: int = 0) -> str:
 
 def pnn_sql(function: str, table: str, arguments: str = "", srid: int = 0) -> str:
     return f"SELECT * FROM {function}('{table}', {query_sql(srid)}{arguments})"
+
+
+def questions_at_fixes(
+    db: Connection, fixes: str, count: int, length: int, latest: float = 1e11
+) -> list[Question]:
+    """The place of one random fix, for `length` seconds from the time of another."""
+    rows = f"FROM ({fixes}) f"
+    shuffled = f"ORDER BY hashtextextended(id || ' ' || date_part('epoch', at), %d) LIMIT {count}"
+    places = db.execute(f"SELECT ST_X(geom), ST_Y(geom) {rows} {shuffled % 1}").fetchall()
+    times = db.execute(
+        f"SELECT extract(epoch FROM at)::bigint {rows} "
+        f"WHERE at <= to_timestamp({latest}) {shuffled % 2}"
+    ).fetchall()
+    return [Question(x, y, first, length) for (x, y), (first,) in zip(places, times)]
 
 
 def prepare(db: Connection, name: str, sql: str) -> None:
@@ -101,6 +116,23 @@ def scalar(db: Connection, sql: str) -> float:
     return float(db.execute(sql).fetchall()[0][0])
 
 
+def is_present(db: Connection, table: str) -> bool:
+    return bool(scalar(db, f"SELECT to_regclass('{table}') IS NOT NULL"))
+
+
+def step_of(db: Connection, model: str) -> float:
+    return scalar(
+        db, f"SELECT extract(epoch FROM step) FROM pnn_model_info(pnn_get_model('{model}'))"
+    )
+
+
+def print_breakdown(db: Connection, title: str, contenders: dict[str, Contender]) -> None:
+    columns = ("rows", "legs", "exact", *PHASES)
+    means = {label: breakdown(db, contender) for label, contender in contenders.items()}
+    rows = [[label, *(mean[column] for column in columns)] for label, mean in means.items()]
+    print_table(f"{title}: where the time goes (means, ms)", ["query", *columns], rows)
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Prints Markdown, with floats to three significant digits."""
 
@@ -110,5 +142,5 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
         return str(cell)
 
     print(f"\n## {title}\n")
-    for row in (header, ["---"] * len(header), *rows):
+    for row in itertools.chain([header, ["---"] * len(header)], rows):
         print("| " + " | ".join(map(text, row)) + " |", flush=True)

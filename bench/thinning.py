@@ -10,7 +10,7 @@ import datasets
 from datasets import Connection
 from interpolation import Floats, Track
 
-METRES_PER_DEGREE = 111_195
+METRES_PER_DEGREE = 111_195.0
 FEWEST_KEPT = 4  # fixes of a track
 
 # A move of more than this many metres, plus so many a second, is a fault of the receiver.
@@ -82,7 +82,7 @@ def read_objects(db: Connection, case: Case, data: Path) -> tuple[Plane, list[Tr
     if plane.srid == 4326:
         rows = rows[(np.abs(rows[:, 2:4] - np.median(rows[:, 2:4], axis=0)) < 1).all(axis=1)]
         middle = np.median(rows[:, 2:4], axis=0)
-        unit = METRES_PER_DEGREE * np.array([np.cos(np.radians(middle[1])), 1])
+        unit = np.array([np.cos(np.radians(middle[1])), 1]) * METRES_PER_DEGREE
         plane = Plane(plane.srid, middle, unit)
     rows = rows[np.unique(rows[:, :2], axis=0, return_index=True)[1]]
     objects = np.split(rows, 1 + np.flatnonzero(np.diff(rows[:, 0])))
