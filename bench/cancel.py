@@ -65,6 +65,15 @@ CREATE TABLE trio AS
 SELECT id, pnn_trajectory('chain', ARRAY[at(0), at({side} / 40 + 4)], ARRAY[state, state])
     AS trajectory
 FROM generate_series(-1, 1) id, LATERAL (SELECT ({side} + 1) * {side} / 2 + id AS state) middle;
+
+CREATE VIEW rough_pings AS
+SELECT *, (ARRAY[NULL, 0.5, 5, 500])[1 + extract(epoch FROM at)::int / 4 % 4] AS accuracy
+FROM pings;
+SELECT pnn_import('herd', 'TABLE pings');
+CREATE TABLE throng_pings AS
+SELECT id, at(300 * n), ST_Point({side} * sin(id + n / 3.0), {side} * sin(id * 0.7 + n / 4.0))
+FROM generate_series(1, 5 * {side}) id, generate_series(0, 12) n;
+SELECT pnn_import('throng', 'TABLE throng_pings');
 ANALYZE;
 """
 
@@ -92,6 +101,8 @@ EXPRESSIONS = {
     "pnn_likeliest_path": "ST_NPoints(pnn_likeliest_path(trajectory)) FROM long_legs",
     "pnn_import": "pnn_import('given', 'TABLE pings', 'grid')",
     "pnn_import, no model": "pnn_import('derived', 'TABLE pings')",
+    "pnn_import, accuracies": "pnn_import('rough', 'TABLE rough_pings')",
+    "pnn_rederive": "pnn_rederive('herd')",
     "operators": "trajectory <-> pnn_query(line, during) FROM pair, lines",
     "pnn_query, object": "pnn_exists('pair', pnn_query('pair', '0', tstzrange(at(0), at(4e5))))",
     "pnn_forall, exact": "pnn_forall('trio', near({side} / 2, {side} / 40 + 3), method => 'exact')",
@@ -102,6 +113,22 @@ EXPRESSIONS = {
     "pnn_timeline": "count(*) FROM pnn_timeline('crowd', near(5, 8), k => 10 * {side})",
     "pnn_candidates": "count(*) FROM pnn_candidates('crowd', near(5, 8), {side} * {side})",
     "pnn_within": "count(*) FROM pnn_within('crowd', near(5, 8), {side})",
+    "pnn_exists, long window": "pnn_exists('herd', near(5, {side} * {side} / 2))",
+    "pnn_forall, long window": "pnn_forall('herd', near(5, {side} * {side} / 3), k => 9)",
+    "pnn_continuous, long window": (
+        "count(*) FROM pnn_continuous('herd', near(5, {side} * {side} / 3), 0.5, "
+        "sets => 'intervals')"
+    ),
+    "pnn_timeline, long window": "count(*) FROM pnn_timeline('herd', near(5, {side} * {side} / 2))",
+    "pnn_within, long window": (
+        "pnn_within('herd', pnn_query('herd', '0', tstzrange(at(0), at({side} * {side}))), 0.9)"
+    ),
+    "pnn_exists, ahead": (
+        "pnn_exists('throng', pnn_query(ST_Point(0, 0), tstzrange(at(3600), at(3600 + {side})), "
+        "ahead => '1 h'))"
+    ),
+    "pnn_encounters, long": "count(*) FROM pnn_encounters('herd', 1)",
+    "pnn_encounters, crowded": "count(*) FROM pnn_encounters('throng', 2, tstzrange(at(0), at({side} * 3)))",
 }
 STATEMENTS = {name: f"SELECT {expression}" for name, expression in EXPRESSIONS.items()}
 STATEMENTS["CREATE INDEX"] = "CREATE INDEX ON crowd USING gist (trajectory)"
@@ -158,14 +185,14 @@ def main() -> None:
     with psycopg.connect(autocommit=True, prepare_threshold=None) as connection:
         connection.execute("CREATE EXTENSION pnn CASCADE; SET pnn.exact_budget = 1e11")
         set_up(connection, SIDE)
-        print(f"{'statement':26} {'worst delay':>11} {'at timeout':>11}  last attempt")
+        print(f"{'statement':28} {'worst delay':>11} {'at timeout':>11}  last attempt")
         for name, statement in STATEMENTS.items():
             if arguments.only and not any(part in name for part in arguments.only):
                 continue
             delay, timeout, ending = measure(
                 connection, statement.format(side=SIDE), arguments.longest * 1000
             )
-            print(f"{name:26} {delay:8.0f} ms {timeout:8} ms  {ending}", flush=True)
+            print(f"{name:28} {delay:8.0f} ms {timeout:8} ms  {ending}", flush=True)
             worst = max(worst, delay)
     print(f"worst delay {worst:.0f} ms, against a target of {TARGET_MS} ms")
 

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from psycopg.errors import ProgramLimitExceeded
+
 import peer_encounters
 from city import END, UTM
 from datasets import Connection
@@ -12,18 +14,25 @@ from stopwatch import is_present, print_table, seconds
 DISTANCE = 50
 AUSTIN_UTM = 32614
 ALWAYS = "'(,)'::tstzrange"
+MORE_PAIRS = "SET pnn.max_pairs = 10000000"
 HEADER = ["pairs", "seconds", "peak MB"]
 
 
-def cost(pairs: str) -> tuple[int, float, float]:
+def cost(pairs: str, settings: str = "") -> tuple[int, float, float]:
     """The rows of a query, its seconds and its peak memory."""
     counts: list[tuple[int]] = []
 
     def work(db: Connection) -> float:
-        db.execute("SET max_parallel_workers_per_gather = 0; SET jit = off")
+        db.execute(f"SET max_parallel_workers_per_gather = 0; SET jit = off; {settings}")
         return seconds(lambda: counts.extend(db.execute(f"SELECT count(*) FROM ({pairs}) p")))
 
-    time, memory = with_peak_memory(work)
+    try:
+        time, memory = with_peak_memory(work)
+    except ProgramLimitExceeded as refusal:
+        if settings:
+            raise
+        print(f"\nRefused, and asked again after {MORE_PAIRS}: {refusal.diag.message_primary}")
+        return cost(pairs, MORE_PAIRS)
     return counts[0][0], time, memory
 
 
@@ -76,10 +85,10 @@ def growth(run: Run) -> None:
         "10x the time": (small, 100),
         "10x the taxis": (run.city, 10),
     }
-    rows = (
+    rows = [
         [label, *cost(ours(fleet.load(run.db), last_minutes(minutes)))]
         for label, (fleet, minutes) in variants.items()
-    )
+    ]
     print_table("Growth of pnn_encounters", ["with", *HEADER], rows)
 
 
