@@ -10,6 +10,9 @@ from stopwatch import print_table, query_sql, seconds
 
 HOUR = 3600
 
+# The maximal sets of times in a long window are too many to list.
+LONG_CALLS = {**CALLS, "PCNN": "pnn_continuous('{}', {}, 0.5, sets => 'intervals')"}
+
 
 def larger_cities(run: Run) -> None:
     """More taxis share the same streets, so each question has ten times the rivals."""
@@ -43,7 +46,8 @@ def longer_windows(run: Run) -> None:
     }
 
     def row(label: str, length: int, count: int) -> list[object]:
-        contenders = ours(table, query_sql(4326), draw_questions(run, city, length, count))
+        questions = draw_questions(run, city, length, count)
+        contenders = ours(table, query_sql(4326), questions, LONG_CALLS)
         costs = map(cost_in_one_pass, contenders.values())
         return [label, *(f"{time:,.1f} ms, {memory:.0f} MB" for time, memory in costs)]
 

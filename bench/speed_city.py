@@ -27,10 +27,12 @@ def draw_questions(run: Run, city: City, length: int, count: int) -> list[Questi
     return questions_at_fixes(run.db, city.generate(run.db), count, length, END - length)
 
 
-def ours(table: str, query: str, questions: list[Question]) -> dict[str, Contender]:
+def ours(
+    table: str, query: str, questions: list[Question], calls: dict[str, str] = CALLS
+) -> dict[str, Contender]:
     return {
         label: Contender(f"SELECT * FROM {call.format(table, query)}", questions)
-        for label, call in CALLS.items()
+        for label, call in calls.items()
     }
 
 
