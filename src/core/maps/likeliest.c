@@ -126,6 +126,16 @@ add_vertex(Path *path, int64_t time, PnnPoint coordinates)
 	path->coordinates[path->count++] = coordinates;
 }
 
+/* A timed object's path goes on to the end of a window or a forecast, even between two ticks. */
+static int64_t
+next_time(const PnnStretch *stretch, int64_t time)
+{
+	const PnnTrajectory *piece = &stretch->piece->trajectory;
+	int64_t next = pnn_next_vertex_time(piece, time);
+
+	return piece->timed && time < stretch->last ? PNN_MIN(next, stretch->last) : next;
+}
+
 static void
 add_stretch(Path *path, const PnnStretch *stretch, const PnnLeg *leg)
 {
@@ -134,7 +144,7 @@ add_stretch(Path *path, const PnnStretch *stretch, const PnnLeg *leg)
 	int chosen = indexes ? 0 : medoid(leg);
 
 	for (int64_t time = stretch->first; time <= stretch->last;
-		 time = pnn_next_vertex_time(piece, time), pnn_poll())
+		 time = next_time(stretch, time), pnn_poll())
 	{
 		if (path->count > 0 && time <= path->times[path->count - 1])
 			continue;

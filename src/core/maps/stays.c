@@ -69,7 +69,7 @@ stay_at(const PnnModel *model, PnnPoint point)
 }
 
 static void
-add_moment(Stays *stays, const PnnModel *model, const PnnLeg *leg, int64_t time)
+add_moment(Stays *stays, const PnnModel *model, const PnnLeg *leg, int64_t time, double ticks)
 {
 	int offset = pnn_layer_before(leg, time);
 	const PnnLayer *layer = &leg->layers[offset];
@@ -85,7 +85,7 @@ add_moment(Stays *stays, const PnnModel *model, const PnnLeg *leg, int64_t time)
 									   .residual = pnn_layer_residual(leg, offset)}
 						   : stay_at(model, points[i]);
 
-		stay.ticks = layer->probability[i];
+		stay.ticks = ticks * layer->probability[i];
 		stays->items[stays->count++] = stay;
 		pnn_poll_every(i);
 	}
@@ -95,28 +95,47 @@ add_moment(Stays *stays, const PnnModel *model, const PnnLeg *leg, int64_t time)
 		stays->count = stays->merged = merge_stays(stays->items, stays->count);
 }
 
+/* The stretches from `first` up to `end` follow each other without a gap. */
+static void
+add_visit(Stays *stays, const PnnWindow *window, const PnnStretch *first, const PnnStretch *end,
+		  PnnLegSource *legs)
+{
+	PnnClock clock = window->frame.clock;
+	PnnSpan ticks = pnn_span_of_ticks(clock, (PnnSpan){first->first, end[-1].last});
+	bool is_between_ticks = window->frame.is_timed && ticks.first > ticks.last;
+	int64_t time = ticks.first;
+
+	for (const PnnStretch *stretch = first; stretch < end; stretch++, pnn_poll())
+	{
+		int64_t length = stretch->last - stretch->first;
+
+		if (time > stretch->last && !is_between_ticks)
+			continue;
+
+		const PnnLeg *leg = pnn_piece_leg(stretch->piece, stretch->location, legs)->leg;
+
+		if (is_between_ticks)
+			add_moment(stays, stretch->piece->model, leg, stretch->first + length / 2,
+					   (double) length / (double) clock.step);
+		for (; time <= stretch->last; time += clock.step, pnn_poll())
+			add_moment(stays, stretch->piece->model, leg, time, 1);
+		pnn_piece_drop_leg(stretch->piece, stretch->location);
+	}
+}
+
 size_t
 pnn_find_stays(const PnnWindow *window, PnnModelFinder find_model, PnnStay **result)
 {
+	const PnnStretch *end = window->stretches + window->stretch_count;
 	PnnLegSource legs = {find_model};
 	Stays stays = {0};
-	int64_t done = INT64_MIN;
 
 	PNN_RESERVE(stays.items, stays.capacity, 1);
-	for (const PnnStretch *stretch = window->stretches;
-		 stretch < window->stretches + window->stretch_count; stretch++)
+	for (const PnnStretch *first = window->stretches, *next = first; first < end; first = next)
 	{
-		PnnSpan ticks = pnn_span_of_ticks(
-			window->frame.clock, (PnnSpan){PNN_MAX(stretch->first, done + 1), stretch->last});
-
-		for (int64_t time = ticks.first; time <= ticks.last;
-			 time += window->frame.clock.step, pnn_poll())
-		{
-			const PnnLeg *leg = pnn_piece_leg(stretch->piece, stretch->location, &legs)->leg;
-
-			add_moment(&stays, stretch->piece->model, leg, done = time);
-		}
-		pnn_piece_drop_leg(stretch->piece, stretch->location);
+		while (++next < end && next->first <= next[-1].last + 1)
+			continue;
+		add_visit(&stays, window, first, next, &legs);
 	}
 	stays.count = merge_stays(stays.items, stays.count);
 	pnn_sort(stays.items, stays.count, sizeof(PnnStay), compare_by_length);

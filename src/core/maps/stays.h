@@ -17,7 +17,10 @@ typedef struct PnnStay
 	PnnPoint residual; /* at the first of them */
 } PnnStay;
 
-/* The states visited, longest stay first. Returns how many. */
+/*
+ * The states visited, longest stay first. Returns how many. Each tick counts for
+ * one step; a timed object's visit between two ticks counts for its own length.
+ */
 extern size_t pnn_find_stays(const PnnWindow *window, PnnModelFinder find_model, PnnStay **stays);
 
 #endif
