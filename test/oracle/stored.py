@@ -4,6 +4,8 @@ import itertools
 import math
 from datetime import datetime, timedelta, timezone
 
+from worlds import Chain
+
 ORIGIN = datetime(2020, 1, 1, tzinfo=timezone.utc)
 STEP = timedelta(minutes=1)
 NUMBERS = itertools.count()
@@ -45,6 +47,12 @@ def window_text(ticks):
     return f"'{{{','.join(ranges)}}}'::tstzmultirange"
 
 
+def instants_text(ticks):
+    """The ticks without the time between them."""
+    ranges = ",".join(f"[{time_of(tick)},{time_of(tick)}]" for tick in ticks)
+    return f"'{{{ranges}}}'::tstzmultirange"
+
+
 def register_chain(db, chain, srid=0):
     name = f"chain_{next(NUMBERS)}"
     states = ",".join(
@@ -69,6 +77,22 @@ def register_chain(db, chain, srid=0):
         ],
     )
     return name
+
+
+def register_map(db, name, builder, parameters):
+    """Registers the model of an SQL expression, and reads it back as a chain."""
+    db.execute(f"SELECT pnn_register('{name}', {builder})", parameters)
+    model = f"pnn_get_model('{name}')"
+    states = db.execute(f"SELECT id, ST_X(geom), ST_Y(geom) FROM pnn_states({model})")
+    chain = Chain({state: (x, y) for state, x, y in states}, {0: {}}, is_map=True)
+    for source, target, probability, _ in db.execute(f"SELECT * FROM pnn_transitions({model})"):
+        chain.matrices[0].setdefault(source, {})[target] = probability
+    return chain
+
+
+def grid_chain(db, name, area, cells_per_step):
+    builder = "pnn_grid_model(%s::geometry, 1, %s, %s)"
+    return register_map(db, name, builder, [area, STEP, cells_per_step / STEP.seconds])
 
 
 class Stored:
@@ -98,8 +122,8 @@ class Stored:
         model = self.models[id(piece.chain)]
         return f"pnn_trajectory('{model}', '{{{times}}}'::timestamptz[], '{{{states}}}'::bigint[])"
 
-    def query(self, source):
-        place, window = self.scenario.place, window_text(self.scenario.ticks)
+    def query(self, source, window=None):
+        place, window = self.scenario.place, window or window_text(self.scenario.ticks)
         if isinstance(place, str):
             return f"pnn_query('{source}'::regclass, '{place}', {window})"
         if len(set(place.values())) == 1:

@@ -4,7 +4,7 @@ import random
 
 import pytest
 from dense import Joint
-from stored import STEP, SURE, Stored, assert_close, assert_sampled, tick_of
+from stored import SURE, Stored, assert_close, assert_sampled, grid_chain, instants_text, tick_of
 from worlds import Chain, Piece, Scenario, always, ever, subsets, time_sets
 
 HORIZON = 12
@@ -41,19 +41,6 @@ def road_case(db, seed):
     return Stored(db, random_scenario(rng, chain, range(13, 27), rng.choice([3, 4, 4]), 8))
 
 
-def grid_chain(db, name, area, max_speed):
-    db.execute(
-        "SELECT pnn_register(%s, pnn_grid_model(%s::geometry, 1, %s, %s))",
-        [name, area, STEP, max_speed / STEP.total_seconds()],
-    )
-    model = f"pnn_get_model('{name}')"
-    states = db.execute(f"SELECT id, ST_X(geom), ST_Y(geom) FROM pnn_states({model})")
-    chain = Chain({state: (x, y) for state, x, y in states}, {0: {}})
-    for source, target, probability, _ in db.execute(f"SELECT * FROM pnn_transitions({model})"):
-        chain.matrices[0].setdefault(source, {})[target] = probability
-    return chain
-
-
 def grid_case(db, seed):
     rng = random.Random(seed)
     side, count = rng.choice([(24, 2), (24, 2), (7, 3)])
@@ -87,15 +74,21 @@ def test_nearest(cases, quantifier):
 
 
 @pytest.mark.parametrize("quantifier", ["forall", "exists"])
-def test_within(cases, quantifier):
+def test_within_at_ticks(cases, quantifier):
+    """On a grid, a range would count the moves too."""
     for seed, joint, stored in cases:
         limit = [2, 4.5, 7][seed % 3]
         truth = {
             name: joint.probability(quantifier, joint.is_within(name, limit))
             for name in stored.scenario.ids
         }
-        answer = stored.answer("pnn_within", distance=limit, quantifier=quantifier)
-        assert_close(answer, truth, seed)
+        query = stored.query(stored.table, instants_text(stored.scenario.ticks))
+        question = {"query": query, "distance": limit, "quantifier": quantifier}
+        rounded = {name: round(p, 12) for name, p in truth.items()}
+        assert_sampled(stored.answer("pnn_within", **question, **SURE), rounded, seed)
+        # The pairs of two objects' moves on a grid can be too many for an exact answer.
+        if not (stored.scenario.place == "o0" and stored.scenario.objects["o0"][0].chain.is_map):
+            assert_close(stored.answer("pnn_within", **question), truth, seed)
 
 
 def test_timeline(cases):
@@ -132,11 +125,11 @@ def test_time_sets_are_chosen_from_all_that_qualify(cases, method):
 def test_a_small_grid_against_its_listed_worlds(module_db, seed):
     rng = random.Random(seed)
     chain = grid_chain(module_db, f"small_{seed}", "POLYGON((0 0,4 0,4 3,0 3,0 0))", 1.5)
-    starts = {name: rng.choice(list(chain.positions)) for name in "abc"}
-    objects = {
-        name: [Piece(chain, [(first, state), (first + length, state)])]
-        for (name, state), first, length in zip(starts.items(), [0, 0, 1], [3, 2, 2])
-    }
+    objects = {}
+    for name, first, last in zip("abc", [0, 0, 1], [3, 2, 3]):
+        start = rng.choice(list(chain.positions))
+        end = rng.choice(list(chain.moves(first, start)))
+        objects[name] = [Piece(chain, [(first, start), (last, end)])]
     place = "a" if seed % 2 else dict.fromkeys([1, 2], (2, 1.5))
     scenario = Scenario(objects, place, [1, 2])
     stored = Stored(module_db, scenario, {id(chain): f"small_{seed}"})

@@ -21,6 +21,11 @@ class Chain:
     positions: dict
     matrices: dict
     period: int | None = None
+    is_map: bool = False  # from pnn_grid_model or pnn_road_model
+
+    def stands(self, start, end):
+        """On a map, an object that is seen twice in one state has stayed there."""
+        return self.is_map and start[1] == end[1]
 
     def moves(self, tick, state):
         phase = tick % self.period if self.period else tick
@@ -28,15 +33,22 @@ class Chain:
         total = sum(row.values())
         return {target: Fraction(weight) / total for target, weight in row.items()}
 
-    def paths(self, start, end):
-        """Every way from one (tick, state) to another, with its probability given both."""
+    def free_paths(self, start, ticks):
+        """Every way on from a (tick, state), with its probability."""
         paths = {(start[1],): Fraction(1)}
-        for tick in range(start[0], end[0]):
+        for tick in range(start[0], start[0] + ticks):
             paths = {
                 path + (target,): chance * step
                 for path, chance in paths.items()
                 for target, step in self.moves(tick, path[-1]).items()
             }
+        return paths
+
+    def paths(self, start, end):
+        """Every way from one (tick, state) to another, with its probability given both."""
+        if self.stands(start, end):
+            return {(start[1],) * (end[0] - start[0] + 1): Fraction(1)}
+        paths = self.free_paths(start, end[0] - start[0])
         paths = {path: chance for path, chance in paths.items() if path[-1] == end[1]}
         total = sum(paths.values())
         return {path: chance / total for path, chance in paths.items()}
