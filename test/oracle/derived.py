@@ -1,0 +1,175 @@
+"""Generated fleets under derived models, and their paths as pnn_position lists them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from geometry import Plane, Sphere, length
+from paths import SECOND, Choice, Leg
+from scenes import MICROSECOND, MINUTE, Scene, microseconds, moment
+from stored import NUMBERS
+
+PATHS = 256
+MOST_MOVES = 24
+MAX_GAP = 150 * SECOND
+
+# Scenes last from so long before a midnight to so long after it.
+HALF = 4 * MINUTE
+
+# PostgreSQL counts time from here, so earlier times are negative.
+YEAR_2000 = -7305 * 1440 * MINUTE
+
+LOOP = np.array([(-3, -3), (0, -3), (0, -1), (3, -1), (3, 3), (-1, 3), (-1, 1), (-3, 1), (-3, -3)])
+
+
+def fix_times(rng, first, last):
+    """About a minute apart; some on a tick, some hard on the heels of another."""
+    times = [first + int(rng.integers(30 * SECOND))]
+    while times[-1] < last:
+        time = times[-1] + int(rng.uniform(*([2, 9] if rng.random() < 0.08 else [45, 80])) * SECOND)
+        times.append(time + -time % (5 * SECOND) if rng.random() < 0.3 else time)
+    return np.array(times)
+
+
+def roam(rng, times):
+    waves = [(rng.uniform(40, 160), rng.uniform(0, 7, 2), rng.uniform(40, 130, 2)) for _ in "abc"]
+    seconds = (times[:, None] - times[0]) / SECOND
+    return sum(size * np.sin(seconds / period + phase) for period, phase, size in waves)
+
+
+def drive(rng, times):
+    corners = np.r_[0, np.cumsum(length(np.diff(100 * LOOP, axis=0)))]
+    gone = np.cumsum(np.r_[0, np.diff(times) / SECOND * rng.uniform(3, 7, len(times) - 1)])
+    way = (gone + rng.uniform(0, 500)) % corners[-1]
+    points = np.stack([np.interp(way, corners, 100 * axis) for axis in LOOP.T], axis=-1)
+    return points + rng.normal(0, 3, points.shape)
+
+
+@dataclass
+class Kind:
+    chart: Plane
+    move: object
+    midnight: int = 0
+    has_errors: bool = False
+    options: str = ""
+
+
+KINDS = {
+    "bridges": Kind(Plane(32632, (5e5, 6e6)), roam, YEAR_2000),
+    "routes": Kind(Plane(), drive),
+    "sphere": Kind(Sphere((180, 62)), drive, options=", max_speed => 15"),
+    "errors": Kind(Plane(), roam, has_errors=True),
+}
+
+
+def import_fixes(db, table, chart, fixes, options=""):
+    """Fixes are (id, time, point, accuracy). All of them must be stored."""
+    db.execute(
+        "CREATE TABLE IF NOT EXISTS raw (id text, at timestamptz, x float8, y float8, r real)"
+    )
+    db.execute("TRUNCATE raw")
+    with db.cursor().copy("COPY raw FROM STDIN") as copy:
+        for name, time, point, accuracy in fixes:
+            x, y = chart.coordinates(np.asarray(point, dtype=float))
+            x = (x + 180) % 360 - 180 if chart.srid == 4326 else x
+            copy.write_row([name, moment(time), float(x), float(y), accuracy])
+    accuracy = ", r" if any(fix[3] for fix in fixes) else ""
+    query = f"SELECT id, at, ST_Point(x, y, {chart.srid}){accuracy} FROM raw"
+    report = db.execute(f"SELECT * FROM pnn_import('{table}', '{query}'{options})").fetchall()
+    assert sum(count for outcome, count, _ in report if "stored" in outcome) == len(fixes), report
+
+
+def positions(db, chart, piece, times):
+    """By time, path and axis."""
+    rows = db.execute(
+        "SELECT array_agg(ST_X(geom) ORDER BY state DESC), "
+        "array_agg(ST_Y(geom) ORDER BY state DESC) "
+        "FROM unnest(%s) AS at, pnn_position(%s::pnn_trajectory, at) GROUP BY at ORDER BY at",
+        [[moment(time) for time in times], piece],
+        binary=True,
+    ).fetchall()
+    assert len(rows) == len(times)
+    return chart.points(np.array([np.broadcast_to(np.transpose(row), (PATHS, 2)) for row in rows]))
+
+
+def read_leg(db, chart, piece, start, end, choice):
+    """The first bend tells into how many equal parts the waypoints cut the leg."""
+    if start == end:
+        return Leg([start], positions(db, chart, piece, [start]), choice)
+    origin, early = positions(db, chart, piece, [start, start + (end - start) // MOST_MOVES])
+    velocity = (early - origin) / ((end - start) // MOST_MOVES)
+    low, high = 1, MOST_MOVES
+    while low < high:
+        moves = (low + high) // 2
+        (there,) = positions(db, chart, piece, [start + (end - start) // moves])
+        is_straight = np.abs(origin + (end - start) // moves * velocity - there).max() < 1e-3
+        low, high = (low, moves) if is_straight else (moves + 1, high)
+    times = [start + (end - start) * i // low for i in range(low + 1)]
+    leg = Leg(times, positions(db, chart, piece, times), choice)
+    probes = [start + int(share * (end - start)) for share in (0.37, 0.81)]
+    for time, there in zip(probes, positions(db, chart, piece, probes)):
+        assert np.abs(leg.at(time) - there).max() < chart.slack
+    return leg
+
+
+def new_choice():
+    return Choice(np.full(PATHS, 1 / PATHS))
+
+
+def read_scene(db, table, chart):
+    tracks, shared = {}, {}
+    for name, piece, times, has_error in db.execute(
+        "SELECT id, trajectory::text, times, has_error FROM " + table + ", LATERAL ("
+        "SELECT array_agg(at), array_agg(coalesce(pnn_accuracy(trajectory, at), 0) > 0) "
+        "FROM pnn_fixes(trajectory)) AS fixes (times, has_error) ORDER BY id, times"
+    ).fetchall():
+        fixes = list(zip(map(microseconds, times), has_error))
+        for (start, one), (end, other) in list(zip(fixes, fixes[1:])) or [fixes * 2]:
+            choice = shared.setdefault(name, new_choice()) if one or other else new_choice()
+            tracks.setdefault(name, []).append(read_leg(db, chart, piece, start, end, choice))
+    return Scene(db, table, chart, read_step(db, table), tracks)
+
+
+def read_step(db, table):
+    (step,) = db.execute(
+        "SELECT (pnn_model_info(model)).step FROM pnn_models "
+        f"WHERE hash IN (SELECT pnn_model_hash(trajectory) FROM {table})"
+    ).fetchone()
+    return step // MICROSECOND
+
+
+class Fleet:
+    """A model that is derived from some hours of one kind of movement."""
+
+    def __init__(self, db, name):
+        self.db, self.kind, self.model = db, KINDS[name], f"fleet_{next(NUMBERS)}"
+        self.chart, self.midnight = self.kind.chart, self.kind.midnight
+        rng = np.random.default_rng(0)
+        fixes = [fix for i in range(6) for fix in self.fixes(rng, f"o{i}", 0, 120 * MINUTE)]
+        import_fixes(db, self.model, self.chart, fixes, self.kind.options)
+
+    def fixes(self, rng, name, first, last, move=None):
+        times = fix_times(rng, self.midnight + first, self.midnight + last)
+        points = (move or self.kind.move)(rng, times)
+        share = rng.choice([0.2, 0.5, 1]) if self.kind.has_errors else 0
+        radii = rng.choice([5, 15, 40], len(times)) * (rng.random(len(times)) < share)
+        points += rng.normal(0, 1, points.shape) * radii[:, None] / 1.51
+        return [(name, int(t), p, float(r) or None) for t, p, r in zip(times, points, radii)]
+
+    def varied_fixes(self, rng, name, half):
+        """Some come late, leave early, fall silent for a while, or leave the routes."""
+        fixes = self.fixes(rng, name, -half - MINUTE, half, roam if rng.random() < 0.2 else None)
+        cut = int(rng.integers(1, len(fixes) - 1))
+        return [fixes[cut:], fixes[:cut], fixes[:cut] + fixes[cut + 3 :], *[fixes] * 6][
+            rng.integers(9)
+        ]
+
+    def store(self, fixes, table=None, max_gap=MAX_GAP):
+        table = table or f"scene_{next(NUMBERS)}"
+        options = f", model => '{self.model}'"
+        options += f", max_gap => '{max_gap} microseconds'" if max_gap else ""
+        import_fixes(self.db, table, self.chart, fixes, options)
+        return table
+
+    def scene(self, rng, count, half=HALF):
+        fixes = [fix for i in range(count) for fix in self.varied_fixes(rng, f"o{i}", half)]
+        return read_scene(self.db, self.store(fixes), self.chart)

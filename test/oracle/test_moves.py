@@ -1,0 +1,74 @@
+"""pnn_within in continuous time, for every kind of place, against listed paths."""
+
+import itertools
+
+import numpy as np
+import psycopg
+import pytest
+from derived import HALF
+from on_ticks import HORIZON
+from paths import SECOND, within
+from places import PLACES, SHAPES, random_place
+from scenes import MINUTE, assert_agrees, assert_covers, count_open, random_spans
+from stored import SURE
+
+
+def cut_to_ticks(scene, spans):
+    """Fixes on ticks are rounded to them, so `forall` ends with a span's outermost ticks."""
+    return [(ticks[0], ticks[-1]) for ticks in (scene.ticks([span]) for span in spans)]
+
+
+def check(context, scene, place, spans, quantifier, limits, true_spans=None, may_refuse=False):
+    """Returns how many answers were in doubt."""
+    bounds = {
+        name: within(track, place.truth, true_spans or spans, quantifier, limits, scene.chart.slack)
+        for name, track in scene.others(place).items()
+    }
+    doubts = 0
+    for i, limit in enumerate(limits):
+        truth = {name: bounds[name][i] for name in bounds}
+        question = {"distance": limit, "quantifier": quantifier}
+        try:
+            exact = scene.answer("pnn_within", place, spans, method="exact", **question)
+            assert_agrees(exact, truth, (context, limit))
+            assert all(row[3] == "exact" for row in exact.values())
+        except psycopg.errors.InvalidParameterValue as error:
+            assert may_refuse and "take turns" in str(error)
+        sampled = scene.answer("pnn_within", place, spans, **question, **SURE)
+        assert_covers(sampled, truth, (context, limit))
+        assert sampled == scene.answer(
+            "pnn_within", place, spans, source=scene.cut(), **question, **SURE
+        )
+        doubts += count_open(truth)
+    return doubts
+
+
+@pytest.mark.parametrize("quantifier", ["exists", "forall"])
+def test_derived_models(derived_fleet, derived_scenes, quantifier):
+    doubts, midnight = 0, derived_fleet.midnight
+    for number, kind in enumerate(PLACES):
+        for seed, scene in derived_scenes[number % 2 :: 2]:
+            rng = np.random.default_rng([seed, number, len(quantifier)])
+            longest = 70 * SECOND if quantifier == "forall" or kind == "stored" else 200 * SECOND
+            spans = random_spans(rng, midnight - HALF, midnight + HALF, longest)
+            place = random_place(rng, scene, kind, spans, 100)
+            limits = [0, 15, 60] if quantifier == "exists" and kind != "stored" else [0, 60, 160]
+            may_refuse = derived_fleet.kind.has_errors
+            doubts += check((seed, kind), scene, place, spans, quantifier, limits, None, may_refuse)
+    assert doubts >= 4
+
+
+@pytest.mark.parametrize("quantifier", ["exists", "forall"])
+def test_grids_and_roads(map_scenes, quantifier):
+    doubts = 0
+    for (seed, scene), (number, kind) in itertools.product(map_scenes, enumerate(PLACES)):
+        if kind in SHAPES and (seed + number) % 3:
+            continue
+        rng = np.random.default_rng([seed, number])
+        spans = random_spans(rng, 0, HORIZON * MINUTE, 4 * MINUTE)
+        if spans[0][0] == spans[-1][1]:
+            spans = [(spans[0][0] - spans[0][0] % MINUTE,) * 2]
+        place = random_place(rng, scene, kind, spans, 1.3)
+        true_spans = cut_to_ticks(scene, spans) if quantifier == "forall" else spans
+        doubts += check((seed, kind), scene, place, spans, quantifier, [0, 0.7, 2], true_spans)
+    assert doubts >= 2 * len(map_scenes)
