@@ -21,6 +21,6 @@ typedef struct PnnStay
  * The states visited, longest stay first. Returns how many. Each tick counts for
  * one step; a timed object's visit between two ticks counts for its own length.
  */
-extern size_t pnn_find_stays(const PnnWindow *window, PnnModelFinder find_model, PnnStay **stays);
+extern size_t pnn_find_stays(const PnnWindow *window, PnnModelFinder find_model, PnnStay **result);
 
 #endif
