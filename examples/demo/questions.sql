@@ -23,3 +23,8 @@ SELECT DISTINCT ON (id)
        probability::numeric(4, 3)
 FROM buoy, pnn_continuous('boats', query, threshold => 0.8, sets => 'intervals')
 ORDER BY id, cardinality(times) DESC, probability DESC;
+
+\echo 'Who MET whom within 300 metres, when and where?\n'
+SELECT id, other_id, lower(during)::time AS "from", upper(during)::time AS "to",
+       probability::numeric(4, 3), round(seconds) AS seconds, ST_AsText(geom, 4) AS place
+FROM pnn_encounters('boats', 300) ORDER BY during;

@@ -104,11 +104,11 @@ def guide_examples():
     return re.findall(r"```sql\n(.*?)```", GUIDE.read_text(), re.DOTALL)
 
 
-def test_the_guide_runs_and_its_recipe_outgrows_a_model(db):
+def test_the_guide_runs_without_a_warning_and_loses_no_fix(db):
     warned = warnings(db)
     for example in guide_examples():
         db.execute(example)
-    assert len(warned) == 1 and re.search('do not fit model "deer".*new table', warned[0])
+    assert warned == []
     stored = tracks(db, "deer")
     assert stored == whole(db.execute("SELECT name, seen FROM collars").fetchall())
 
