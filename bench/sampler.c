@@ -115,12 +115,12 @@ time_legs(PnnLeg *const *legs, bool by_search)
 	{
 		PnnWalker walker = {.key = i, .world_count = WORLDS, .states = states};
 
-		pnn_walk_to(&walker, &space, legs[i], 0);
+		pnn_walk_to(&walker, &space, legs[i], 0, 0);
 		for (int offset = 0; offset < TICKS - 1; offset++)
 			if (by_search)
 				step_by_search(legs[i], offset);
 			else
-				pnn_walk_to(&walker, &space, legs[i], offset + 1);
+				pnn_walk_to(&walker, &space, legs[i], 0, offset + 1);
 		sink = states[0];
 	}
 	return (pnn_seconds() - started) * 1e9 / ((double) LEGS * (TICKS - 1) * WORLDS);

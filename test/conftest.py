@@ -50,7 +50,7 @@ def module_db(template):
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of real tracks, which is not part of the repository."""
-    path = CHECKOUT.parent / "shared" / "data"
+    path = Path(os.environ.get("PNN_DATA", CHECKOUT.parent / "shared" / "data"))
     if not path.is_dir():
         pytest.skip(f"the real tracks are not in {path}")
     return path

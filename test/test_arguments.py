@@ -203,15 +203,14 @@ def test_a_question_that_misses_says_so_once_per_statement(boats, said, argument
         assert sum(words in text for text in said) == count
 
 
-@pytest.mark.parametrize(
-    "arguments",
-    [f"{BUOY}, {HOUR}", f"{BUOY}, '[2024-06-01, 2024-06-02)'", f"ST_Point(10, 50.5, 4326), {HOUR}"],
-)
-def test_an_ordinary_question_is_quiet_and_scans_once(boats, said, arguments):
+@pytest.mark.parametrize("place", [BUOY, "ST_Point(10, 50.5, 4326)"])
+def test_an_ordinary_question_is_quiet_and_scans_twice(boats, said, place):
+    """The second scan looks for objects that have fallen silent."""
+    arguments = f"{place}, '[2024-06-01 10:10Z, 2024-06-01 10:30Z]'"
     scans = "SELECT seq_scan + idx_scan FROM pg_stat_xact_user_tables WHERE relname = 'boats'"
     with psycopg.connect(dbname=boats.info.dbname) as fresh:
         fresh.add_notice_handler(said.append)
-        for count in 1, 2:
+        for count in 2, 4:
             assert timeline(fresh, arguments)
             assert rows(fresh, scans) == [(count,)]
     assert said == []

@@ -53,3 +53,9 @@ COMMENT ON FUNCTION pnn_sample(pnn_trajectory, integer, bigint) IS
 CREATE FUNCTION pnn_accuracy(trajectory pnn_trajectory, at timestamptz) RETURNS real
     AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION pnn_accuracy IS 'the accuracy that was given with the fix at a time';
+
+CREATE FUNCTION pnn_position(trajectory pnn_trajectory, at timestamptz, ahead interval)
+    RETURNS TABLE (state bigint, geom pnn_postgis.geometry%TYPE, probability float8)
+    AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 5000 ROWS 100;
+COMMENT ON FUNCTION pnn_position(pnn_trajectory, timestamptz, interval) IS
+    'where the object may be at a time, also for a while after its last fix';

@@ -6,7 +6,8 @@ CREATE TABLE families (family text, srid int, x float8, y float8, unit float8);
 INSERT INTO families VALUES
     ('chain', 0, 0, 0, 1), ('chain 3d', 0, 0, 0, 1), ('chain lon-lat', 4326, 179.9, 60, 0.001),
     ('grid', 3857, 1000, 2000, 1), ('grid lon-lat', 4326, -97.74, 30.27, 0.00001),
-    ('fitted grid', 3857, 1000, 2000, 1), ('road', 0, 0, 0, 1), ('derived', 4326, 10, 55, 0.00001);
+    ('fitted grid', 3857, 1000, 2000, 1), ('road', 0, 0, 0, 1), ('derived', 4326, 10, 55, 0.00001),
+    ('routes', 0, 0, 0, 1), ('errors', 32632, 500000, 5500000, 1);
 
 -- Every family's shapes are drawn on the same square of 6 by 6 units.
 CREATE FUNCTION placed(f families, shape geometry) RETURNS geometry
@@ -53,7 +54,27 @@ DROP TABLE derived;
 
 CREATE TABLE tracks AS
 SELECT family, name AS id, pnn_trajectory(family, track(f, shape)) AS trajectory
-FROM families f, shapes WHERE name IN ('south', 'east');
+FROM families f, shapes WHERE name IN ('south', 'east') AND family NOT IN ('routes', 'errors');
+
+-- Two buses go round the roads, and teach their model the route.
+SELECT pnn_import('routes', $$
+    SELECT bus, minute(n), ST_LineInterpolatePoint(ST_LineMerge(shape('roads')),
+                                                   (40 + n * 0.17 + bus * 0.41) % 1)
+    FROM generate_series(1, 2) bus, generate_series(-200, 12) n$$, cell_size => 0.4);
+
+-- The second phone falls silent, and is heard again far away.
+SELECT pnn_import('errors', $$
+    SELECT phone, minute(n), placed(f, ST_Point(n * 0.7 + sin(n * n), phone * 2 + cos(n * 5))),
+           n % 3 * 0.6
+    FROM families f, generate_series(1, 2) phone, unnest('{0, 1, 2, 3, 4, 6, 90}'::int[]) n
+    WHERE family = 'errors' AND (n < 90 OR phone = 2)$$);
+
+INSERT INTO tracks
+SELECT 'routes', CASE id WHEN 1 THEN 'south' ELSE 'east' END, trajectory
+FROM routes WHERE trajectory && pnn_query(shape('spot'), minute(3))
+UNION ALL
+SELECT 'errors', CASE id WHEN 1 THEN 'south' ELSE 'east' END, trajectory FROM errors;
+DROP TABLE routes, errors;
 
 CREATE VIEW to_fit AS SELECT * FROM tracks WHERE family = 'fitted grid';
 SELECT pnn_register('fitted grid', pnn_fit(pnn_get_model('fitted grid'), 'to_fit'));
@@ -72,6 +93,8 @@ FROM families f, LATERAL (VALUES
                                                         tstzrange(minute(4), minute(6))))),
     (pnn_query(track(f, 'LINESTRING(4 2, 2 4)'), tstzrange(minute(2), minute(5)))),
     (pnn_query(placed(f, ST_Expand(shape('spot'), 0.5)), minute(4))),
+    (pnn_query(ST_Force2D(placed(f, shape('south'))), tstzrange(minute(5), minute(8)),
+               ahead => '2 min')),
     (pnn_query('objects', family || 'south', tstzrange(minute(4), minute(6))))) queries (query)
 UNION ALL
 -- For the fuzzer.

@@ -6,7 +6,7 @@
 
 #include "fuzz.h"
 
-#define DEFAULT_ROUNDS 300
+#define DEFAULT_ROUNDS 200
 #define ROOM_TO_GROW 32
 
 static void

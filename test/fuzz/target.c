@@ -4,13 +4,17 @@
 #include <string.h>
 
 #include "core/answer/answer.h"
-#include "core/prune/candidates.h"
-#include "core/trajectory/pieces.h"
+#include "core/query/approach.h"
+#include "core/trajectory/pack.h"
+#include "core/within/encounters.h"
+#include "core/within/within.h"
 #include "fuzz.h"
 
 /* In place of pnn.memory_limit and statement_timeout. */
 #define MEMORY_LIMIT (16 << 20)
 #define POLL_LIMIT 1000
+
+#define DISTANCE 2
 
 uint64_t fuzz_digest;
 
@@ -69,9 +73,12 @@ walk_trajectory(const FuzzSample *sample)
 	void *slice = pnn_trajectory_slice(&trajectory, last / 2, last, &size);
 
 	pnn_trajectory_validate(slice, size);
-	for (int fix = 0; fix <= last; fix++)
+	int64_t until = pnn_present_until(&trajectory, 3 * trajectory.header->clock.step);
+
+	for (PnnStage stage = {0};
+		 pnn_next_stage(&trajectory, until, pnn_first_time(&trajectory), until, &stage);)
 	{
-		PnnLeg *leg = pnn_trajectory_leg(&trajectory, current_model, fix, PNN_MIN(fix + 1, last));
+		PnnLeg *leg = pnn_trajectory_leg(&trajectory, current_model, stage.location, stage.end);
 
 		for (int offset = 0; offset <= leg->ends.ticks; offset++)
 		{
@@ -99,37 +106,97 @@ next_sample(FuzzType type, const char *family, int *next)
 }
 
 static void
-add_row(PnnCandidates *candidates, const char *id, const FuzzSample *sample)
-{
-	PnnTrajectory trajectory = pnn_trajectory_open(sample->bytes, sample->size);
-
-	pnn_check_comparable(&candidates->window->frame, trajectory.header);
-	if (pnn_trajectory_approach(candidates->window, &trajectory).is_within_cutoff)
-		pnn_candidates_add(candidates, id, &trajectory);
-}
-
-static void
-check_row(const PnnRow *row)
+check_chance(PnnChance chance)
 {
 	uint64_t bits;
 
-	require(0 <= row->low && row->low <= row->probability && row->probability <= row->high &&
-				row->high <= 1,
+	require(0 <= chance.low && chance.low <= chance.probability &&
+				chance.probability <= chance.high && chance.high <= 1,
 			"an answer's probabilities are out of order");
-	memcpy(&bits, &row->probability, sizeof(bits));
+	memcpy(&bits, &chance.probability, sizeof(bits));
 	fuzz_digest = (fuzz_digest ^ bits ^ fuzz_digest >> 32) * UINT64_C(0x100000001B3);
+}
+
+static int
+compare_rows(const void *a, const void *b)
+{
+	return pnn_compare_pieces(a, b);
+}
+
+/* The family's trajectories and the input, in time order. Each is an object. */
+static PnnTrajectory *
+list_rows(const char *family, int *count)
+{
+	PnnTrajectory *rows = PNN_NEW(PnnTrajectory, fuzz_sample_count + 1);
+	const FuzzSample *sample;
+
+	*count = 0;
+	for (int next = 0; (sample = next_sample(FUZZ_TRAJECTORY, family, &next));)
+		rows[(*count)++] = pnn_trajectory_open(sample->bytes, sample->size);
+	if (input.type == FUZZ_TRAJECTORY)
+		rows[(*count)++] = pnn_trajectory_open(input.bytes, input.size);
+	pnn_sort(rows, *count, sizeof(PnnTrajectory), compare_rows);
+	return rows;
+}
+
+static PnnAnswer
+answer_at_ticks(const PnnQuery *query, const PnnTrajectory *rows, int count, PnnCriterion criterion,
+				const PnnQuestion *question)
+{
+	PnnTrajectoryHeader frame = pnn_model_frame(current_model);
+	PnnWindow window = pnn_window(query, &frame);
+	int tick_count;
+	const int64_t *times = pnn_all_ticks(&window, &tick_count);
+	PnnCandidates *candidates =
+		pnn_candidates_create(&window, times, tick_count, criterion, find_model);
+
+	for (int i = 0; i < count; i++)
+	{
+		pnn_check_comparable(&frame, rows[i].header);
+		if (pnn_trajectory_approach(&window, &rows[i]).is_within_cutoff)
+			pnn_candidates_add(candidates, pnn_host->time_text(i), &rows[i]);
+	}
+	pnn_candidates_narrow(candidates);
+	return pnn_answer(candidates, question);
+}
+
+static PnnAnswer
+answer_within(const PnnQuery *query, const PnnTrajectory *rows, int count,
+			  const PnnQuestion *question)
+{
+	PnnWithin *within = pnn_within_create(query, DISTANCE, question, find_model);
+	PnnAnswer answer = {0};
+
+	for (int i = 0; i < count; i++)
+		pnn_within_add(within, pnn_host->time_text(i), &rows[i], 1, &answer);
+	return answer;
+}
+
+static void
+check_encounter(void *context, const PnnTrajectoryHeader *frame, const PnnEncounter *encounter)
+{
+	require(encounter->first <= encounter->last && encounter->seconds >= 0,
+			"an episode has no time");
+	check_chance(encounter->chance);
+}
+
+static void
+find_encounters(const PnnTrajectory *rows, int count, const PnnQuestion *question)
+{
+	PnnEncounters *encounters = pnn_encounters_begin(
+		&(PnnEncounterRequest){*question, DISTANCE, -PNN_MAX_TIME, PNN_MAX_TIME, .max_pairs = 100,
+							   find_model, check_encounter});
+
+	for (int i = 0; i < count; i++)
+		pnn_encounters_add(encounters, 0, pnn_host->time_text(i), &rows[i]);
+	pnn_encounters_finish(encounters);
 }
 
 /* `variety` picks the kind of question. */
 static void
 ask(const PnnQuery *query, const char *family, unsigned variety)
 {
-	PnnTrajectoryHeader frame = {.srid = current_model->header.srid,
-								 .space = current_model->space,
-								 .clock = current_model->clock};
-	PnnWindow window = pnn_window(query, &frame);
 	int k = (int) (variety % 3);
-	PnnCandidates *candidates = pnn_candidates_create(&window, k, 2, find_model);
 	PnnQuestion question = {.quantifier = variety / 3 % (k > 0 ? 4 : 2),
 							.method = variety / 12 % 2 ? PNN_EXACT : PNN_SAMPLE,
 							.threshold = 0.1,
@@ -137,19 +204,19 @@ ask(const PnnQuery *query, const char *family, unsigned variety)
 							.confidence = 0.9,
 							.exact_budget = 1e6,
 							.max_results = 100};
-	const FuzzSample *sample;
-	size_t size;
+	int count;
+	const PnnTrajectory *rows = list_rows(family, &count);
+	PnnAnswer answer =
+		k == 0 && variety / 24 % 2
+			? answer_within(query, rows, count, &question)
+			: answer_at_ticks(query, rows, count,
+							  k > 0 ? pnn_among_nearest(k) : pnn_within_distance(DISTANCE),
+							  &question);
 
-	for (int next = 0; (sample = next_sample(FUZZ_TRAJECTORY, family, &next));)
-		add_row(candidates, pnn_host->time_text(next), sample);
-	if (input.type == FUZZ_TRAJECTORY)
-		add_row(candidates, "input", &input);
-	pnn_candidates_narrow(candidates, &size);
-
-	PnnAnswer answer = pnn_answer(candidates, &question);
-
-	for (size_t i = 0; i < answer.count; i++)
-		check_row(&answer.rows[i]);
+	for (const PnnRow *row = answer.rows; row < answer.rows + answer.count; row++)
+		check_chance((PnnChance){row->probability, row->low, row->high});
+	if (variety % 7 == 0)
+		find_encounters(rows, count, &question);
 }
 
 static PnnQuery
@@ -216,6 +283,17 @@ succeeds(const FuzzSample *model, unsigned variety)
 	return !failed;
 }
 
+/* There are too many families to try each input with all. */
+static bool
+may_suit(const FuzzSample *model, unsigned turn)
+{
+	if (input.type == FUZZ_TRAJECTORY)
+		return ((const PnnModelHeader *) model->bytes)->srid ==
+				   ((const PnnTrajectoryHeader *) input.bytes)->srid &&
+			   turn % 2 == 0;
+	return turn % 6 == 0;
+}
+
 FuzzOutcome
 fuzz_try(const uint8_t *bytes, size_t size)
 {
@@ -232,7 +310,8 @@ fuzz_try(const uint8_t *bytes, size_t size)
 	FuzzOutcome outcome = succeeds(NULL, variety) ? FUZZ_ACCEPTED : FUZZ_REFUSED;
 
 	for (int i = 0; outcome != FUZZ_REFUSED && i < fuzz_sample_count; i++)
-		if (fuzz_samples[i].type == FUZZ_MODEL && succeeds(&fuzz_samples[i], variety))
+		if (fuzz_samples[i].type == FUZZ_MODEL && may_suit(&fuzz_samples[i], i + variety) &&
+			succeeds(&fuzz_samples[i], variety))
 			outcome = FUZZ_ANSWERED;
 	free(input.bytes);
 	return outcome;

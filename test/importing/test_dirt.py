@@ -38,7 +38,7 @@ DIRT = {
     "swapped": (("a", BETWEEN, point(30.3, -97.7, 4326)), "invalid coordinates"),
     "zero": (("a", BETWEEN, point(0, 0, 4326)), "placeholder position (0, 0)"),
     "only zero": (("z", BETWEEN, point(0, 0, 4326)), "placeholder position (0, 0)"),
-    "lost sign": (("a", BETWEEN, point(97.7, 30.3, 4326)), "off the map"),
+    "lost sign": (("a", BETWEEN, point(97.7, 30.3, 4326)), "impossible jump"),
 }
 
 
@@ -53,7 +53,7 @@ def test_dirt_changes_neither_the_model_nor_the_tracks(db):
     for name, (row, outcome) in DIRT.items():
         db.execute("DROP TABLE t")
         assert import_rows(db, clean + [row]) == {"stored": 180, outcome: 1}, name
-        if outcome != "off the map":
+        if outcome != "impossible jump":
             assert contents(db) == expected, name
         assert tracks(db) == whole(clean), name
 

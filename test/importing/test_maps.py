@@ -103,6 +103,7 @@ def test_grid_favours_short_moves(db):
 def test_grid_across_the_antimeridian(db, area):
     register(db, "pnn_grid_model(%s::geometry, 500, '1 min', 20)", f"SRID=4326;{area}")
     assert len(states(db)) == 22 * 22
+    assert states(db)
     assert all(abs(x) > 179.9 and 60 < y < 60.1 for x, y in states(db))
     assert any(a[0] > 0 > b[0] for a, b in moves(db))
     longest = value(db, f"SELECT max(ST_DistanceSphere(a, b)) FROM ({MOVES}) m")
@@ -173,6 +174,7 @@ def test_dense_surveys_islands_and_empty_roads(db):
     register(db, "pnn_road_model('TABLE roads', '30 s', 10, spacing => 100)")
     xs = sorted(x for x, _ in states(db))
     assert xs[0] == 0 and xs[-2:] == [1000, 5000]
+    assert len(xs) > 3
     assert all(85 <= b - a <= 176 for a, b in zip(xs[:-2], xs[1:]))
 
 

@@ -3,7 +3,6 @@
 from datetime import timedelta
 
 import numpy as np
-import psycopg
 import pytest
 from psycopg.rows import namedtuple_row
 
@@ -60,15 +59,15 @@ def test_settings_follow_the_pace(db, interval, step):
     assert model.fitted and model.stored == len(rows)
     assert model.step == timedelta(seconds=step)
     assert 4 * interval <= model.max_gap.total_seconds() <= 30 * interval
-    assert 8 <= model.max_speed <= 3 * 8
+    assert model.max_speed is None
     assert model.spacing <= 8 * step
 
 
-def test_step_shrinks_until_fixes_rarely_share_a_tick(db):
+def test_fixes_that_share_a_step_are_all_kept(db):
     steady = fleet()
     extra = [(number, epoch + 11, x + 1, y) for number, epoch, x, y in steady[::8]]
     model = derive(db, steady + extra)
-    assert (model.step, model.stored) == (timedelta(seconds=10), len(steady + extra))
+    assert (model.step, model.stored) == (timedelta(seconds=20), len(steady + extra))
 
 
 def test_slow_reporters_are_not_cut_at_every_fix(db):
@@ -117,7 +116,6 @@ def test_the_unit_does_not_matter(db, unit):
     metres = derive(db, rows, "ST_Point(x, y)")
     other = derive(db, rows, f"ST_Point(x * {unit}, y * {unit})")
     assert other.spacing == pytest.approx(metres.spacing * unit)
-    assert other.max_speed == pytest.approx(metres.max_speed * unit)
     assert (other.step, other.stored) == (metres.step, len(rows))
 
 
@@ -153,14 +151,15 @@ def test_bad_fixes_inflate_nothing(db, kind):
     clean = derive(db, fleet())
     dirty = derive(db, DIRT[kind](fleet()))
     assert (dirty.step, dirty.max_gap) == (clean.step, clean.max_gap)
-    assert dirty.max_speed == pytest.approx(clean.max_speed, rel=0.1)
+    assert dirty.spacing == pytest.approx(clean.spacing, rel=0.1)
     assert dirty.states == pytest.approx(clean.states, rel=0.15)
 
 
 @pytest.mark.parametrize("bad", [0, 2, 4])
 def test_a_teleport_among_five_fixes_costs_that_fix(db, bad):
     model = derive(db, moved(fleet(objects=1, fixes=5), {bad}, far))
-    assert model.stored == 4 and model.max_speed < 50
+    assert model.stored == 4
+    assert db.execute("SELECT max(ST_X(geom)) < 6e5 FROM tracks, pnn_fixes(trajectory)").fetchone()[0]
 
 
 def test_a_short_trip_on_another_continent_does_not_coarsen_the_cells(db):
@@ -265,9 +264,10 @@ def test_wishes_are_honoured(db):
     assert (model.spacing, model.max_speed, model.stored) == (123, 9, 480)
 
 
-def test_cells_too_fine_for_the_step_are_refused(db):
-    with pytest.raises(psycopg.errors.ProgramLimitExceeded, match="cells of size 0.5"):
-        derive(db, fleet(), arguments=", step => '1 min', cell_size => 0.5")
+def test_cells_too_fine_for_the_step_cost_no_fix(db):
+    model = derive(db, fleet(), arguments=", step => '1 min', cell_size => 0.5")
+    assert (model.spacing, model.stored) == (0.5, 480)
+    assert chances_at(db, 500) == pytest.approx([1] * 12)
 
 
 def test_later_fixes_fit_beside_the_first(db):

@@ -8,7 +8,7 @@ MEMBERS = """pg_depend d JOIN pg_extension e ON e.oid = refobjid AND extname = '
     AND refclassid = 'pg_extension'::regclass AND deptype = 'e'"""
 FUNCTIONS = f"{MEMBERS} JOIN pg_proc p ON classid = 'pg_proc'::regclass AND p.oid = objid"
 
-WRITERS = {"pnn_import", "pnn_register", "pnn_guard_shard"}
+WRITERS = {"pnn_import", "pnn_rederive", "pnn_register", "pnn_guard_shard"}
 RUN_QUERY_TEXT = {"pnn_import", "pnn_chain_model", "pnn_road_model"}
 
 

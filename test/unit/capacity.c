@@ -1,6 +1,7 @@
 /* Limits that would take gigabytes to reach through SQL. */
 #include "core/base/capacity.h"
 #include "core/model/chain.h"
+#include "core/trajectory/pack.h"
 #include "core/trajectory/trajectory.h"
 #include "harness/check.h"
 
@@ -21,6 +22,6 @@ TEST(a_trajectory_past_its_limit_is_refused_unread)
 	const PnnNamedModel named = {.model = &(PnnModel){.space = PNN_PLANE}, .name = "any"};
 	size_t size;
 
-	CHECK_FAILS(pnn_trajectory_pack(&named, NULL, PNN_MAX_FIXES + 1, &size), PNN_TOO_LARGE,
+	CHECK_FAILS(pnn_trajectory_pack(&named, NULL, PNN_MAX_FIXES + 1, NULL, &size), PNN_TOO_LARGE,
 				"limit of 5000000");
 }

@@ -70,9 +70,9 @@ random_set(int k)
 	static const int64_t ticks[TICKS] = {1, 2, 3, 4, 5, 6, 7, 8};
 	const PnnModel *model = road();
 	PnnInfluenceSet influence = {.clock = {1, 0},
-								 .k = k,
+								 .criterion = pnn_among_nearest(k),
 								 .tick_count = TICKS,
-								 .ticks = ticks,
+								 .times = ticks,
 								 .object_count = OBJECTS,
 								 .objects = PNN_NEW(PnnObject, OBJECTS),
 								 .presence_count = OBJECTS * TICKS,
@@ -166,7 +166,7 @@ tick_mask(const PnnRow *row)
 	unsigned mask = 0;
 
 	for (int i = 0; i < row->tick_count; i++)
-		mask |= 1U << row->ticks[i];
+		mask |= 1U << row->times[i];
 	return mask;
 }
 
@@ -197,7 +197,7 @@ TEST(maximal_sets_are_those_of_all_sets_without_a_superset)
 		for (const PnnRow *row = all.rows; row < all.rows + all.count; row++)
 			if (!has_superset(&all, row))
 			{
-				CHECK(found < maximal.count && maximal.rows[found].id == row->id);
+				CHECK(found < maximal.count && maximal.rows[found].id[0] == row->id[0]);
 				CHECK_EQUAL(tick_mask(&maximal.rows[found++]), tick_mask(row));
 			}
 		CHECK(found > 0 && found == maximal.count);

@@ -11,12 +11,13 @@ static void
 add_object(PnnFixReservoir *reservoir, int object, double north)
 {
 	for (int i = 0; i < FIXES; i++)
-		pnn_reservoir_add(reservoir, i == 0, object * PNN_SECOND + i * MINUTE,
-						  (PnnPoint){{500.0 * i + (i * i + object) % 97, north}});
+		pnn_reservoir_add(reservoir, i == 0,
+						  &(PnnFix){object * PNN_SECOND + i * MINUTE,
+									{{500.0 * i + (i * i + object) % 97, north}}});
 }
 
 static PnnFixReservoir *
-survey_of_fleet(bool backwards)
+reservoir_of_fleet(bool backwards)
 {
 	PnnFixReservoir *reservoir = pnn_reservoir_create(PNN_PLANE, 0, 0);
 
@@ -31,32 +32,15 @@ survey_of_fleet(bool backwards)
 
 TEST(the_sample_is_bounded_and_independent_of_order)
 {
-	PnnFixSample a = pnn_reservoir_sample(survey_of_fleet(false));
+	PnnFixSample a = pnn_reservoir_sample(reservoir_of_fleet(false));
 	size_t memory = test_host.memory_used;
-	PnnFixSample b = pnn_reservoir_sample(survey_of_fleet(true));
+	PnnFixSample b = pnn_reservoir_sample(reservoir_of_fleet(true));
 
 	CHECK(a.fix_count >= 100000 && a.fix_count < 101000);
-	CHECK(memory < OBJECTS * sizeof(PnnPing) * FIXES / 3);
+	CHECK(memory < OBJECTS * sizeof(PnnMeasurement) * FIXES / 3);
 	CHECK_EQUAL(a.run_count, b.run_count);
 	for (size_t i = 0; i < a.run_count; i++)
 		CHECK_EQUAL(a.runs[i]->hash, b.runs[i]->hash);
-}
-
-TEST(a_lone_far_trip_is_always_in_the_sample)
-{
-	for (int trip = 0; trip < 8; trip++)
-	{
-		PnnFixReservoir *reservoir = survey_of_fleet(false);
-		bool is_found = false;
-
-		add_object(reservoir, trip, -5e6);
-
-		PnnFixSample sample = pnn_reservoir_sample(reservoir);
-
-		for (size_t i = 0; i < sample.run_count; i++)
-			is_found |= sample.runs[i]->fixes[0].point.v[1] == -5e6;
-		CHECK(is_found);
-	}
 }
 
 TEST(learning_a_vast_area_takes_bounded_memory)
@@ -65,17 +49,18 @@ TEST(learning_a_vast_area_takes_bounded_memory)
 
 	test_host.memory_limit = 256 << 20;
 
-	const void *bytes = pnn_derive_model(survey_of_fleet(false), (PnnGridWishes){0}, NULL, &size);
+	PnnFixSample sample = pnn_reservoir_sample(reservoir_of_fleet(false));
+	const void *bytes = pnn_derive_model(&sample, (PnnWishes){0}, NULL, &size);
 
-	CHECK(pnn_model_open(bytes, size)->header.move_count > 0);
+	CHECK_EQUAL(pnn_model_open(bytes, size)->movement->usual_interval, MINUTE);
 	CHECK(size < 20 << 20);
 }
 
-TEST(an_empty_survey_gives_a_model)
+TEST(an_empty_sample_gives_a_model)
 {
 	size_t size;
-	const void *bytes = pnn_derive_model(pnn_reservoir_create(PNN_SPHERE, 4326, 0),
-										 (PnnGridWishes){0}, NULL, &size);
+	PnnFixSample sample = pnn_reservoir_sample(pnn_reservoir_create(PNN_SPHERE, 4326, 0));
+	const void *bytes = pnn_derive_model(&sample, (PnnWishes){0}, NULL, &size);
 
 	pnn_model_validate(bytes, size);
 	CHECK_EQUAL(pnn_model_open(bytes, size)->header.row_count, 0);

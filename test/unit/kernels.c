@@ -1,6 +1,7 @@
 /* Every instruction set gives the bits of the portable kernels. */
 #include <string.h>
 
+#include "core/base/capacity.h"
 #include "core/base/kernels.h"
 #include "harness/check.h"
 
@@ -89,6 +90,27 @@ compare_advance(const PnnKernels *kernels, uint32_t rows)
 	} while (0)
 
 static void
+compare_ensemble_kernels(const PnnKernels *kernels)
+{
+	const double *a = random_values();
+	const double *b = random_values();
+	const double *c = random_values();
+	const double *d = random_values();
+	const double *rows[] = {a, b + 1, c + 2, d + 3};
+
+	COMPARE(draw_paths, (PnnStream){7, 11}, (uint32_t *) out, WORLDS);
+	COMPARE(weighted_sum, rows, b, 4, 0.1, out);
+	COMPARE(distance_to, a, b, 2, false, PNN_PATHS, out);
+	COMPARE(distance_to, a, b, 3, true, PNN_PATHS, out);
+	for (int form = 0; form < 4; form++)
+	{
+		PnnMovePair moves = {{a, b}, {c, d}, form % 2, 2 + form / 2, WORLDS};
+
+		COMPARE(contact, &moves, 2.5, out, out + WORLDS);
+	}
+}
+
+static void
 compare_kernels(PnnSimd simd)
 {
 	const PnnKernels *kernels = pnn_kernels_for(simd);
@@ -112,6 +134,7 @@ compare_kernels(PnnSimd simd)
 	COMPARE(kth_least, a, 6, 3, WORLDS / 2, out);
 	COMPARE(at_most, a, b, WORLDS, (uint64_t *) out);
 	COMPARE(convolve, &stencil, a + 1000, 100, 64, out);
+	compare_ensemble_kernels(kernels);
 }
 
 TEST(avx2_gives_the_same_bits)

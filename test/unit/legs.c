@@ -151,7 +151,7 @@ arrivals(const PnnLeg *leg, int offset)
 	for (int i = 0; i < layer->count; i++)
 		for (int move = pnn_leg_moves(leg, offset, i, targets, moves) - 1; move >= 0; move--)
 			by_cell[layer[1].states[targets[move]]] += layer->probability[i] * moves[move];
-	pnn_leg_push(leg, offset, layer->probability, pushed);
+	pnn_leg_push(leg, offset, offset + 1, layer->probability, pushed);
 	for (int i = 0; i < layer[1].count; i++)
 	{
 		CHECK_NEAR(layer[1].probability[i], by_cell[layer[1].states[i]], 1e-13);
@@ -179,15 +179,16 @@ check_in_box(const PnnLeg *leg, int offset, const PnnBox *box)
 static bool
 compare_adaptations(const PnnModel *model, PnnLegEnds ends)
 {
-	PnnLeg sparse = {.model = model, .ends = ends};
+	PnnLeg sparse = {
+		.kind = &pnn_sparse_leg, .model = model, .ends = ends, .box = pnn_box_everywhere()};
 	const PnnLeg *dense = pnn_leg_adapt(model, ends, NULL);
 	PnnBox box;
 
-	CHECK_EQUAL(pnn_sparse_adapt(&sparse, NULL), dense != NULL);
+	CHECK_EQUAL(sparse.kind->adapt(&sparse), dense != NULL);
 	CHECK_EQUAL(pnn_leg_bound(model, ends, &box), dense != NULL);
 	if (dense == NULL)
 		return false;
-	CHECK(dense->dense != NULL);
+	CHECK(dense->kind == &pnn_dense_leg);
 	CHECK_NEAR(dense->log_likelihood, sparse.log_likelihood, 1e-11);
 	for (int offset = 0; offset < ends.ticks; offset++)
 	{

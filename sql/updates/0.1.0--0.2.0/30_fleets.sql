@@ -26,3 +26,9 @@ COMMENT ON FUNCTION pnn_rederive IS
 COMMENT ON FUNCTION pnn_import IS
     'stores the raw fixes of a query (id, time, point [, accuracy]) as trajectories in a table, and counts each row under one outcome';
 
+
+CREATE FUNCTION pnn_position(trajectory pnn_trajectory, at timestamptz, ahead interval)
+    RETURNS TABLE (state bigint, geom pnn_postgis.geometry%TYPE, probability float8)
+    AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 5000 ROWS 100;
+COMMENT ON FUNCTION pnn_position(pnn_trajectory, timestamptz, interval) IS
+    'where the object may be at a time, also for a while after its last fix';

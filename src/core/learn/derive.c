@@ -43,12 +43,12 @@
 /* Legs up to this many times the usual follow routes; the cost grows with the cube. */
 #define ROUTE_INTERVALS 2.25
 
-/* Routes are learned if fixes fall on known places with at least these odds against straight lines.
- */
+/* Routes are learned if pnn_odds_of_routes is at least this. */
 #define LEAST_ROUTE_ODDS 1.5
 
-/* Even then some paths are bridges, for a leg that takes a new way. */
-#define ROUTE_SHARE 0.75
+/* Even then this over those odds is the share of the paths that are bridges, for a new way. */
+#define NEW_WAY_ODDS 0.6
+#define MOST_ROUTE_ODDS 10
 
 /* Rounds up to two significant digits. */
 static double
@@ -216,7 +216,8 @@ learn_routes(const PnnFixSample *sample, PnnModel *blank, PnnMovement *movement,
 
 	if (fitted.bytes == NULL)
 		return blank;
-	movement->route_paths = (int) (ROUTE_SHARE * PNN_PATHS);
+	movement->route_paths =
+		(int) ((1 - NEW_WAY_ODDS / fmin(fitted.odds, MOST_ROUTE_ODDS)) * PNN_PATHS);
 	return pnn_model_open(fitted.bytes, fitted.size);
 }
 

@@ -12,6 +12,7 @@ typedef struct PnnFitted
 	void *bytes; /* the stored form: the same states, and the same possible moves */
 	size_t size;
 	size_t legs_used; /* the others could not be made, or were far longer than most */
+	double odds;	  /* of a map: see pnn_odds_of_routes */
 } PnnFitted;
 
 /* Both arrange the training legs. `progress` may be NULL. */

@@ -13,9 +13,14 @@
 /* Some predictions are made as if the fix were the first. */
 #define LONE_EVERY 8
 
+/* Before any data, an object mostly holds its course for a few fixes, unless it barely moves. */
+#define PRIOR_PERSISTENCE 0.8
+#define PRIOR_INTERVALS 4
+#define PRIOR_NOISE_SHARE 0.25
+
 #define PERSISTENCE_STEP 0.1
 
-/* The two times are tried at this many doublings on either side of their value. */
+/* Each number is tried at this many steps on either side of its value. */
 #define DOUBLINGS 2
 
 /* A change must gain this many nats, so that a few fixes leave the prior alone. */
@@ -107,6 +112,7 @@ improve_numbers(Fit *fit)
 
 	for (int i = -DOUBLINGS; i <= DOUBLINGS; i++)
 	{
+		try_value(fit, &forecast->noise_speed, ldexp(old.noise_speed, 2 * i), &best);
 		try_value(fit, &forecast->damping_time, ldexp(old.damping_time, i), &best);
 		try_value(fit, &forecast->spreading_time, ldexp(old.spreading_time, i), &best);
 		try_value(fit, &forecast->persistence,
@@ -121,7 +127,7 @@ pnn_fit_forecast(const PnnFixSample *sample, double length, PnnMovement *movemen
 	double interval = pnn_in_seconds(movement->usual_interval);
 	double squared_speed = length * length / (interval * interval);
 
-	/* Before any data, an object mostly holds its course for a few fixes, give or take a third. */
+	/* Before any data, it strays by a third of the way that it goes. */
 	const double prior[PNN_SPREAD_TERMS] = {[PNN_SPEED_TERM] = 0.1,
 											[PNN_SWERVE_TERM] = 0.1,
 											[PNN_DEPARTURE_TERM] = 0.01 * squared_speed,
@@ -131,8 +137,9 @@ pnn_fit_forecast(const PnnFixSample *sample, double length, PnnMovement *movemen
 			   {PNN_NEW(PnnMiss, PNN_MOST_MISSES), 0, prior, movement->least_spread},
 			   PNN_NEW(Prediction, PNN_MOST_MISSES / 2)};
 
-	movement->forecast =
-		(PnnForecastModel){0.8, 4 * interval, 4 * interval, pnn_prior_spread(&fit.misses)};
+	movement->forecast = (PnnForecastModel){
+		PRIOR_PERSISTENCE, PRIOR_NOISE_SHARE * length / interval, PRIOR_INTERVALS * interval,
+		PRIOR_INTERVALS * interval, pnn_prior_spread(&fit.misses)};
 	for (size_t r = 0; r < sample->run_count; r++, pnn_poll())
 		for (int i = 0, horizon = 2; i + 1 < sample->runs[r]->count; i++)
 			if (pnn_leg_is_drawn(sample->space, movement, sample->runs[r], i))

@@ -7,12 +7,9 @@
  * the stops. Then the paths' moves are counted.
  */
 #include "core/learn/background.h"
-
 #include "core/learn/fit.h"
 #include "core/learn/imputation.h"
 #include "core/learn/m_step.h"
-#include <stdio.h>
-#include <stdlib.h>
 
 #define ROUNDS 10
 #define COUNTING_ROUNDS 4 /* the last ones */
@@ -213,8 +210,7 @@ pnn_fit_map(PnnTrainingSet *training, double least_odds, PnnProgress progress)
 	double odds = pnn_odds_of_routes(&imputation);
 	double background = pnn_background_density(odds);
 
-	if (getenv("PNN_TRACE"))
-		fprintf(stderr, "ODDS %g\n", odds);
+	fitted.odds = odds;
 	if (odds < least_odds)
 		return fitted;
 

@@ -1,7 +1,7 @@
 /*
  * Expectation maximisation for Student's t. The E-step weighs each miss down by
  * how far out it is. The M-step has no closed form for a sum of variances, so it
- * takes the multiplicative step of non-negative matrix factorisation  under the
+ * takes the multiplicative step of non-negative matrix factorisation under the
  * Itakura-Saito divergence.
  */
 #include "core/learn/fit_spread.h"

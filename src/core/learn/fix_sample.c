@@ -126,6 +126,7 @@ pnn_reservoir_add(PnnFixReservoir *reservoir, bool starts_object, const PnnFix *
 	{
 		close_run(reservoir);
 		run->count = 0;
+		run->opens_track = true;
 	}
 	if (run->count > 0 && is_redundant(reservoir, &run->fixes[run->count - 1], &fix))
 		return;
@@ -134,6 +135,7 @@ pnn_reservoir_add(PnnFixReservoir *reservoir, bool starts_object, const PnnFix *
 		close_run(reservoir);
 		run->fixes[0] = run->fixes[run->count - 1];
 		run->count = 1;
+		run->opens_track = false;
 	}
 	run->fixes[run->count++] = fix;
 	reservoir->open_has_news = true;
@@ -156,6 +158,7 @@ pnn_reservoir_add_trajectory(PnnFixReservoir *reservoir, const PnnTrajectory *tr
 		PnnFix fix = pnn_trajectory_fix(trajectory, i);
 
 		pnn_reservoir_add(reservoir, i == 0, &fix);
+		reservoir->open->opens_track = false;
 		pnn_poll_every(i);
 	}
 }

@@ -14,6 +14,7 @@ typedef struct PnnFixRun
 {
 	uint64_t hash;
 	int count;
+	bool opens_track; /* is known to be its object's first */
 	PnnMeasurement fixes[];
 } PnnFixRun;
 

@@ -66,11 +66,28 @@ typedef struct Rate
 	double weight;
 } Rate;
 
+typedef enum Weighting
+{
+	BY_FIX,
+	BY_TIME,
+	BY_OBJECT
+} Weighting;
+
 static double
-median_interval(const PnnFixSample *sample, bool by_time)
+weight_of(const PnnFixRun *run, double interval, Weighting weighting)
+{
+	/* The interval of a run of a few fixes may be a gap, which must not weigh by its length. */
+	if (run->count <= FEW_LEGS || weighting == BY_FIX)
+		return weighting == BY_OBJECT ? 0 : run->count - 1;
+	return weighting == BY_OBJECT ? run->opens_track : (run->count - 1) * interval;
+}
+
+/* `otherwise` if nothing has weight. */
+static double
+median_interval(const PnnFixSample *sample, Weighting weighting, double otherwise)
 {
 	Rate *rates = PNN_NEW(Rate, sample->run_count);
-	double median = DEFAULT_INTERVAL;
+	double median = otherwise;
 	double total = 0;
 	size_t count = 0;
 
@@ -84,9 +101,7 @@ median_interval(const PnnFixSample *sample, bool by_time)
 
 		double interval = pnn_quantile(intervals, run->count - 1, 0.5);
 
-		/* The interval of a run of a few fixes may be a gap, which must not weigh by its length. */
-		rates[count] =
-			(Rate){interval, (run->count - 1) * (by_time && run->count > FEW_LEGS ? interval : 1)};
+		rates[count] = (Rate){interval, weight_of(run, interval, weighting)};
 		total += rates[count++].weight;
 		pnn_poll_every(r);
 	}
@@ -97,10 +112,14 @@ median_interval(const PnnFixSample *sample, bool by_time)
 	return fmin(median, LONGEST_INTERVAL);
 }
 
+/* One object that reports rarely, but for long, can hold most of the time. */
 int64_t
 pnn_usual_interval(const PnnFixSample *sample)
 {
-	return (int64_t) fmax(median_interval(sample, true), median_interval(sample, false));
+	double by_fix = median_interval(sample, BY_FIX, DEFAULT_INTERVAL);
+
+	return (int64_t) fmax(by_fix, fmin(median_interval(sample, BY_TIME, by_fix),
+									   median_interval(sample, BY_OBJECT, INFINITY)));
 }
 
 static int
@@ -131,7 +150,8 @@ pnn_step_for(double interval)
 int64_t
 pnn_choose_step(const PnnFixSample *sample)
 {
-	return pnn_step_for(sqrt(median_interval(sample, false) * (double) pnn_usual_interval(sample)));
+	return pnn_step_for(sqrt(median_interval(sample, BY_FIX, DEFAULT_INTERVAL) *
+							 (double) pnn_usual_interval(sample)));
 }
 
 int64_t

@@ -45,13 +45,16 @@ pnn_forecast_terms(const PnnForecastModel *forecast, int64_t usual_interval,
 {
 	double growth = age * age / (1 + age / forecast->spreading_time);
 	double brevity = fmin(1, age / pnn_in_seconds(usual_interval));
+	double square = course->speed * course->speed;
+	double signal = square / (square + forecast->noise_speed * forecast->noise_speed);
 
-	terms[PNN_SPEED_TERM] = course->speed * course->speed * growth;
+	terms[PNN_SPEED_TERM] = square * growth;
 	terms[PNN_SWERVE_TERM] = course->swerve * course->swerve * growth;
 	terms[PNN_DEPARTURE_TERM] = growth;
 	terms[PNN_NOISE_TERM] = brevity * brevity;
 	terms[PNN_IGNORANCE_TERM] = course->is_known ? 0 : growth;
-	return forecast->persistence * course->speed * age / (1 + age / forecast->damping_time);
+	return forecast->persistence * signal * course->speed * age /
+		   (1 + age / forecast->damping_time);
 }
 
 /* Waypoints are numbered from 1. */

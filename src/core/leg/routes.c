@@ -7,17 +7,26 @@
  */
 #include "core/leg/routes.h"
 
+#include <stdlib.h>
+
 #include "core/base/weight_map.h"
 #include "core/leg/chain_legs.h"
 #include "core/leg/diamond.h"
 
+/* The rim of a corridor is for the bridges' tails, and would double the cost of routes. */
+#define CORRIDOR_SHARE 0.7
+
+/* A leg of more (tick, cell, move) triples, some milliseconds' work, is a bridge. */
+#define MOST_TRIPLES 3e7
+
 /* In a narrower corridor, in cells, the grid is too coarse to say anything. */
-#define LEAST_CORRIDOR 3
+#define LEAST_CORRIDOR 2
 
 /* Paths are spread over this share of a cell's side, so that none coincide. */
 #define CELL_SCATTER 0.7
 
 #define NO_PATH (-1)
+#define NO_TARGET (-1)
 
 typedef struct Router
 {
@@ -28,9 +37,18 @@ typedef struct Router
 	int32_t at[PNN_PATHS];	 /* each path's position in the rasters */
 	int32_t next[PNN_PATHS]; /* another path at the same position */
 	int32_t *first;			 /* a raster: one more than a path that is there, or 0 */
-	int32_t *targets;
-	double *weights;
+	double *kernel;			 /* the stencil's rows by |dy|, each from -radius on */
+	double *pull;			 /* a raster: attraction times the next backward variable */
 } Router;
+
+/* The paths at one position, which take turns at equal distances along its moves' weights. */
+typedef struct Group
+{
+	int path;	 /* the next to move */
+	double rest; /* of the weight until its turn */
+	double spacing;
+	int32_t last_target;
+} Group;
 
 static double
 uniform(uint64_t bits)
@@ -50,37 +68,94 @@ familiar_cell(const PnnModel *model, const PnnPosition *position)
 			   : PNN_NO_STATE;
 }
 
-/* Moves all the paths at one position. */
+static inline void
+offer_move(Router *router, Group *group, int32_t target, double weight)
+{
+	if (weight == 0)
+		return;
+	group->last_target = target;
+	for (group->rest -= weight; group->rest < 0 && group->path != NO_PATH;
+		 group->rest += group->spacing)
+	{
+		router->at[group->path] = target;
+		group->path = router->next[group->path];
+	}
+}
+
+static double
+dot(const double *a, const double *b, int count)
+{
+	double sums[4] = {0};
+	int i = 0;
+
+	for (; i + 4 <= count; i += 4)
+		for (int lane = 0; lane < 4; lane++)
+			sums[lane] += a[i + lane] * b[i + lane];
+	for (; i < count; i++)
+		sums[0] += a[i] * b[i];
+	return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
+
+/* Rows near the middle come first, as most weight is there. One that no path takes is only summed.
+ */
+static void
+offer_stencil(Router *router, Group *group, int32_t position)
+{
+	const PnnDiamond *diamond = &router->diamond;
+	ptrdiff_t radius = diamond->stencil.radius;
+	double scale = diamond->scale[position];
+
+	for (int turn = 1; turn <= 2 * radius + 1 && group->path != NO_PATH; turn++)
+	{
+		int reach = diamond->stencil.half_width[turn / 2];
+		const double *kernel = router->kernel + turn / 2 * (2 * radius + 1) + radius - reach;
+		ptrdiff_t start = position + (turn % 2 ? -(turn / 2) : turn / 2) * diamond->stride - reach;
+		double weight = scale * dot(kernel, router->pull + start, 2 * reach + 1);
+
+		if (weight == 0 || (weight <= group->rest && group->last_target != NO_TARGET))
+			group->rest -= weight;
+		else
+			for (int i = 0; i <= 2 * reach; i++)
+				offer_move(router, group, (int32_t) start + i,
+						   scale * kernel[i] * router->pull[start + i]);
+	}
+}
+
+/* The weights of a cell's moves sum to its backward variable, so the first few often settle all. */
 static void
 move_group(Router *router, int tick, int32_t position)
 {
-	int count = pnn_diamond_moves(&router->diamond, position,
-								  router->backward + (tick + 1) * router->diamond.area,
-								  router->targets, router->weights);
-	double total = 0;
+	const PnnDiamond *diamond = &router->diamond;
+	const PnnShift *shifts = diamond->model->raster->shifts;
+	const double *next = router->backward + (tick + 1) * diamond->area;
+	Group group = {router->first[position] - 1, .last_target = NO_TARGET};
 	int members = 0;
-	int move = 0;
 
-	for (int i = 0; i < count; i++)
-		total += router->weights[i];
-	for (int path = router->first[position] - 1; path != NO_PATH; path = router->next[path])
+	for (int path = group.path; path != NO_PATH; path = router->next[path])
 		members++;
-
-	double rest = uniform(pnn_next_bits(&router->random)) * total / members;
-
-	for (int path = router->first[position] - 1; path != NO_PATH; path = router->next[path])
+	group.spacing = router->backward[tick * diamond->area + position] / members;
+	group.rest = uniform(pnn_next_bits(&router->random)) * group.spacing;
+	for (uint32_t move = diamond->first_move[position];
+		 move < diamond->first_move[position + 1] && group.path != NO_PATH; move++)
 	{
-		while (move + 1 < count && rest >= router->weights[move])
-			rest -= router->weights[move++];
-		router->at[path] = router->targets[move];
-		rest += total / members;
+		int32_t target = (int32_t) (position + shifts[move].dy * diamond->stride + shifts[move].dx);
+
+		offer_move(router, &group, target, diamond->model->probabilities[move] * next[target]);
 	}
+	offer_stencil(router, &group, position);
+
+	/* Rounding may leave a path over. */
+	for (; group.path != NO_PATH && group.last_target != NO_TARGET;
+		 group.path = router->next[group.path])
+		router->at[group.path] = group.last_target;
 	router->first[position] = 0;
 }
 
 static void
 move_paths(Router *router, int tick)
 {
+	const PnnDiamond *diamond = &router->diamond;
+	const double *next = router->backward + (tick + 1) * diamond->area;
 	int32_t order[PNN_PATHS];
 	int32_t occupied[PNN_PATHS];
 	int count = 0;
@@ -95,8 +170,12 @@ move_paths(Router *router, int tick)
 		router->next[order[i]] = *first - 1;
 		*first = order[i] + 1;
 	}
+	PNN_FOR_EACH_RUN (run, diamond, tick + 1)
+		for (int32_t p = run->start; p < run->end; p++)
+			router->pull[p] = diamond->attraction[p] * next[p];
 	for (int i = 0; i < count; i++)
 		move_group(router, tick, occupied[i]);
+	pnn_diamond_clear(diamond, tick + 1, router->pull);
 }
 
 /* `line` is in cells, and `cell_axes` says how far one cell east or north goes along each axis. */
@@ -155,6 +234,18 @@ draw(Router *router, const PnnLeg *leg, const PnnPoint axes[2], bool *is_on_rout
 }
 
 static double *
+mirrored_kernel(const PnnStencil *stencil)
+{
+	int radius = stencil->radius;
+	double *kernel = PNN_NEW(double, (size_t) (radius + 1) * (2 * radius + 1));
+
+	for (int dy = 0, i = 0; dy <= radius; dy++)
+		for (int dx = -radius; dx <= radius; dx++)
+			kernel[i++] = stencil->kernel[dy * (radius + 1) + abs(dx)];
+	return kernel;
+}
+
+static double *
 draw_if_connected(const PnnLeg *leg, int64_t start, const PnnPoint axes[2], double corridor,
 				  bool *is_on_route)
 {
@@ -164,16 +255,16 @@ draw_if_connected(const PnnLeg *leg, int64_t start, const PnnPoint axes[2], doub
 					 .path_count = model->movement->route_paths};
 	double *rows = NULL;
 
-	router.backward = pnn_diamond_backward(&router.diamond, leg->ends.ticks);
-	if (router.backward[router.diamond.runs[0].start] >= PNN_SAFE_LIKELIHOOD)
+	if ((double) router.diamond.pair_count * model->raster->stencil_size <= MOST_TRIPLES)
+		router.backward = pnn_diamond_backward(&router.diamond, leg->ends.ticks);
+	if (router.backward && router.backward[router.diamond.runs[0].start] >= PNN_SAFE_LIKELIHOOD)
 	{
 		router.first = PNN_NEW_ZERO(int32_t, router.diamond.area);
-		router.targets = PNN_NEW(int32_t, model->widest_row);
-		router.weights = PNN_NEW(double, model->widest_row);
+		router.kernel = mirrored_kernel(&router.diamond.stencil);
+		router.pull = router.diamond.input;
 		rows = draw(&router, leg, axes, is_on_route);
 		pnn_free(router.first);
-		pnn_free(router.targets);
-		pnn_free(router.weights);
+		pnn_free(router.kernel);
 	}
 	pnn_free(router.backward);
 	pnn_diamond_free(&router.diamond);
@@ -186,7 +277,8 @@ pnn_draw_routes(const PnnModel *model, const PnnPosition ends[2], const PnnPoint
 {
 	const PnnMovement *movement = model->movement;
 	int64_t ticks = (ends[1].time - ends[0].time + movement->route_step / 2) / movement->route_step;
-	double cells = corridor / model->header.spacing;
+
+	double cells = CORRIDOR_SHARE * corridor / model->header.spacing;
 
 	if (movement->route_paths == 0 || ticks < 2 || ticks > movement->route_ticks ||
 		cells < LEAST_CORRIDOR)

@@ -2,7 +2,8 @@
  * Works out what depends on a fix's neighbours: whether a leg follows it, and
  * where the object really was. Each such result depends on a fixed number of
  * fixes on either side and on nothing else. So stored fixes near new ones are
- * settled again, and a track comes out the same in whatever batches it came.
+ * settled again, and a track comes out the same in whatever batches it came. The one
+ * exception is that a stored leg stays a leg, so that no import takes a presence away.
  */
 #ifndef PNN_SETTLE_H
 #define PNN_SETTLE_H

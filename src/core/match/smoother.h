@@ -2,7 +2,7 @@
  * Where an object really was at a fix with a stated error, given the fixes
  * around it: a fixed-lag Kalman smoother, in its batch form.
  *
- * Velocity is an Ornstein-Uhlenbeck process . Its size is
+ * Velocity is an Ornstein-Uhlenbeck process. Its size is
  * not known beforehand, so the estimate is a mixture over classes of speed. And
  * as stated errors are often too small, it is also a mixture over which one fix,
  * if any, is far worse than stated.

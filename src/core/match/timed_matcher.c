@@ -23,6 +23,8 @@ typedef struct Matcher
 	void *context;
 	PnnSettler *settler;
 
+	PnnFix last_new; /* its time is INT64_MIN before an object's first */
+
 	int count;
 	bool has_anchor; /* the first fix was passed on before, and the others go on from it */
 	PnnKept fixes[WINDOW_FIXES];
@@ -94,10 +96,17 @@ add_twin(Matcher *matcher, const PnnObservation *observation)
 
 /* Gives the verdict on a new fix, and returns true, if those of its instant settle it. */
 static bool
-is_surplus(const Matcher *matcher, const PnnObservation *observation)
+is_surplus(Matcher *matcher, const PnnObservation *observation)
 {
 	int rivals = 0;
 
+	if (observation->fix.time == matcher->last_new.time &&
+		pnn_squared_distance(observation->fix.coordinates, matcher->last_new.coordinates) == 0)
+	{
+		matcher->handler(matcher->context, observation, PNN_REPEATED);
+		return true;
+	}
+	matcher->last_new = observation->fix;
 	for (int i = matcher->count - 1;
 		 i >= matcher->has_anchor && time_of(matcher, i) == observation->fix.time; i--)
 	{
@@ -151,6 +160,7 @@ finish(PnnMatcher *base)
 	pnn_settler_finish(matcher->settler);
 	matcher->count = 0;
 	matcher->has_anchor = false;
+	matcher->last_new.time = INT64_MIN;
 }
 
 PnnMatcher *
@@ -161,6 +171,7 @@ pnn_timed_matcher(const PnnModel *model, PnnMatcherRules rules, PnnVerdictHandle
 
 	matcher->base = (PnnMatcher){add, finish};
 	matcher->model = model;
+	matcher->last_new.time = INT64_MIN;
 	matcher->max_speed = rules.max_speed > 0 ? rules.max_speed : model->header.max_speed;
 	matcher->handler = handler;
 	matcher->context = context;

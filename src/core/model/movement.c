@@ -34,6 +34,7 @@ static bool
 forecast_is_valid(const PnnForecastModel *forecast)
 {
 	return is_within(forecast->persistence, 0, 1) &&
+		   is_within(forecast->noise_speed, 1 / HUGE_VALUE, HUGE_VALUE) &&
 		   is_within(forecast->damping_time, TINY, HUGE_VALUE) &&
 		   is_within(forecast->spreading_time, TINY, HUGE_VALUE) &&
 		   spread_is_valid(&forecast->spread);

@@ -39,6 +39,7 @@ typedef struct PnnSpreadModel
 typedef struct PnnForecastModel
 {
 	double persistence;	   /* the share of the last leg's velocity that goes on */
+	double noise_speed;	   /* a velocity of this size is half noise */
 	double damping_time;   /* after which the mean has gone half as far as that alone says */
 	double spreading_time; /* after which the spread grows with the root of time */
 	PnnSpreadModel spread;

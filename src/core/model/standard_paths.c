@@ -1,5 +1,5 @@
 /*
- * At one moment the paths lie on a sunflower spiral  whose radii
+ * At one moment the paths lie on a sunflower spiral whose radii
  * are the quantiles of Student's t, which covers that distribution far more
  * evenly than random points do. At the other moments they are drawn given that
  * one. Each path comes with its three mirror images, so the mean is exact.

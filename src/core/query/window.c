@@ -92,6 +92,10 @@ PnnPoint
 pnn_place_point(const PnnWindow *window, int64_t time)
 {
 	const PnnQuery *query = &window->query;
+
+	if (query->header.place != PNN_MOVING_PLACE)
+		return vertex_point(window, 0);
+
 	uint32_t i = vertex_before(query, time);
 
 	if (i + 1 == query->header.vertex_count)

@@ -70,7 +70,7 @@ extern int64_t *pnn_window_ticks(const PnnWindow *window, int64_t from, int most
 /* All of them. Fails past PNN_MAX_WINDOW_TICKS. */
 extern int64_t *pnn_all_ticks(const PnnWindow *window, int *count);
 
-/* Where a place that is one point is at a time. */
+/* Where a certain place is at a time. Of a shape, this is some vertex. */
 extern PnnPoint pnn_place_point(const PnnWindow *window, int64_t time);
 
 /* The piece that holds an uncertain place at a time; NULL while it is absent. */

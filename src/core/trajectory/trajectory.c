@@ -195,6 +195,10 @@ pnn_trajectory_slice(const PnnTrajectory *trajectory, int first, int last, size_
 	slice.header = &header;
 	slice.timed = &timed;
 	skip_fixes(&slice, first);
+	timed.has_errors = false;
+	for (int i = -timed.has_before; slice.errors && i <= last - first + pnn_has_next(timed.sequel);
+		 i++)
+		timed.has_errors |= slice.errors[i].radius > 0;
 	if (header.is_timed)
 		slice.corridors += first;
 	else

@@ -36,6 +36,7 @@ typedef struct OpenEpisode
 {
 	uint64_t pair;
 	PnnEpisode *episode;
+	bool is_close; /* the mean paths came within the distance */
 } OpenEpisode;
 
 struct PnnEncounters
@@ -58,6 +59,7 @@ struct PnnEncounters
 	OpenEpisode *open;
 	size_t open_count;
 	size_t open_capacity;
+	int close_count;
 	PnnWeightMap numbers; /* by pair: one more than its place among those */
 };
 
@@ -85,19 +87,23 @@ close_episode(PnnEncounters *encounters, PnnEpisode *episode)
 	pnn_episode_free(episode);
 }
 
+/* Pairs that merely might meet do not count: sparse fixes in a city make millions of those. */
 static void
-check_pair_count(const PnnEncounters *encounters, size_t count)
+count_as_close(PnnEncounters *encounters, OpenEpisode *open)
 {
-	if (count > (size_t) encounters->request.max_pairs)
+	if (open->is_close)
+		return;
+	open->is_close = true;
+	if (encounters->close_count++ == encounters->request.max_pairs)
 		pnn_fail(
 			PNN_TOO_LARGE,
 			"Use a shorter distance, select fewer objects with a view, or raise pnn.max_pairs.",
-			"more pairs than pnn.max_pairs (%d) may be within distance %g of each other around %s",
+			"more pairs than pnn.max_pairs (%d) are within distance %g of each other around %s",
 			encounters->request.max_pairs, encounters->request.distance,
 			pnn_host->time_text(encounters->slab_first));
 }
 
-static void
+static OpenEpisode *
 note_possible(PnnEncounters *encounters, PnnSharedPiece *const pair[2], int64_t first, int64_t last)
 {
 	uint64_t key = (pair[0]->object + pnn_scramble(pair[1]->object)) >> 1;
@@ -106,7 +112,7 @@ note_possible(PnnEncounters *encounters, PnnSharedPiece *const pair[2], int64_t 
 	if (number == 0)
 	{
 		number = ++encounters->open_count;
-		check_pair_count(encounters, number);
+
 		PNN_RESERVE(encounters->open, encounters->open_capacity, number);
 		encounters->open[number - 1] = (OpenEpisode){key, pnn_episode_begin(pair, first)};
 		pnn_weight_map_add(&encounters->numbers, key, (double) number);
@@ -120,6 +126,7 @@ note_possible(PnnEncounters *encounters, PnnSharedPiece *const pair[2], int64_t 
 		*episode = pnn_episode_begin(pair, first);
 	}
 	pnn_episode_extend(*episode, &encounters->rules, pair, first, last);
+	return &encounters->open[number - 1];
 }
 
 /* How far the likely balls are from coming within the distance, at a fraction of the interval. */
@@ -158,8 +165,8 @@ find_possible(const PnnIntervals *intervals, double distance, int64_t grain, int
 	for (int end = 0; end < 2; end++)
 	{
 		gaps[end] = pnn_interval_gap(intervals, end);
-		reaches[end] = distance + intervals->balls[0][end].likely_radius +
-					   intervals->balls[1][end].likely_radius;
+		reaches[end] = distance + pnn_length((PnnPoint){{intervals->balls[0][end].likely_radius,
+														 intervals->balls[1][end].likely_radius}});
 	}
 
 	double length = (double) (intervals->times[1] - intervals->times[0]);
@@ -172,7 +179,8 @@ find_possible(const PnnIntervals *intervals, double distance, int64_t grain, int
 		double inside = shortfall(gaps, reaches, end) > 0 ? closest : end;
 		double outside = end;
 
-		for (int round = 0; round < DBL_MANT_DIG && fabs(outside - inside) * length > 1; round++)
+		for (int round = 0;
+			 round < DBL_MANT_DIG && fabs(outside - inside) * length > (double) grain; round++)
 			*(shortfall(gaps, reaches, (inside + outside) / 2) > 0 ? &outside : &inside) =
 				(inside + outside) / 2;
 		times[end] =
@@ -210,7 +218,12 @@ compare_segments(PnnEncounters *encounters, const Segment *a, const Segment *b)
 	intervals.legs[1] = pnn_piece_leg(&pair[1]->piece, b->stage.location, &rules->legs)->leg;
 	while (pnn_next_interval(&intervals))
 		if (find_possible(&intervals, rules->distance, grain, times))
-			note_possible(encounters, pair, times[0], times[1]);
+		{
+			OpenEpisode *open = note_possible(encounters, pair, times[0], times[1]);
+
+			if (pnn_length(pnn_interval_gap(&intervals, 1)) <= rules->distance)
+				count_as_close(encounters, open);
+		}
 }
 
 /* Movers are in the order of their sources and ids, and so is each pair. */
@@ -314,6 +327,7 @@ close_episodes(PnnEncounters *encounters, int64_t time)
 
 	pnn_free(encounters->numbers.slots);
 	encounters->numbers = pnn_weight_map();
+	encounters->close_count = 0;
 	for (size_t i = 0; i < encounters->open_count; i++, pnn_poll())
 	{
 		OpenEpisode open = encounters->open[i];
@@ -323,6 +337,7 @@ close_episodes(PnnEncounters *encounters, int64_t time)
 		else
 		{
 			encounters->open[kept++] = open;
+			encounters->close_count += open.is_close;
 			pnn_weight_map_add(&encounters->numbers, open.pair, (double) kept);
 		}
 	}

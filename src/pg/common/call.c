@@ -131,3 +131,14 @@ pnn_end_work_with(MemoryContext work, Datum result)
 	MemoryContextDelete(work);
 	return result;
 }
+
+int64
+pnn_ahead_of(Datum interval)
+{
+	int64 ahead = pnn_duration_argument(interval, "ahead");
+
+	if (ahead < 0)
+		pnn_fail(PNN_BAD_ARGUMENT, "It is how long objects are forecast after their last fix.",
+				 "ahead \"%s\" is negative", pnn_host->duration_text(ahead));
+	return ahead;
+}

@@ -82,6 +82,7 @@ extern void pnn_result_add(FunctionCallInfo fcinfo, Datum *values, bool *nulls);
 /* Microseconds; a day is 24 hours, and months are refused. */
 extern int64 pnn_duration_argument(Datum interval, const char *name);
 extern int64 pnn_step_argument(Datum interval);
+extern int64 pnn_ahead_of(Datum interval);
 extern int64 pnn_time_argument(Datum timestamp, const char *name);
 extern double pnn_positive_argument(double value, const char *name);
 extern int pnn_count_argument(int value, const char *name, int most); /* from 1 */

@@ -11,11 +11,13 @@
 /* Paths are drawn in batches of about this many vertices. */
 #define BATCH_VERTICES PNN_MAX_WINDOW_TICKS
 
-/* For the arguments (trajectory, at). */
+/* For the arguments (trajectory, at [, ahead]). */
 static PnnLocation
 location_argument(FunctionCallInfo fcinfo, const PnnTrajectory *trajectory)
 {
-	return pnn_locate(trajectory, pnn_last_time(trajectory),
+	int64 ahead = PG_NARGS() > 2 ? pnn_ahead_of(PG_GETARG_DATUM(2)) : 0;
+
+	return pnn_locate(trajectory, pnn_present_until(trajectory, ahead),
 					  pnn_time_argument(PG_GETARG_DATUM(1), "time"));
 }
 

@@ -61,10 +61,6 @@ int64
 pnn_ahead_argument(FunctionCallInfo fcinfo)
 {
 	int argument = pnn_argument_named(fcinfo, "ahead");
-	int64 ahead = argument < 0 ? 0 : pnn_duration_argument(PG_GETARG_DATUM(argument), "ahead");
 
-	if (ahead < 0)
-		pnn_fail(PNN_BAD_ARGUMENT, "It is how long objects are forecast after their last fix.",
-				 "ahead \"%s\" is negative", pnn_host->duration_text(ahead));
-	return ahead;
+	return argument < 0 ? 0 : pnn_ahead_of(PG_GETARG_DATUM(argument));
 }

@@ -11,14 +11,14 @@
 /* Hardly anybody asks who is nearest from farther off; swapped degrees mostly land farther. */
 #define FAR_DISTANCE 1e5
 
-/* Enough of the nearest rows to tell how far the data spreads. */
-#define FAR_ROWS 64
-
 /* For so many steps, some four usual intervals, a user may well expect an object to be there. */
 #define SILENT_AHEAD_STEPS 24
 
-/* On ticks, most rows that end are followed by another, so one is not enough. */
-#define SILENT_ROWS 64
+/* Enough rows to tell how far the data spreads, or to find one that no other follows. */
+#define MANY_ROWS 64
+
+/* The place itself may be among them. */
+#define FEW_ROWS 2
 
 typedef enum Kind
 {
@@ -80,6 +80,12 @@ pnn_notice_nobody(const PnnSource *source, const PnnQuery *query)
 					: errhint("Check the time zone, and the order of day and month."));
 }
 
+static int64
+row_limit(const PnnReader *reader)
+{
+	return pnn_reads_shards(reader) ? FEW_ROWS : MANY_ROWS;
+}
+
 static PnnBox
 box_of_fix(const PnnTrajectory *piece, int fix)
 {
@@ -139,7 +145,7 @@ pnn_notice_if_far(const PnnScan *scan)
 	PnnPoint example = pnn_trajectory_coordinates(first, 0);
 
 	query.options.search = PNN_AT_TICKS;
-	pnn_read_in_order(&reader, &query, FAR_ROWS);
+	pnn_read_in_order(&reader, &query, row_limit(&reader));
 
 	double distance = pnn_box_min_distance(space, &place, &fixes);
 
@@ -198,8 +204,7 @@ pnn_notice_if_silent(const PnnScan *scan, PnnQuery narrowed)
 	PnnReader reader =
 		pnn_reader(scan->source, &narrowed, frame->clock.step, tell_of_silence, (void *) scan);
 
-	/* The place itself may be among them. */
-	pnn_read_in_order(&reader, &narrowed, frame->is_timed ? 2 : SILENT_ROWS);
+	pnn_read_in_order(&reader, &narrowed, frame->is_timed ? FEW_ROWS : row_limit(&reader));
 }
 
 void

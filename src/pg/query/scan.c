@@ -14,7 +14,7 @@
 #include "pg/query/reader.h"
 #include "pg/query/scan.h"
 
-#define FIRST_LIMIT 4096
+#define FIRST_LIMIT 512
 #define LIMIT_GROWTH 16
 
 /* So many rows are read anyway, which shows overlapping pieces even if one is far away. */
