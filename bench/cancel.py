@@ -128,7 +128,9 @@ EXPRESSIONS = {
         "ahead => '1 h'))"
     ),
     "pnn_encounters, long": "count(*) FROM pnn_encounters('herd', 1)",
-    "pnn_encounters, crowded": "count(*) FROM pnn_encounters('throng', 2, tstzrange(at(0), at({side} * 3)))",
+    "pnn_encounters, crowded": (
+        "count(*) FROM pnn_encounters('throng', 2, tstzrange(at(0), at({side} / 2)))"
+    ),
 }
 STATEMENTS = {name: f"SELECT {expression}" for name, expression in EXPRESSIONS.items()}
 STATEMENTS["CREATE INDEX"] = "CREATE INDEX ON crowd USING gist (trajectory)"

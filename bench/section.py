@@ -1,14 +1,14 @@
 """What a section of make bench is given, and how it states its results."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import datasets
 import peer
 import workload
 from city import City
 from datasets import Connection
-from stopwatch import is_present
+from stopwatch import is_present, print_table
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,10 @@ class Run:
     db: Connection
     city: City
     questions: int  # on the city and on Austin
-    targets: list[Target] = field(default_factory=list)
 
     def check(self, *targets: Target) -> None:
-        self.targets.extend(targets)
+        header = ["measure", "pnn", "against", "unit", "ratio", "required, aim", "reached"]
+        print_table("Targets", header, [target.row() for target in targets])
 
     def with_paper(self) -> Connection:
         """The connection, once the tables `paper` and `paper_peer` exist."""

@@ -197,9 +197,6 @@ def main() -> None:
         for name, section in SECTIONS.items():
             if name in options.sections or not options.sections:
                 section(run)
-    if run.targets:
-        header = ["measure", "pnn", "against", "unit", "ratio", "required, aim", "reached"]
-        print_table("Targets", header, [target.row() for target in run.targets])
 
 
 if __name__ == "__main__":

@@ -49,17 +49,19 @@ def windows(run: Run) -> None:
     contenders = ours(table, query_sql(4326), questions)
     times = race(db, {**contenders, "peer": guess(run, step, questions)})
     median = {label: statistics.median(values) for label, values in times.items()}
+    targets = []
     for label, contender in contenders.items():
         slow, name = percentile(times[label], 99), f"city: {label}"
         # Memory goes with work, so the slowest tenth of the questions is watched.
         by_time = sorted(zip(times[label], questions), key=lambda pair: -pair[0])
         slowest = [question for _, question in by_time[: len(by_time) // 10 + 1]]
         memory = peak_memory(replace(contender, questions=slowest))
-        run.check(
+        targets += [
             Target(f"{name}, median", median[label], median["peer"], "ms", 50, 10),
             Target(f"{name}, 99th percentile / median", slow, median[label], "ms", 5, 3),
             Target(f"{name}, peak memory", memory, 1, "MB", 200, 50),
-        )
+        ]
+    run.check(*targets)
     nearest = ours(table, query_sql(4326), questions[:30])
     del nearest["within 200 m"]  # it reports no phases
     print_breakdown(db, f"The city, with a step of {step:g} s", nearest)

@@ -34,15 +34,16 @@ def test_the_closest_approach_may_lie_between_fixes():
     assert accuracy_encounters.closest_approach(east, Track(west.times + 11, west.points)) == np.inf
 
 
-def totals(part, db, data, name):
+def totals(part, db, data, name, questions=100):
     """The squared error of each method, for each of the part's comparisons."""
-    trial = Trial(db, thin(db, CASES[name], data, seed=1), questions=100, seed=1)
+    trial = Trial(db, thin(db, CASES[name], data, seed=1), questions, seed=1)
     return [{method: s.total for method, s in c.scores.items()} for c in part.compare(trial)]
 
 
-@pytest.mark.parametrize("name", ["austin", "baboons"])
-def test_the_default_import_beats_the_bridge(db, shared_data, name):
-    (error,) = totals(accuracy_between, db, shared_data, name)
+@pytest.mark.parametrize("name, questions", [("austin", 100), ("baboons", 400)])
+def test_the_default_import_beats_the_bridge(db, shared_data, name, questions):
+    """The lead on the baboons is small, and lost in the noise of 100 questions."""
+    (error,) = totals(accuracy_between, db, shared_data, name, questions)
     assert error["pnn"] < error["Brownian bridge"] < error["straight line"]
 
 
