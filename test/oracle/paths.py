@@ -156,9 +156,12 @@ def extremes(track, place, spans, quantifier):
         yield [a.choice, b.choice], distance, distance
 
 
-def within(track, place, spans, quantifier, limits, slack):
-    """For each limit, bounds on the probability. The place is a track or a shape."""
-    present = covers(track, spans) and (not isinstance(place, list) or covers(place, spans))
+def within(track, place, spans, quantifier, limits, slack, needed=None):
+    """For each limit, bounds on the probability. The place is a track or a shape.
+
+    For `forall`, both must be present during the spans `needed`, which are all by default.
+    """
+    present = all(covers(one, needed or spans) for one in (track, place) if isinstance(one, list))
     if quantifier == "forall" and not present:
         return [(0, 0)] * len(limits)
     legs = list(extremes(track, place, spans, quantifier))

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import psycopg
 import pytest
-from derived import HALF
+from derived import HALF, read_scene
 from on_ticks import HORIZON
 from paths import SECOND, within
 from places import PLACES, SHAPES, random_place
@@ -14,14 +14,14 @@ from stored import SURE
 
 
 def cut_to_ticks(scene, spans):
-    """Fixes on ticks are rounded to them, so `forall` ends with a span's outermost ticks."""
+    """Fixes on ticks are rounded to them, so presence beyond a span's outermost is not asked."""
     return [(ticks[0], ticks[-1]) for ticks in (scene.ticks([span]) for span in spans)]
 
 
-def check(context, scene, place, spans, quantifier, limits, true_spans=None, may_refuse=False):
+def check(context, scene, place, spans, quantifier, limits, needed=None, may_refuse=False):
     """Returns how many answers were in doubt."""
     bounds = {
-        name: within(track, place.truth, true_spans or spans, quantifier, limits, scene.chart.slack)
+        name: within(track, place.truth, spans, quantifier, limits, scene.chart.slack, needed)
         for name, track in scene.others(place).items()
     }
     doubts = 0
@@ -69,6 +69,24 @@ def test_grids_and_roads(map_scenes, quantifier):
         if spans[0][0] == spans[-1][1]:
             spans = [(spans[0][0] - spans[0][0] % MINUTE,) * 2]
         place = random_place(rng, scene, kind, spans, 1.3)
-        true_spans = cut_to_ticks(scene, spans) if quantifier == "forall" else spans
-        doubts += check((seed, kind), scene, place, spans, quantifier, [0, 0.7, 2], true_spans)
-    assert doubts >= 2 * len(map_scenes)
+        needed = cut_to_ticks(scene, spans)
+        doubts += check((seed, kind), scene, place, spans, quantifier, [0, 0.7, 2], needed)
+    assert doubts >= len(map_scenes)
+
+
+@pytest.mark.parametrize("quantifier", ["exists", "forall"])
+def test_derived_tracks_and_tracks_on_a_map_together(fleets, map_scenes, quantifier):
+    """In one source, with either kind as the place."""
+    fleet, doubts = fleets("routes"), 0
+    for seed, on_map in map_scenes[: len(map_scenes) // 3]:
+        rng = np.random.default_rng(seed)
+        fixes = [("free", time * SECOND, rng.uniform(1, 4, 2), None) for time in range(7, 480, 71)]
+        scene = read_scene(fleet.db, fleet.store(fixes), fleet.chart)
+        scene.db.execute(f"INSERT INTO {scene.table} SELECT * FROM {on_map.table}")
+        scene.tracks |= on_map.tracks
+        spans = (
+            [(2 * MINUTE, 3 * MINUTE)] if quantifier == "forall" else [(100 * SECOND, 200 * SECOND)]
+        )
+        for place in [scene.point((2.2, 2.1)), scene.stored("free"), scene.stored("o0")]:
+            doubts += check(seed, scene, place, spans, quantifier, [1.3, 2.5])
+    assert doubts > 0

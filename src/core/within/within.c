@@ -74,24 +74,6 @@ drop_place_legs(PnnWithin *within)
 	within->place_legs.bytes_adapted = 0;
 }
 
-/* Fixes on ticks are rounded to them, so such an object need not be present beyond the outermost.
- */
-static PnnQuery
-cut_to_ticks(PnnQuery query, PnnClock clock)
-{
-	PnnSpan *spans = pnn_copy(query.spans, query.header.span_count, sizeof(PnnSpan));
-
-	for (uint32_t i = 0; i < query.header.span_count; i++)
-	{
-		PnnSpan ticks = pnn_span_of_ticks(clock, spans[i]);
-
-		if (ticks.first <= ticks.last)
-			spans[i] = ticks;
-	}
-	query.spans = spans;
-	return query;
-}
-
 static void
 use_frame(PnnWithin *within, const PnnTrajectoryHeader *frame)
 {
@@ -101,59 +83,57 @@ use_frame(PnnWithin *within, const PnnTrajectoryHeader *frame)
 		return;
 	if (within->has_window)
 		drop_place_legs(within);
-
-	PnnQuery query =
-		is_leaving && !frame->is_timed ? cut_to_ticks(within->query, frame->clock) : within->query;
-
-	within->window = pnn_window(&query, frame);
+	within->window = pnn_window(&within->query, frame);
 	within->has_window = true;
 	within->decider =
 		(PnnDecider){is_leaving, pnn_contact_distance((PnnSpace) frame->space, within->distance),
 					 within->window.shape};
 }
 
-/* How far each span of the window has been covered without a hole. */
-typedef struct Cover
+/* Fixes on ticks are rounded to them, so such an object need not be present beyond the outermost.
+ */
+static PnnSpan
+span_to_cover(const PnnTrajectoryHeader *frame, PnnSpan span)
 {
-	const PnnSpan *span;
-	const PnnSpan *end;
-	int64_t until; /* in that span; before its start if nothing is */
-} Cover;
+	PnnSpan ticks = pnn_span_of_ticks(frame->clock, span);
 
-static Cover
-start_cover(const PnnWindow *window)
-{
-	return (Cover){window->spans, window->spans + window->span_count, INT64_MIN};
+	return frame->is_timed || (ticks.first > ticks.last && pnn_counts_moves(frame)) ? span : ticks;
 }
 
-/* Times that are `slack` apart leave no hole. */
-static void
-extend_cover(Cover *cover, int64_t first, int64_t last, int64_t slack)
+/* Moves on to the last piece that the span needs. */
+static bool
+covers_span(const PnnPiece **piece, const PnnPiece *end, PnnSpan span)
 {
-	while (cover->span < cover->end && last >= cover->span->first &&
-		   (first <= cover->span->first || first - slack <= cover->until))
+	for (int64_t next = span.first; *piece < end; ++*piece, pnn_poll())
 	{
-		cover->until = PNN_MAX(cover->until, last);
-		if (last < cover->span->last)
-			return;
-		cover->span++;
-		cover->until = INT64_MIN;
+		const PnnTrajectoryHeader *frame = (*piece)->trajectory.header;
+
+		if (pnn_first_time(&(*piece)->trajectory) > next)
+			return false;
+		if ((*piece)->until >= span.last)
+			return true;
+		next = PNN_MAX(next, (*piece)->until + (pnn_counts_moves(frame) ? 1 : frame->clock.step));
 	}
+	return false;
 }
 
 static bool
 covers_window(const PnnWindow *window, const PnnPiece *pieces, int count)
 {
-	Cover cover = start_cover(window);
+	const PnnPiece *piece = pieces;
+	bool has_time = false;
 
-	for (const PnnPiece *piece = pieces; piece < pieces + count; piece++)
+	for (size_t i = 0; i < window->span_count; i++)
 	{
-		const PnnTrajectoryHeader *frame = piece->trajectory.header;
+		PnnSpan span = span_to_cover(pieces->trajectory.header, window->spans[i]);
 
-		extend_cover(&cover, pnn_first_time(&piece->trajectory), piece->until,
-					 pnn_counts_moves(frame) ? 1 : frame->clock.step);
+		if (span.first > span.last)
+			continue;
+		if (!covers_span(&piece, pieces + count, span))
+			return false;
+		has_time = true;
 	}
-	return cover.span == cover.end;
+	return has_time;
 }
 
 /* For an object that moves from one ball to another. */
