@@ -115,7 +115,13 @@ def new_choice():
     return Choice(np.full(PATHS, 1 / PATHS))
 
 
-def read_scene(db, table, chart):
+def read_moments(db, chart, piece, start, end, choice, times):
+    """A leg that is right only at these times, and far quicker to read."""
+    times = sorted({start, end} | {time for time in times if start < time < end})
+    return Leg(times, positions(db, chart, piece, times), choice)
+
+
+def read_scene(db, table, chart, read=read_leg):
     tracks, shared = {}, {}
     for name, piece, times, has_error in db.execute(
         "SELECT id, trajectory::text, times, has_error FROM " + table + ", LATERAL ("
@@ -125,7 +131,7 @@ def read_scene(db, table, chart):
         fixes = list(zip(map(microseconds, times), has_error))
         for (start, one), (end, other) in list(zip(fixes, fixes[1:])) or [fixes * 2]:
             choice = shared.setdefault(name, new_choice()) if one or other else new_choice()
-            tracks.setdefault(name, []).append(read_leg(db, chart, piece, start, end, choice))
+            tracks.setdefault(name, []).append(read(db, chart, piece, start, end, choice))
     return Scene(db, table, chart, read_step(db, table), tracks)
 
 

@@ -2,11 +2,12 @@
 
 import dataclasses
 import itertools
+from functools import partial
 
 import numpy as np
 import psycopg
 import pytest
-from derived import HALF, read_scene
+from derived import HALF, read_moments, read_scene, read_step
 from paths import SECOND, draw, drawn_wins, leg_at, negated, probability, wins
 from scenes import MINUTE, Scene, assert_agrees, assert_covers, count_open, random_spans, seeds
 from stored import SURE, hoeffding
@@ -193,6 +194,25 @@ def test_many_rivals(derived_fleet, derived_scenes):
     assert doubts >= 3
 
 
+@pytest.mark.parametrize("kind", ["sphere", "errors"])
+def test_a_crowd(fleets, kind):
+    """Most are pruned by the index or set aside as outsiders."""
+    fleet, doubts = fleets(kind), 0
+    for seed in seeds(1):
+        rng = np.random.default_rng(seed)
+        fixes = [fix for i in range(60) for fix in fleet.fixes(rng, f"o{i}", -MINUTE, 30 * SECOND)]
+        homes = {f"o{i}": rng.uniform(-2000, 2000, 2) * (i > 30) for i in range(60)}
+        fixes = [(name, time, point + homes[name], radius) for name, time, point, radius in fixes]
+        table, spans = fleet.store(fixes), [(-20 * SECOND, 30 * SECOND)]
+        ticks = Scene(fleet.db, table, fleet.chart, read_step(fleet.db, table), {}).ticks(spans)
+        scene = read_scene(fleet.db, table, fleet.chart, partial(read_moments, times=ticks))
+        point = scene.point(leg_at(scene.tracks["o1"], 0).at(0)[0])
+        for place, k in [(point, 1), (point, 4), (scene.stored("o0"), 2)]:
+            doubts += check_by_drawing((seed, k), scene, place, spans, k)
+            assert len(scene.rows("pnn_candidates", place, spans, k=k)) < 59
+    assert doubts >= 10
+
+
 @pytest.mark.parametrize("kind, is_stored", [("bridges", False), ("errors", True)])
 def test_a_window_in_chunks(fleets, kind, is_stored):
     """The others keep so far off that neither always nor ever is settled early."""
@@ -221,6 +241,36 @@ def test_a_window_in_chunks(fleets, kind, is_stored):
     for name, run in straddling:
         alone = scene.answer("pnn_forall", place, [(run[0], run[-1])], **SURE)
         assert alone[name][0] == pytest.approx(runs[name, run][0], abs=1e-3)
+
+
+@pytest.mark.parametrize("ahead", [0, 5 * MINUTE])
+def test_a_long_window_with_holes_is_the_sum_of_its_parts(fleets, ahead):
+    """At times nobody is present for more than a chunk."""
+    fleet = fleets("bridges")
+    for seed in seeds(1):
+        rng = np.random.default_rng(seed)
+        starts = rng.choice([0, 30, 160, 290], 14) * MINUTE + rng.integers(10 * MINUTE, size=14)
+        fixes = [f for i, t in enumerate(starts) for f in fleet.fixes(rng, f"o{i}", t, t + HALF)]
+        scene = Scene(fleet.db, fleet.store(fixes), fleet.chart, 0, {})
+        edges = fleet.midnight + np.arange(-20, 320, 10) * MINUTE
+        parts = [(first, first + 10 * MINUTE - 1) for first in edges.tolist() if rng.random() < 0.9]
+        place = scene.point((0, 0))
+
+        def ask(function, spans, **arguments):
+            return scene.answer(function, place, spans, ahead=ahead, **arguments)
+
+        timeline = {key: row for part in parts for key, row in ask("pnn_timeline", [part]).items()}
+        assert len(timeline) > 100 and ask("pnn_timeline", parts) == timeline, seed
+        chances = [ask("pnn_exists", [part], **SURE) for part in parts]
+        bounds = {
+            name: (max(row[1] for row in rows), sum(row[2] for row in rows))
+            for name in {f"o{i}" for i in range(14)}
+            for rows in [[part.get(name, (0, 0, 0.01)) for part in chances]]
+        }
+        assert_covers(ask("pnn_exists", parts, **SURE), bounds, seed)
+        assert ask("pnn_forall", parts, k=14) == {}
+        candidates = scene.rows("pnn_candidates", place, parts, ahead=ahead)
+        assert {name for name, _ in timeline} <= dict(candidates).keys(), seed
 
 
 def test_intervals_cover_at_their_rate(derived_fleet, derived_scenes):

@@ -10,7 +10,7 @@ from derived import read_scene
 from episodes import ALWAYS, encounters
 from geometry import length
 from paths import SECOND, draw, drawn_contacts, leg_at
-from scenes import MINUTE, moment, seeds
+from scenes import MINUTE, Scene, moment, seeds
 from stored import SURE, Stored, hoeffding, tick_of
 from worlds import Scenario
 
@@ -126,7 +126,7 @@ def test_written_chains_meet_at_ticks(module_db, steps, most_missed):
             if longest_run(sorted(met & rest), most_missed) >= steps
         ]
         assert sum(missed) <= REMOTE, seed
-    assert doubts >= 5
+    assert doubts >= len(seeds(40)) / 10
 
 
 def test_the_same_as_pnn_within(derived_scenes):
@@ -248,6 +248,25 @@ def test_a_pair_moored_for_a_month_is_one_row(fleets, apart):
     assert episode[:2] == pytest.approx((times[0], times[-1]), abs=20 * MINUTE)
     share = episode.seconds * SECOND / times[-1]
     assert share == pytest.approx(1 if apart == 10 else 0.5, abs=0.2 * (apart == 50) + 1e-3)
+
+
+def test_a_long_episode_in_doubt(fleets):
+    """One circles the other for hours. In short pieces, that is more than an episode holds on to."""
+    fleet, count, doubts = fleets("bridges"), 300, 0
+    fixes = [("post", i * MINUTE, (0, 0), None) for i in range(count)]
+    for i in range(count):
+        point = (500 if 4 < i < count - 5 else 480) * np.array([np.cos(i / 3), np.sin(i / 3)])
+        fixes.append(("walker", i * MINUTE, point, None))
+    scene = Scene(fleet.db, fleet.store(fixes), fleet.chart, 0, {"post": []})
+    for distance in [440, 460, 475]:
+        found = encounters(fleet.db, scene.table, distance, max_break=60 * count)
+        assert found == encounters(fleet.db, scene.cut(), distance, max_break=60 * count)
+        for episode in found.get(("post", "walker"), []):
+            question = {"distance": distance, "method": "exact"}
+            answer = scene.answer("pnn_within", scene.stored("post"), [episode[:2]], **question)
+            assert episode.low <= answer["walker"][0] <= episode.high, distance
+            doubts += episode.probability < 0.95 and episode.last - episode.first > 280 * MINUTE
+    assert doubts > 0
 
 
 def test_too_many_pairs_are_refused(fleets):
