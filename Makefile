@@ -13,6 +13,8 @@ REGRESS_OPTS = --inputdir=test --load-extension=postgis --load-extension=pnn
 PG_CPPFLAGS = -Isrc
 # Fused multiply-adds would make the last bits of an answer depend on the CPU.
 PG_CFLAGS = -std=gnu11 -ffp-contract=off -fno-math-errno -Wno-declaration-after-statement
+# Lets the compiler inline calls within a file, which a shared library otherwise forbids.
+PG_CFLAGS += -fno-semantic-interposition
 SHLIB_LINK = -lm
 EXTRA_CLEAN = build
 
