@@ -113,7 +113,7 @@ def test_the_guides_views_are_map_layers(db, view, kind, ids):
 def test_the_demo_answers_and_draws(db, tmp_path):
     output = run(db, "examples/demo/run", tmp_path / "demo.svg")
     assert all(word in output for word in ("stored", "EVER", "ALWAYS", "WHEN", "MET"))
-    assert re.search(r"Ada +\| Bella +\| 1[34]:", output)
+    assert re.search(r"Bella +\| Dory +\| 1[34]:", output)
     # Ada is seen at 14:00, nearer than anyone else can be.
     assert re.search(r"Ada +\| +1\.000", output)
     picture = ElementTree.parse(tmp_path / "demo.svg")

@@ -110,14 +110,17 @@ def test_pruning_keeps_all_that_positions_put_within_a_distance(imported):
 
 def test_encounters(imported):
     db, _, _ = imported
+    compared = 0
     for identity, during, spacing in db.execute("SELECT id, during, spacing FROM seen LIMIT 2"):
         query = value(db, "SELECT pnn_query('tracks', %s, %s)", identity, during)
         nearest = dict(db.execute("SELECT id, high FROM pnn_exists('tracks', %s)", [query]))
         assert identity not in nearest and sum(nearest.values()) >= 1 - 1e-9
         within = "SELECT id, low, high FROM pnn_within('tracks', %s, %s, 0.01, method => %s)"
-        sampled = db.execute(within, [query, 4 * spacing, "sample"]).fetchall()
-        chosen = {i: p for i, p, _ in db.execute(within, [query, 4 * spacing, "auto"])}
+        sampled = db.execute(within, [query, 20 * spacing, "sample"]).fetchall()
+        chosen = {i: p for i, p, _ in db.execute(within, [query, 20 * spacing, "auto"])}
+        compared += len(sampled)
         assert all(low - 0.02 <= chosen.get(i, 0) <= high + 0.02 for i, low, high in sampled)
+    assert compared > 0
 
 
 def test_map_layers(imported):

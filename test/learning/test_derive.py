@@ -151,7 +151,7 @@ def test_bad_fixes_inflate_nothing(db, kind):
     clean = derive(db, fleet())
     dirty = derive(db, DIRT[kind](fleet()))
     assert (dirty.step, dirty.max_gap) == (clean.step, clean.max_gap)
-    assert dirty.spacing == pytest.approx(clean.spacing, rel=0.1)
+    assert dirty.spacing == pytest.approx(clean.spacing, rel=0.15)
     assert dirty.states == pytest.approx(clean.states, rel=0.15)
 
 

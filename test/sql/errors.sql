@@ -66,7 +66,7 @@ SELECT error_of(statement) FROM unnest(ARRAY[
     $$pnn_sample(pnn_trajectory('fine', '{epoch}', '{1}'), -1)$$,
     $$pnn_region(pnn_trajectory('fine', '{epoch}', '{1}'), 'epoch', 90)$$,
     $$'POINT(1 2)'::pnn_trajectory$$,
-    $$'02'::pnn_model$$,
+    $$'03'::pnn_model$$,
     $$'0100'::pnn_query$$,
     $$(pnn_trajectory('fine', '{epoch}', '{1}') || '0000000000000000')::pnn_trajectory$$]) statement;
 
@@ -74,8 +74,8 @@ SELECT error_of(statement) FROM unnest(ARRAY[
 SELECT error_of(statement) FROM unnest(ARRAY[
     $$pnn_query('POINT EMPTY', 'epoch')$$,
     $$pnn_query(ST_Point('Infinity', 0), 'epoch')$$,
-    $$pnn_query('MULTIPOINT(0 0, 1 1)', 'epoch')$$,
-    $$pnn_query('LINESTRING(0 0, 1 1)', 'epoch')$$,
+    $$pnn_query('GEOMETRYCOLLECTION(POINT(0 0))', 'epoch')$$,
+    $$pnn_query('CIRCULARSTRING(0 0, 1 1, 2 0)', 'epoch')$$,
     $$pnn_query('LINESTRING M (0 0 5, 1 1 5)', 'epoch')$$,
     $$pnn_query('LINESTRING M (0 0 5, 1 1 1e18)', 'epoch')$$,
     $$pnn_query('POINT(0 0)', 'empty')$$,
