@@ -12,7 +12,7 @@ from geometry import length
 from paths import SECOND, draw, drawn_contacts, leg_at
 from scenes import MINUTE, Scene, moment, seeds
 from stored import SURE, Stored, hoeffding, tick_of
-from worlds import Scenario
+from worlds import Chain, Piece, Scenario
 
 WORLDS = 4000
 NOISE = hoeffding(WORLDS, 1 - 1e-6)
@@ -83,6 +83,18 @@ def test_grids_and_roads(map_scenes, min_duration, max_break):
     assert doubts >= len(map_scenes) / 4
 
 
+def test_an_instant(derived_fleet, derived_scenes):
+    """Also at the very first and last fixes."""
+    doubts = 0
+    for seed, scene in derived_scenes:
+        track = scene.tracks["o1"]
+        for time in [derived_fleet.midnight + 1234567, track[0].times[0], track[-1].times[-1]]:
+            doubts += check_scene(
+                seed, scene, 150, (time, time), {"min_duration": 0, "max_break": 0}
+            )
+    assert doubts > 0
+
+
 def longest_run(ticks, most_missed):
     """In steps from its first tick to its last; -1 if there is none."""
     longest = -1
@@ -127,6 +139,17 @@ def test_written_chains_meet_at_ticks(module_db, steps, most_missed):
         ]
         assert sum(missed) <= REMOTE, seed
     assert doubts >= len(seeds(40)) / 10
+
+
+def test_two_that_meet_only_if_each_takes_the_way_towards_the_other(module_db):
+    def forking(x):
+        matrix = {0: {1: 1, 2: 1}, 1: {0: 1}, 2: {0: 1}}
+        chain = Chain({0: (x, 0), 1: (x - 10, 0), 2: (x + 10, 0)}, {0: matrix})
+        return [Piece(chain, [(0, 0), (2, 0)])]
+
+    stored = Stored(module_db, Scenario({"a": forking(0), "b": forking(20)}, None, []))
+    ((episode,),) = encounters(module_db, stored.table, 1).values()
+    assert episode[:2] == (MINUTE, MINUTE) and episode.low < 0.25 < episode.high
 
 
 def test_the_same_as_pnn_within(derived_scenes):
@@ -251,7 +274,7 @@ def test_a_pair_moored_for_a_month_is_one_row(fleets, apart):
 
 
 def test_a_long_episode_in_doubt(fleets):
-    """One circles the other for hours. In short pieces, that is more than an episode holds on to."""
+    """One circles the other for hours, in more short pieces than an episode holds on to."""
     fleet, count, doubts = fleets("bridges"), 300, 0
     fixes = [("post", i * MINUTE, (0, 0), None) for i in range(count)]
     for i in range(count):

@@ -112,7 +112,6 @@ note_possible(PnnEncounters *encounters, PnnSharedPiece *const pair[2], int64_t 
 	if (number == 0)
 	{
 		number = ++encounters->open_count;
-
 		PNN_RESERVE(encounters->open, encounters->open_capacity, number);
 		encounters->open[number - 1] = (OpenEpisode){key, pnn_episode_begin(pair, first)};
 		pnn_weight_map_add(&encounters->numbers, key, (double) number);
@@ -154,6 +153,21 @@ closest_fraction(const PnnPoint gaps[2], const double reaches[2])
 	return fmin(fmax(abreast + growth * aside / sqrt(square * (square - growth * growth)), 0), 1);
 }
 
+/*
+ * The clouds of two ensembles thin out, so their radii add as deviations do. A
+ * chain may have half of its probability on the rim.
+ */
+static double
+likely_reach(const PnnIntervals *intervals, int end)
+{
+	double a = intervals->balls[0][end].likely_radius;
+	double b = intervals->balls[1][end].likely_radius;
+
+	return pnn_leg_is_ensemble(intervals->legs[0]) && pnn_leg_is_ensemble(intervals->legs[1])
+			   ? sqrt(a * a + b * b)
+			   : a + b;
+}
+
 /* The times of an interval at which contact is more than a remote chance, rounded outward to
  * `grain`. */
 static bool
@@ -165,8 +179,7 @@ find_possible(const PnnIntervals *intervals, double distance, int64_t grain, int
 	for (int end = 0; end < 2; end++)
 	{
 		gaps[end] = pnn_interval_gap(intervals, end);
-		reaches[end] = distance + pnn_length((PnnPoint){{intervals->balls[0][end].likely_radius,
-														 intervals->balls[1][end].likely_radius}});
+		reaches[end] = distance + likely_reach(intervals, end);
 	}
 
 	double length = (double) (intervals->times[1] - intervals->times[0]);
