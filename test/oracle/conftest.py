@@ -7,7 +7,7 @@ import numpy as np
 import on_ticks
 import psycopg
 import pytest
-from scenes import seeds
+from scenes import MINUTE, seeds
 
 
 @pytest.fixture(scope="session")
@@ -33,6 +33,15 @@ def derived_fleet(fleets, request):
 def derived_scenes(derived_fleet):
     """(seed, scene) with five objects each."""
     return [(seed, derived_fleet.scene(np.random.default_rng(seed), 5)) for seed in seeds(2)]
+
+
+@pytest.fixture(scope="session")
+def forecast_scenes(derived_fleet):
+    """The same, with four objects that all fall silent about halfway."""
+    scenes = {
+        seed: derived_fleet.scene(np.random.default_rng(seed), 4, MINUTE) for seed in seeds(1)
+    }
+    return [(seed, derived.looking_ahead(scene, 3 * MINUTE)) for seed, scene in scenes.items()]
 
 
 @pytest.fixture(scope="session", params=["grid", "road"])

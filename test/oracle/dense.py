@@ -24,7 +24,7 @@ class Walker:
         chain, fixes = piece.chain, dict(piece.fixes)
         for start, end in zip(piece.fixes, piece.fixes[1:]):
             if chain.stands(start, end):
-                fixes |= dict.fromkeys(range(start[0], end[0]), start[1])
+                fixes |= enumerate(*chain.paths(start, end), start[0])
         states = list(chain.positions)
         ticks = range(min(fixes), max(fixes))
         steps = [matrix(chain, ticks[0], states)] * len(ticks)

@@ -1,6 +1,6 @@
 """Generated fleets under derived models, and their paths as pnn_position lists them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from geometry import Plane, Sphere, length
@@ -78,13 +78,14 @@ def import_fixes(db, table, chart, fixes, options=""):
     assert sum(count for outcome, count, _ in report if "stored" in outcome) == len(fixes), report
 
 
-def positions(db, chart, piece, times):
+def positions(db, chart, piece, times, ahead=0):
     """By time, path and axis."""
     rows = db.execute(
         "SELECT array_agg(ST_X(geom) ORDER BY state DESC), "
         "array_agg(ST_Y(geom) ORDER BY state DESC) "
-        "FROM unnest(%s) AS at, pnn_position(%s::pnn_trajectory, at) GROUP BY at ORDER BY at",
-        [[moment(time) for time in times], piece],
+        "FROM unnest(%s) AS at, pnn_position(%s::pnn_trajectory, at, %s) "
+        "GROUP BY at ORDER BY at",
+        [[moment(time) for time in times], piece, ahead * MICROSECOND],
         binary=True,
     ).fetchall()
     assert len(rows) == len(times)
@@ -135,6 +136,36 @@ def read_scene(db, table, chart, read=read_leg):
     return Scene(db, table, chart, read_step(db, table), tracks)
 
 
+def read_forecast(scene, name, leg, ahead, end):
+    """From the end of a leg on. Its waypoints are at ages that double, from a quarter of a step."""
+    start = leg.times[-1]
+    piece, accuracy = scene.db.execute(
+        f"SELECT trajectory::text, pnn_accuracy(trajectory, at) "
+        f"FROM {scene.table}, pnn_end(trajectory) AS at WHERE id = %s AND at = %s",
+        [name, moment(start)],
+    ).fetchone()
+    bends = [start + scene.step * 2**i // 4 for i in range(20)]
+    times = [start, *(time for time in bends if time < end), end]
+    points = positions(scene.db, scene.chart, piece, times, ahead)
+    forecast = Leg(times, points, leg.choice if accuracy else new_choice())
+    probe = start + (end - start) * 3 // 7
+    (there,) = positions(scene.db, scene.chart, piece, [probe], ahead)
+    assert np.abs(forecast.at(probe) - there).max() < scene.chart.slack
+    return forecast
+
+
+def looking_ahead(scene, ahead):
+    """The scene with a forecast wherever a track falls silent, up to its next fix."""
+    tracks = {name: [] for name in scene.tracks}
+    for name, track in scene.tracks.items():
+        for leg, next_fix in zip(track, [leg.times[0] for leg in track[1:]] + [2**62]):
+            tracks[name].append(leg)
+            if leg.times[-1] < next_fix:
+                end = min(leg.times[-1] + ahead, next_fix - 1)
+                tracks[name].append(read_forecast(scene, name, leg, ahead, end))
+    return replace(scene, tracks=tracks, ahead=ahead)
+
+
 def read_step(db, table):
     (step,) = db.execute(
         "SELECT (pnn_model_info(model)).step FROM pnn_models "
@@ -164,7 +195,7 @@ class Fleet:
     def varied_fixes(self, rng, name, half):
         """Some come late, leave early, fall silent for a while, or leave the routes."""
         fixes = self.fixes(rng, name, -half - MINUTE, half, roam if rng.random() < 0.2 else None)
-        cut = int(rng.integers(1, len(fixes) - 1))
+        cut = int(rng.integers(1, max(len(fixes) - 1, 2)))
         return [fixes[cut:], fixes[:cut], fixes[:cut] + fixes[cut + 3 :], *[fixes] * 6][
             rng.integers(9)
         ]

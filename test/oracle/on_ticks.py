@@ -38,16 +38,13 @@ class Map:
             self.chain = register_map(db, self.model, builder, [ROADS, STEP, 1.2 / STEP.seconds])
 
     def walk(self, rng, first, last, state):
-        """States that are less than a spacing apart would make a leg stand, so none follows."""
         fixes = [(first, state)]
         while fixes[-1][0] < last:
             tick, state = fixes[-1]
             end = min(tick + rng.choice([1, 2, 3, 3]), last)
             for step in range(tick, end):
                 state = rng.choice(list(self.chain.moves(step, state)))
-            gap = np.subtract(self.chain.positions[state], self.chain.positions[fixes[-1][1]])
-            if not 0 < np.hypot(*gap) < 0.995:
-                fixes.append((end, state))
+            fixes.append((end, state))
         return Piece(self.chain, fixes)
 
     def pieces(self, rng):

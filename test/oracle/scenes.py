@@ -48,6 +48,7 @@ class Scene:
     chart: Plane
     step: int
     tracks: dict
+    ahead: int = 0  # how far the tracks are forecast
 
     def point(self, point):
         text = f"'SRID={self.chart.srid};POINT({self.chart.vertices(np.array([point]))})'::geometry"
@@ -81,7 +82,7 @@ class Scene:
         ]
 
     def rows(self, function, place, spans, source=None, ahead=0, **arguments):
-        source = source or self.table
+        source, ahead = source or self.table, ahead or self.ahead
         where = place.text or f"'{source}'::regclass, '{place.name}'::text"
         forecast = f", ahead => interval '{ahead} microseconds'" if ahead else ""
         query = f"pnn_query({where}, {window_text(spans)}{forecast})"

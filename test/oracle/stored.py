@@ -80,11 +80,11 @@ def register_chain(db, chain, srid=0):
 
 
 def register_map(db, name, builder, parameters):
-    """Registers the model of an SQL expression, and reads it back as a chain."""
+    """Registers the model of an SQL expression, whose spacing is 1, and reads it back as a chain."""
     db.execute(f"SELECT pnn_register('{name}', {builder})", parameters)
     model = f"pnn_get_model('{name}')"
     states = db.execute(f"SELECT id, ST_X(geom), ST_Y(geom) FROM pnn_states({model})")
-    chain = Chain({state: (x, y) for state, x, y in states}, {0: {}}, is_map=True)
+    chain = Chain({state: (x, y) for state, x, y in states}, {0: {}}, spacing=1)
     for source, target, probability, _ in db.execute(f"SELECT * FROM pnn_transitions({model})"):
         chain.matrices[0].setdefault(source, {})[target] = probability
     return chain

@@ -32,15 +32,9 @@ def batches(rng, fixes, order):
 
 
 def legs(fleet, table):
-    """Their bytes, but fixes and paths where a piece may have kept an empty column of errors."""
-    contents = "leg::text"
-    if fleet.kind.has_errors:
-        contents = """ARRAY(SELECT (at, geom, pnn_accuracy(leg, at)) FROM pnn_fixes(leg))::text
-            || ARRAY(SELECT geom FROM pnn_position(leg, at + (pnn_end(leg) - at) / 3)
-                     LIMIT 3)::text"""
     return fleet.db.execute(
-        f"SELECT id, at, md5({contents}) "
-        f"FROM {table}, pnn_split(trajectory, 1) AS leg, pnn_start(leg) AS at ORDER BY 1, 2"
+        f"SELECT id, pnn_start(leg), md5(leg::text) "
+        f"FROM {table}, pnn_split(trajectory, 1) AS leg ORDER BY 1, 2"
     ).fetchall()
 
 

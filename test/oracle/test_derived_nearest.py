@@ -194,6 +194,21 @@ def test_many_rivals(derived_fleet, derived_scenes):
     assert doubts >= 3
 
 
+def test_forecasts(derived_fleet, forecast_scenes):
+    doubts = 0
+    for seed, scene in forecast_scenes:
+        rng, last = np.random.default_rng(seed), scene.tracks["o0"][-1].times[0]
+        spans = [(last - 20 * SECOND, last + 100 * SECOND)]
+        pair = only(scene, ["o0", "o1"])
+        doubts += check_exactly(
+            derived_fleet, seed, pair, certain_place(rng, pair, spans), spans, 1
+        )
+        doubts += check_by_drawing(seed, scene, scene.stored("o0"), spans, 1)
+        spans = [(last + 2 * MINUTE, last + 4 * MINUTE)]
+        doubts += check_by_drawing(seed, scene, certain_place(rng, scene, spans), spans, 2)
+    assert doubts >= 2
+
+
 @pytest.mark.parametrize("kind", ["sphere", "errors"])
 def test_a_crowd(fleets, kind):
     """Most are pruned by the index or set aside as outsiders."""

@@ -1,5 +1,7 @@
-"""`ahead`: on ticks against the listed paths of the a-priori chain, and under derived models
-against what the other questions and the layers say of the same forecast."""
+"""`ahead`, on ticks against the listed paths of the a-priori chain.
+
+The paths of derived forecasts are checked with the other derived legs. Here are their layers.
+"""
 
 import dataclasses
 from collections import Counter
@@ -153,30 +155,6 @@ def test_a_forecast_lasts_as_long_as_asked_and_does_not_depend_on_that(silent):
     assert all(share * PATHS == pytest.approx(round(share * PATHS)) for share in shares)
 
 
-def test_being_nearer_than_a_certain_rival_is_being_within_its_distance(derived_fleet, silent):
-    alone, last, point = silent
-    ticks = alone.ticks([(last - 20 * SECOND, last + 80 * SECOND)])
-    instants, doubts = [(tick, tick) for tick in ticks], 0
-    for distance in [90, 180, 330]:
-        table = derived_fleet.store([("rival", t, point + (distance, 0), None) for t in ticks])
-        alone.db.execute(f"INSERT INTO {table} SELECT * FROM {alone.table}")
-        scene, place = dataclasses.replace(alone, table=table), alone.point(point)
-        question = {"place": place, "ahead": 2 * MINUTE}
-        timeline = scene.answer("pnn_timeline", spans=instants, **question)
-        for tick in ticks:
-            near = chance(scene, "pnn_within", spans=[(tick, tick)], distance=distance, **question)
-            assert timeline.get(("o0", tick), [0])[0] == pytest.approx(near), (distance, tick)
-        for quantifier, spans in [("forall", instants), ("exists", instants[-3:])]:
-            question["spans"] = spans
-            near = chance(scene, "pnn_within", distance=distance, quantifier=quantifier, **question)
-            exact = chance(scene, f"pnn_{quantifier}", method="exact", **question)
-            assert exact == pytest.approx(near), (distance, quantifier)
-            sampled = scene.answer(f"pnn_{quantifier}", **question, **SURE)
-            assert_covers(sampled, {"o0": near, "rival": (0, 1)}, (distance, quantifier))
-            doubts += 0 < near < 1
-    assert doubts > 0
-
-
 def test_the_layers_show_the_same_forecast(silent):
     scene, last, _ = silent
     (tick,) = scene.ticks([(last + MINUTE + 1, last + MINUTE + scene.step)])
@@ -189,29 +167,30 @@ def test_the_layers_show_the_same_forecast(silent):
     call = f"pnn_region({whose}, '{moment(tick)}', 0.7, ahead => '5 min')"
     assert 0.7 <= share_in(scene.db.execute(f"SELECT {call}").fetchone()[0]) < 0.9
     call = f"pnn_occupancy({whose}, {window_text([(tick, tick + 1)])}, ahead => '5 min')"
-    cells = scene.db.execute(f"SELECT geom, share FROM {call} LIMIT 4").fetchall()
-    assert cells and all(share_in(cell) == pytest.approx(share) for cell, share in cells)
+    # The layers do no pruning, so the outermost cells also show that its bounds hold all paths.
+    for order in ["share", "ST_XMax(geom)", "-ST_XMin(geom)", "ST_YMax(geom)", "-ST_YMin(geom)"]:
+        cells = scene.db.execute(f"SELECT geom, share FROM {call} ORDER BY {order} DESC LIMIT 1")
+        ((cell, share),) = cells.fetchall()
+        assert share_in(cell) == pytest.approx(share), order
     call = f"pnn_likeliest_path({whose}, '(,)'::tstzrange, ahead => '61 s')"
     (end,) = scene.db.execute(f"SELECT ST_M(ST_EndPoint(path)) FROM {call} AS path").fetchone()
     assert end == pytest.approx(moment(last).timestamp() + 61, abs=1e-5, rel=0)
 
 
-def test_forecasts_through_the_index_and_across_cuts(derived_scenes):
+def test_forecasts_through_the_index_and_across_cuts(forecast_scenes):
     changed = 0
-    for seed, scene in derived_scenes:
-        for name, track in list(scene.tracks.items())[:3]:
-            last = track[-1].times[-1]
+    for seed, scene in forecast_scenes:
+        for name, track in scene.tracks.items():
+            last = track[-1].times[0]
             spans = [(last - 20 * SECOND, last + 100 * SECOND)]
             place = scene.point(track[-1].points[-1, 0]) if name != "o1" else scene.stored(name)
-            for function, arguments in [
-                ("pnn_exists", {"samples": 500}),
-                ("pnn_forall", {"samples": 500, "k": 2}),
-                ("pnn_within", {"samples": 500, "distance": 150, "method": "sample"}),
-            ]:
+            for function, k in [("pnn_exists", 1), ("pnn_forall", 2)]:
                 question = (function, place, spans)
-                rows = scene.rows(*question, ahead=3 * MINUTE, **arguments)
-                assert rows == scene.rows(*question, scene.cut(), 3 * MINUTE, **arguments), seed
-                changed += rows != scene.rows(*question, **arguments)
+                rows = scene.rows(*question, k=k, samples=500)
+                assert rows == scene.rows(*question, scene.cut(), k=k, samples=500), seed
+                changed += rows != dataclasses.replace(scene, ahead=0).rows(
+                    *question, k=k, samples=500
+                )
     assert changed > 0
 
 

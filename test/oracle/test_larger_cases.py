@@ -2,9 +2,20 @@
 
 import random
 
+import numpy as np
 import pytest
-from dense import Joint
-from stored import SURE, Stored, assert_close, assert_sampled, grid_chain, instants_text, tick_of
+from dense import Joint, Walker
+from geometry import to_segment
+from stored import (
+    SURE,
+    Stored,
+    assert_close,
+    assert_sampled,
+    grid_chain,
+    instants_text,
+    tick_of,
+    time_of,
+)
 from worlds import Chain, Piece, Scenario, always, ever, subsets, time_sets
 
 HORIZON = 12
@@ -87,8 +98,35 @@ def test_within_at_ticks(cases, quantifier):
         rounded = {name: round(p, 12) for name, p in truth.items()}
         assert_sampled(stored.answer("pnn_within", **question, **SURE), rounded, seed)
         # The pairs of two objects' moves on a grid can be too many for an exact answer.
-        if not (stored.scenario.place == "o0" and stored.scenario.objects["o0"][0].chain.is_map):
+        if not (stored.scenario.place == "o0" and stored.scenario.objects["o0"][0].chain.spacing):
             assert_close(stored.answer("pnn_within", **question), truth, seed)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_moves_along_long_legs(module_db, seed):
+    """Most moves of such a leg are too far off to be looked at."""
+    rng = random.Random(seed)
+    chain = grid_chain(module_db, f"moves_{seed}", "POLYGON((0 0,16 0,16 16,0 16,0 0))", 1.5)
+    track = random_track(rng, chain, rng.choice(list(chain.positions)), 12)
+    walker = Walker(track[0])
+    point = walker.positions[4].mean(axis=0) + (0.8, 0.3)
+    ticks = list(range(1, HORIZON))
+    scenario = Scenario({"o0": track}, dict.fromkeys(ticks, tuple(point)), ticks)
+    stored = Stored(module_db, scenario, {id(chain): f"moves_{seed}"})
+    spans = [(1, 2), (4, 5), (8, 11)]
+    window = ",".join(f"[{time_of(first)},{time_of(last)}]" for first, last in spans)
+    query = stored.query(stored.table, f"'{{{window}}}'::tstzmultirange")
+    total = clear = np.ones(1)
+    for tick, step in enumerate(walker.steps):
+        misses = (
+            to_segment(point, walker.positions[tick][:, None], walker.positions[tick + 1]) > 0.6
+        )
+        counts = any(first <= tick < last for first, last in spans)
+        total, clear = total @ step, clear @ (step * (misses | (not counts)))
+    truth = {"o0": 1 - clear.sum() / total.sum()}
+    assert 0 < truth["o0"] < 1
+    assert_close(stored.answer("pnn_within", query=query, distance=0.6), truth)
+    assert_sampled(stored.answer("pnn_within", query=query, distance=0.6, **SURE), truth)
 
 
 def test_timeline(cases):

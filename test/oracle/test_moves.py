@@ -58,6 +58,17 @@ def test_derived_models(derived_fleet, derived_scenes, quantifier):
     assert doubts >= 4
 
 
+def test_forecasts(derived_fleet, forecast_scenes):
+    doubts, may_refuse = 0, derived_fleet.kind.has_errors
+    for (seed, scene), kind in itertools.product(forecast_scenes, PLACES[:4]):
+        rng, last = np.random.default_rng([seed, len(kind)]), scene.tracks["o0"][-1].times[0]
+        for quantifier, first, end in [("exists", 40, 200), ("forall", -9, 30)]:
+            spans = [(last + first * SECOND, last + end * SECOND)]
+            place = random_place(rng, scene, kind, spans, 100)
+            doubts += check((seed, kind), scene, place, spans, quantifier, [90], None, may_refuse)
+    assert doubts >= 4
+
+
 @pytest.mark.parametrize("quantifier", ["exists", "forall"])
 def test_grids_and_roads(map_scenes, quantifier):
     doubts = 0

@@ -21,11 +21,11 @@ class Chain:
     positions: dict
     matrices: dict
     period: int | None = None
-    is_map: bool = False  # from pnn_grid_model or pnn_road_model
+    spacing: float = 0  # of a model from pnn_grid_model or pnn_road_model
 
     def stands(self, start, end):
-        """On a map, an object that is seen twice in one state has stayed there."""
-        return self.is_map and start[1] == end[1]
+        """On a map, an object that is seen again within one spacing has stayed."""
+        return math.dist(self.positions[start[1]], self.positions[end[1]]) < 0.99 * self.spacing
 
     def moves(self, tick, state):
         phase = tick % self.period if self.period else tick
@@ -47,7 +47,8 @@ class Chain:
     def paths(self, start, end):
         """Every way from one (tick, state) to another, with its probability given both."""
         if self.stands(start, end):
-            return {(start[1],) * (end[0] - start[0] + 1): Fraction(1)}
+            ticks = range(start[0], end[0] + 1)
+            return {tuple((end if 2 * t > start[0] + end[0] else start)[1] for t in ticks): 1}
         paths = self.free_paths(start, end[0] - start[0])
         paths = {path: chance for path, chance in paths.items() if path[-1] == end[1]}
         total = sum(paths.values())
