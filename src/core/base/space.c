@@ -189,22 +189,6 @@ pnn_box_include(PnnBox *box, const PnnBox *other)
 }
 
 double
-pnn_box_min_distance(PnnSpace space, const PnnBox *a, const PnnBox *b)
-{
-	double sum = 0;
-
-	for (int axis = 0; axis < pnn_axis_count(space); axis++)
-	{
-		double gap = PNN_MAX(a->low[axis] - b->high[axis], b->low[axis] - a->high[axis]);
-
-		gap = PNN_MAX(gap, 0);
-		sum += gap * gap;
-	}
-	/* Rounding keeps order, so this needs no slack unless chords are rounded again. */
-	return space == PNN_SPHERE ? pnn_at_least(space, sqrt(sum)) : sqrt(sum);
-}
-
-double
 pnn_box_max_distance(PnnSpace space, const PnnBox *a, const PnnBox *b)
 {
 	double sum = 0;
@@ -233,14 +217,6 @@ pnn_box_store(PnnSpace space, const PnnBox *box, float *stored)
 		stored[axes + axis] =
 			(float) high < high ? nextafterf((float) high, INFINITY) : (float) high;
 	}
-}
-
-PnnBox
-pnn_box_load(PnnSpace space, const float *stored)
-{
-	if (space == PNN_PLANE)
-		return (PnnBox){{stored[0], stored[1], 0}, {stored[2], stored[3], 0}};
-	return (PnnBox){{stored[0], stored[1], stored[2]}, {stored[3], stored[4], stored[5]}};
 }
 
 PnnChart

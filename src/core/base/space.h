@@ -143,12 +143,35 @@ extern PnnBox pnn_box_of_point(PnnPoint point);
 extern PnnBox pnn_box_of_ball(PnnSpace space, PnnPoint centre, double radius);
 extern PnnBox pnn_box_widened(PnnSpace space, PnnBox box, double margin);
 extern void pnn_box_include(PnnBox *box, const PnnBox *other);
-extern double pnn_box_min_distance(PnnSpace space, const PnnBox *a, const PnnBox *b);
+
 extern double pnn_box_max_distance(PnnSpace space, const PnnBox *a, const PnnBox *b);
+
+static inline double
+pnn_box_min_distance(PnnSpace space, const PnnBox *a, const PnnBox *b)
+{
+	double sum = 0;
+
+	for (int axis = 0; axis < pnn_axis_count(space); axis++)
+	{
+		double gap = PNN_MAX(a->low[axis] - b->high[axis], b->low[axis] - a->high[axis]);
+
+		gap = PNN_MAX(gap, 0);
+		sum += gap * gap;
+	}
+	/* Rounding keeps order, so this needs no slack unless chords are rounded again. */
+	return space == PNN_SPHERE ? pnn_at_least(space, sqrt(sum)) : sqrt(sum);
+}
 
 /* Stored boxes are floats, rounded outward: the lows, then the highs. */
 extern void pnn_box_store(PnnSpace space, const PnnBox *box, float *stored);
-extern PnnBox pnn_box_load(PnnSpace space, const float *stored);
+
+static inline PnnBox
+pnn_box_load(PnnSpace space, const float *stored)
+{
+	if (space == PNN_PLANE)
+		return (PnnBox){{stored[0], stored[1], 0}, {stored[2], stored[3], 0}};
+	return (PnnBox){{stored[0], stored[1], stored[2]}, {stored[3], stored[4], stored[5]}};
+}
 
 /*
  * A flat map of the surroundings of one point. On the sphere it is azimuthal

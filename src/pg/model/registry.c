@@ -184,7 +184,12 @@ insert_model(const char *name, Datum model)
 	require_privilege(ACL_INSERT, "SELECT, INSERT");
 	require_privilege(ACL_SELECT, "SELECT");
 	pnn_spi_connect();
-	for (int attempt = 1; pnn_spi_run(sql, lengthof(types), types, values, false) == 0; attempt++)
+
+	/* A plan for the values would copy the model several times, with no chance to cancel. */
+	SPIPlanPtr plan = pnn_spi_prepare(sql, lengthof(types), types,
+									  pnn_citus_is_loaded() ? 0 : CURSOR_OPT_GENERIC_PLAN);
+
+	for (int attempt = 1; pnn_spi_write(plan, values, NULL) == 0; attempt++)
 		values[2] = Int32GetDatum(attempt);
 
 	int32 version = DatumGetInt32(pnn_spi_value(0, 1));

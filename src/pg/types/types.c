@@ -20,6 +20,9 @@
 
 #define BYTES_PER_CHECK ((size_t) 1 << 20)
 
+/* Of bad input, in its error. */
+#define QUOTED_BYTES 60
+
 typedef void (*Validator)(const void *bytes, size_t size);
 
 static Datum
@@ -35,25 +38,25 @@ validated(char *value, size_t length, Validator validate, int error_code)
 }
 
 static bool
-is_hex(const char *text)
+is_hex(const char *digits, size_t count)
 {
-	size_t length = 0;
+	size_t good = 0;
 
-	while (isxdigit((unsigned char) text[length]))
-		pnn_poll_every(length++);
-	return text[length] == '\0' && length % 2 == 0;
+	while (good < count && isxdigit((unsigned char) digits[good]))
+		pnn_poll_every(good++);
+	return good == count && count % 2 == 0;
 }
 
 static Datum
-read_text(const char *text, const char *type_name, Validator validate)
+read_text(const char *text, size_t digits, const char *type_name, Validator validate)
 {
-	size_t length = strlen(text) / 2;
+	size_t length = digits / 2;
 	char *value = palloc(VARHDRSZ + length);
 
-	if (!is_hex(text))
+	if (!is_hex(text, digits))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
 						errmsg("invalid input syntax for type %s: \"%.*s\"", type_name,
-							   pg_mbcliplen(text, (int) strnlen(text, 200), 60), text),
+							   pg_mbcliplen(text, (int) digits, QUOTED_BYTES), text),
 						errhint("Its text is hexadecimal; make values with pnn's functions.")));
 	for (size_t done = 0; done < length; done += BYTES_PER_CHECK)
 	{
@@ -73,37 +76,70 @@ read_binary(StringInfo buffer, Validator validate)
 	return validated(value, length, validate, ERRCODE_INVALID_BINARY_REPRESENTATION);
 }
 
-#define DEFINE_INPUT(type)                                                      \
-	PG_FUNCTION_INFO_V1(type##_in);                                             \
-	Datum type##_in(PG_FUNCTION_ARGS)                                           \
-	{                                                                           \
-		return read_text(PG_GETARG_CSTRING(0), #type, type##_validate);         \
-	}                                                                           \
-	PG_FUNCTION_INFO_V1(type##_recv);                                           \
-	Datum type##_recv(PG_FUNCTION_ARGS)                                         \
-	{                                                                           \
-		return read_binary((StringInfo) PG_GETARG_POINTER(0), type##_validate); \
+#define DEFINE_INPUT(type)                                                          \
+	PG_FUNCTION_INFO_V1(type##_in);                                                 \
+	Datum type##_in(PG_FUNCTION_ARGS)                                               \
+	{                                                                               \
+		return read_text(PG_GETARG_CSTRING(0), strlen(PG_GETARG_CSTRING(0)), #type, \
+						 type##_validate);                                          \
+	}                                                                               \
+	PG_FUNCTION_INFO_V1(type##_recv);                                               \
+	Datum type##_recv(PG_FUNCTION_ARGS)                                             \
+	{                                                                               \
+		return read_binary((StringInfo) PG_GETARG_POINTER(0), type##_validate);     \
 	}
 
 DEFINE_INPUT(pnn_model)
 DEFINE_INPUT(pnn_trajectory)
 DEFINE_INPUT(pnn_query)
 
+static void
+write_hex(const bytea *value, char *digits)
+{
+	size_t length = VARSIZE_ANY_EXHDR(value);
+
+	for (size_t done = 0; done < length; done += BYTES_PER_CHECK)
+	{
+		CHECK_FOR_INTERRUPTS();
+		hex_encode(VARDATA_ANY(value) + done, Min(length - done, BYTES_PER_CHECK),
+				   digits + 2 * done);
+	}
+}
+
 PG_FUNCTION_INFO_V1(pnn_value_out);
 Datum
 pnn_value_out(PG_FUNCTION_ARGS)
 {
 	const bytea *value = PG_GETARG_BYTEA_PP(0);
-	size_t length = VARSIZE_ANY_EXHDR(value);
-	char *text = palloc(2 * length + 1);
+	size_t count = 2 * (size_t) VARSIZE_ANY_EXHDR(value);
+	char *digits = palloc(count + 1);
 
-	for (size_t done = 0; done < length; done += BYTES_PER_CHECK)
-	{
-		CHECK_FOR_INTERRUPTS();
-		hex_encode(VARDATA_ANY(value) + done, Min(length - done, BYTES_PER_CHECK), text + 2 * done);
-	}
-	text[2 * length] = '\0';
-	PG_RETURN_CSTRING(text);
+	write_hex(value, digits);
+	digits[count] = '\0';
+	PG_RETURN_CSTRING(digits);
+}
+
+/* A cast through input and output copies the whole text once more, and cannot be cancelled then. */
+PG_FUNCTION_INFO_V1(pnn_model_to_text);
+Datum
+pnn_model_to_text(PG_FUNCTION_ARGS)
+{
+	const bytea *value = PG_GETARG_BYTEA_PP(0);
+	size_t size = VARHDRSZ + 2 * (size_t) VARSIZE_ANY_EXHDR(value);
+	text *result = palloc(size);
+
+	write_hex(value, VARDATA(result));
+	return pnn_packed_datum(result, size);
+}
+
+PG_FUNCTION_INFO_V1(pnn_model_from_text);
+Datum
+pnn_model_from_text(PG_FUNCTION_ARGS)
+{
+	const text *digits = PG_GETARG_TEXT_PP(0);
+
+	return read_text(VARDATA_ANY(digits), VARSIZE_ANY_EXHDR(digits), "pnn_model",
+					 pnn_model_validate);
 }
 
 PG_FUNCTION_INFO_V1(pnn_value_send);
