@@ -80,7 +80,7 @@ def register_chain(db, chain, srid=0):
 
 
 def register_map(db, name, builder, parameters):
-    """Registers the model of an SQL expression, whose spacing is 1, and reads it back as a chain."""
+    """Registers the model of an SQL expression, with a spacing of 1, and reads its chain."""
     db.execute(f"SELECT pnn_register('{name}', {builder})", parameters)
     model = f"pnn_get_model('{name}')"
     states = db.execute(f"SELECT id, ST_X(geom), ST_Y(geom) FROM pnn_states({model})")

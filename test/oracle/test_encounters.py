@@ -273,21 +273,21 @@ def test_a_pair_moored_for_a_month_is_one_row(fleets, apart):
     assert share == pytest.approx(1 if apart == 10 else 0.5, abs=0.2 * (apart == 50) + 1e-3)
 
 
-def test_a_long_episode_in_doubt(fleets):
-    """One circles the other for hours, in more short pieces than an episode holds on to."""
+def test_remote_chances_add_up_in_the_breaks_of_a_long_episode(fleets):
+    """Two sway side by side for hours, in more short pieces than an episode holds on to."""
     fleet, count, doubts = fleets("bridges"), 300, 0
-    fixes = [("post", i * MINUTE, (0, 0), None) for i in range(count)]
+    fixes = [("a", i * MINUTE, (15 * (i % 2), 0), None) for i in range(count)]
     for i in range(count):
-        point = (500 if 4 < i < count - 5 else 480) * np.array([np.cos(i / 3), np.sin(i / 3)])
-        fixes.append(("walker", i * MINUTE, point, None))
-    scene = Scene(fleet.db, fleet.store(fixes), fleet.chart, 0, {"post": []})
-    for distance in [440, 460, 475]:
+        apart = 295 if i in (1, 2, count - 3, count - 2) else 300
+        fixes.append(("b", i * MINUTE, (apart + 15 * (i % 2), 0), None))
+    scene = Scene(fleet.db, fleet.store(fixes), fleet.chart, 0, {"a": []})
+    for distance in range(260, 296, 3):
         found = encounters(fleet.db, scene.table, distance, max_break=60 * count)
         assert found == encounters(fleet.db, scene.cut(), distance, max_break=60 * count)
-        for episode in found.get(("post", "walker"), []):
-            question = {"distance": distance, "method": "exact"}
-            answer = scene.answer("pnn_within", scene.stored("post"), [episode[:2]], **question)
-            assert episode.low <= answer["walker"][0] <= episode.high, distance
+        for episode in found.get(("a", "b"), []):
+            question = {"distance": distance, **SURE}
+            answer = scene.answer("pnn_within", scene.stored("a"), [episode[:2]], **question)
+            assert episode.probability == pytest.approx(answer.get("b", [0])[0], abs=0.06), distance
             doubts += episode.probability < 0.95 and episode.last - episode.first > 280 * MINUTE
     assert doubts > 0
 

@@ -103,10 +103,30 @@ count_as_close(PnnEncounters *encounters, OpenEpisode *open)
 			pnn_host->time_text(encounters->slab_first));
 }
 
+static uint64_t
+pair_key(PnnSharedPiece *const pair[2])
+{
+	return (pair[0]->object + pnn_scramble(pair[1]->object)) >> 1;
+}
+
+/* These times may turn out to be a break in the pair's episode, if it has one. */
+static void
+note_break(PnnEncounters *encounters, PnnSharedPiece *const pair[2], const PnnIntervals *intervals)
+{
+	if (encounters->rules.max_break == 0)
+		return;
+
+	size_t number = (size_t) pnn_weight_map_get(&encounters->numbers, pair_key(pair));
+
+	if (number > 0)
+		pnn_episode_follow(encounters->open[number - 1].episode, pair, intervals->first,
+						   intervals->last);
+}
+
 static OpenEpisode *
 note_possible(PnnEncounters *encounters, PnnSharedPiece *const pair[2], int64_t first, int64_t last)
 {
-	uint64_t key = (pair[0]->object + pnn_scramble(pair[1]->object)) >> 1;
+	uint64_t key = pair_key(pair);
 	size_t number = (size_t) pnn_weight_map_get(&encounters->numbers, key);
 
 	if (number == 0)
@@ -229,6 +249,7 @@ compare_segments(PnnEncounters *encounters, const Segment *a, const Segment *b)
 		return;
 	intervals.legs[0] = pnn_piece_leg(&pair[0]->piece, a->stage.location, &rules->legs)->leg;
 	intervals.legs[1] = pnn_piece_leg(&pair[1]->piece, b->stage.location, &rules->legs)->leg;
+	note_break(encounters, pair, &intervals);
 	while (pnn_next_interval(&intervals))
 		if (find_possible(&intervals, rules->distance, grain, times))
 		{
@@ -237,6 +258,9 @@ compare_segments(PnnEncounters *encounters, const Segment *a, const Segment *b)
 			if (pnn_length(pnn_interval_gap(&intervals, 1)) <= rules->distance)
 				count_as_close(encounters, open);
 		}
+
+	/* The episode may be a new one by now. */
+	note_break(encounters, pair, &intervals);
 }
 
 /* Movers are in the order of their sources and ids, and so is each pair. */

@@ -222,12 +222,10 @@ start_tracers(Player *player)
 }
 
 static void
-tell_worlds_apart(const Player *player)
+tell_worlds_apart(Block *block, const PnnEpisodeRules *rules)
 {
-	Block *block = player->block;
-
 	block->met = PNN_NEW_ZERO(bool, block->count);
-	if (player->rules->min_duration == 0)
+	if (rules->min_duration == 0)
 		return;
 	block->runs = PNN_NEW(Run, block->count);
 	for (int world = 0; world < block->count; world++)
@@ -265,7 +263,7 @@ play_doubtful_contact(Player *player, const PnnIntervals *intervals, double gap)
 	int hits = 0;
 
 	if (is_open && block->met == NULL)
-		tell_worlds_apart(player);
+		tell_worlds_apart(block, player->rules);
 	if (!is_open && player->count > TIMING_WORLDS)
 		start_tracers(player);
 	pnn_trace_contact(tracers, intervals, player->rules->distance);
@@ -350,8 +348,9 @@ play_part(Player *player, const Part *part)
 	}
 }
 
+/* The first `count` parts, as far as they lie within the episode. */
 static void
-play(const PnnEpisode *episode, PnnEpisodeRules *rules, Outcome *outcome)
+play(const PnnEpisode *episode, PnnEpisodeRules *rules, Outcome *outcome, int count)
 {
 	double bias = 0;
 
@@ -367,55 +366,69 @@ play(const PnnEpisode *episode, PnnEpisodeRules *rules, Outcome *outcome)
 
 		rules->tracers.space.bias = 0;
 		start_tracers(&player);
-		for (int i = 0; i < episode->part_count; i++)
-			play_part(&player, &episode->parts[i]);
+		for (int i = 0; i < count && episode->parts[i].first <= episode->last; i++)
+		{
+			Part part = episode->parts[i];
+
+			part.last = PNN_MIN(part.last, episode->last);
+			play_part(&player, &part);
+		}
 		bias = fmax(bias, rules->tracers.space.bias);
 	}
 	outcome->bias += bias;
-	outcome->played = episode->last;
+	outcome->played = episode->parts[count - 1].last;
 }
 
 static void
-let_go(PnnEpisode *episode)
+let_go(PnnEpisode *episode, int count)
 {
-	for (int i = 0; i < episode->part_count; i++)
+	for (int i = 0; i < count; i++)
 		for (int side = 0; side < 2; side++)
 			episode->parts[i].pair[side]->holders--;
-	episode->part_count = 0;
+	episode->part_count -= count;
+	memmove(episode->parts, episode->parts + count, episode->part_count * sizeof(Part));
 }
 
 static void
-play_in_all_worlds(PnnEpisode *episode, PnnEpisodeRules *rules)
+play_in_all_worlds(PnnEpisode *episode, PnnEpisodeRules *rules, int count)
 {
 	if (episode->outcome == NULL)
 		episode->outcome = new_outcome(rules->question->samples);
-	play(episode, rules, episode->outcome);
-	let_go(episode);
+	play(episode, rules, episode->outcome, count);
+	let_go(episode, count);
 }
 
 void
-pnn_episode_extend(PnnEpisode *episode, PnnEpisodeRules *rules, PnnSharedPiece *const pair[2],
-				   int64_t first, int64_t last)
+pnn_episode_follow(PnnEpisode *episode, PnnSharedPiece *const pair[2], int64_t first, int64_t last)
 {
-	Part *latest = episode->part_count > 0 ? &episode->parts[episode->part_count - 1] : NULL;
+	int latest = episode->part_count - 1;
 
-	if (latest && latest->pair[0] == pair[0] && latest->pair[1] == pair[1] &&
-		first <= latest->last + episode->slack)
+	if (latest >= 0 && episode->parts[latest].pair[0] == pair[0] &&
+		episode->parts[latest].pair[1] == pair[1])
 	{
-		episode->last = latest->last = PNN_MAX(latest->last, last);
+		episode->parts[latest].last = PNN_MAX(episode->parts[latest].last, last);
 		return;
 	}
-	if (episode->part_count == MOST_PARTS)
-		play_in_all_worlds(episode, rules);
 	if (episode->part_count == episode->capacity)
 	{
 		episode->capacity = PNN_MAX(2 * episode->capacity, 1);
 		episode->parts = pnn_resize(episode->parts, episode->capacity, sizeof(Part));
 	}
 	episode->parts[episode->part_count++] = (Part){{pair[0], pair[1]}, first, last};
-	episode->last = PNN_MAX(episode->last, last);
 	pair[0]->holders++;
 	pair[1]->holders++;
+}
+
+void
+pnn_episode_extend(PnnEpisode *episode, PnnEpisodeRules *rules, PnnSharedPiece *const pair[2],
+				   int64_t first, int64_t last)
+{
+	pnn_episode_follow(episode, pair, first, last);
+	episode->last = PNN_MAX(episode->last, last);
+
+	/* The latest part may still grow. */
+	if (episode->part_count > MOST_PARTS)
+		play_in_all_worlds(episode, rules, episode->part_count - 1);
 }
 
 /* By Chernoff's bound: whether so few hits all but rule out that the threshold is reached. */
@@ -446,7 +459,7 @@ fails_a_trial(const PnnEpisode *episode, PnnEpisodeRules *rules)
 
 		Outcome *trial = new_outcome(worlds);
 
-		play(episode, rules, trial);
+		play(episode, rules, trial, episode->part_count);
 
 		int hits = trial->blocks[0].met_count;
 
@@ -468,7 +481,7 @@ pnn_episode_judge(PnnEpisode *episode, PnnEpisodeRules *rules, PnnEncounter *enc
 
 	if (episode->outcome == NULL && fails_a_trial(episode, rules))
 		return false;
-	play_in_all_worlds(episode, rules);
+	play_in_all_worlds(episode, rules, episode->part_count);
 
 	const Outcome *outcome = episode->outcome;
 
@@ -495,7 +508,7 @@ pnn_episode_judge(PnnEpisode *episode, PnnEpisodeRules *rules, PnnEncounter *enc
 void
 pnn_episode_free(PnnEpisode *episode)
 {
-	let_go(episode);
+	let_go(episode, episode->part_count);
 	if (episode->outcome)
 		free_outcome(episode->outcome);
 	pnn_free(episode->parts);

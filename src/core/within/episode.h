@@ -55,6 +55,13 @@ extern bool pnn_episode_is_over(const PnnEpisode *episode, const PnnEpisodeRules
 extern void pnn_episode_extend(PnnEpisode *episode, PnnEpisodeRules *rules,
 							   PnnSharedPiece *const pair[2], int64_t first, int64_t last);
 
+/*
+ * Adds times, in the same order, that count only if the episode goes on after
+ * them. Contact is remote in a break, but over a long one that adds up.
+ */
+extern void pnn_episode_follow(PnnEpisode *episode, PnnSharedPiece *const pair[2], int64_t first,
+							   int64_t last);
+
 /* Whether it reaches the threshold. If so, sets the encounter, whose ids are the episode's. */
 extern bool pnn_episode_judge(PnnEpisode *episode, PnnEpisodeRules *rules, PnnEncounter *encounter);
 
