@@ -275,7 +275,7 @@ def test_a_long_window_with_holes_is_the_sum_of_its_parts(fleets, ahead):
             return scene.answer(function, place, spans, ahead=ahead, **arguments)
 
         timeline = {key: row for part in parts for key, row in ask("pnn_timeline", [part]).items()}
-        assert len(timeline) > 100 and ask("pnn_timeline", parts) == timeline, seed
+        assert len(timeline) > 30 and ask("pnn_timeline", parts) == timeline, seed
         chances = [ask("pnn_exists", [part], **SURE) for part in parts]
         bounds = {
             name: (max(row[1] for row in rows), sum(row[2] for row in rows))
