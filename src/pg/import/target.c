@@ -28,6 +28,9 @@
 
 #define PIECES_PER_FETCH 16
 
+/* Three full pieces hold the context of a new fix, and the last may have just begun. */
+#define PIECES_PER_STEP 4
+
 /* A table that grew by less than this share keeps its statistics. */
 #define ANALYZE_SHARE 0.1
 
@@ -133,7 +136,7 @@ prepare_scan(PnnTarget *target)
 				  (target->layout.is_distributed ? 0 : CURSOR_OPT_GENERIC_PLAN);
 
 	target->previous_sql = psprintf(
-		"SELECT %s %s OPERATOR(pg_catalog.<) $2 ORDER BY %s DESC LIMIT 1", trajectory, rows, start);
+		"SELECT %s %s OPERATOR(pg_catalog.<) $2 ORDER BY %s DESC LIMIT %d", trajectory, rows, start, PIECES_PER_STEP);
 	target->plan = pnn_spi_prepare(
 		psprintf("SELECT %s, id, %s %s OPERATOR(pg_catalog.>=) $2 ORDER BY %s, %s.pnn_end(%s)",
 				 trajectory, pnn_digest_sql(source), rows, start, pnn_catalog()->schema,
@@ -184,7 +187,7 @@ pnn_target_open(const PnnTableName *name, PnnIdType input_id)
 	return target;
 }
 
-/* Steps back piece by piece, so that the length of the history does not matter. */
+/* Steps back a few pieces at a time, so that the length of the history does not matter. */
 static int64
 scan_start(const PnnTarget *target, Datum id, int64 time, int fixes)
 {
@@ -194,17 +197,19 @@ scan_start(const PnnTarget *target, Datum id, int64 time, int fixes)
 	{
 		Datum values[] = {id, TimestampTzGetDatum(time)};
 
-		if (pnn_spi_run_cached(target->previous_sql, lengthof(types), types, values, NULL) == 0)
-			time = DT_NOBEGIN;
-		else
+		uint64 count = pnn_spi_run_cached(target->previous_sql, lengthof(types), types, values, NULL);
+
+		for (uint64 row = 0; row < count && fixes > 0; row++)
 		{
-			PnnTrajectory piece = pnn_trajectory_from_datum(pnn_spi_value(0, 1));
+			PnnTrajectory piece = pnn_trajectory_from_datum(pnn_spi_value(row, 1));
 
 			for (int fix = 0; fix < piece.fix_count && piece.times[fix] < time; fix++)
 				fixes--;
 			time = piece.times[0];
 		}
-		SPI_freetuptable(SPI_tuptable);
+		if (fixes > 0 && count < PIECES_PER_STEP)
+			time = DT_NOBEGIN;
+SPI_freetuptable(SPI_tuptable);
 	}
 	return time;
 }
