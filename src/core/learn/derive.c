@@ -221,8 +221,8 @@ learn_routes(const PnnFixSample *sample, PnnModel *blank, PnnMovement *movement,
 	return pnn_model_open(fitted.bytes, fitted.size);
 }
 
-/* Sets the speed and the lengths, and returns the typical length of a leg. */
-static double
+/* Sets the speed and the lengths. */
+static void
 measure_scale(const PnnFixSample *sample, PnnMovement *movement)
 {
 	double length = pnn_length_quantile(sample, TYPICAL_SHARE);
@@ -235,7 +235,7 @@ measure_scale(const PnnFixSample *sample, PnnMovement *movement)
 
 	/* Without an SRID the unit may be anything. */
 	movement->stay_radius = sample->srid != 0 ? STAY_RADIUS : fmin(STAY_RADIUS, length);
-	return fmax(length, movement->least_spread);
+	movement->usual_length = fmax(length, movement->least_spread);
 }
 
 void *
@@ -245,13 +245,14 @@ pnn_derive_model(const PnnFixSample *sample, PnnWishes wishes, PnnProgress progr
 							.usual_gap = pnn_usual_gap(sample)};
 
 	movement.route_step = pnn_step_for((double) movement.usual_interval);
-	pnn_fit_errors(sample, measure_scale(sample, &movement), &movement);
+	measure_scale(sample, &movement);
+	pnn_fit_errors(sample, &movement);
 
 	PnnFixSample denoised = pnn_denoised(sample, &movement);
-	double length = measure_scale(&denoised, &movement);
 
-	pnn_fit_bridge(&denoised, length, &movement);
-	pnn_fit_forecast(&denoised, length, &movement);
+	measure_scale(&denoised, &movement);
+	pnn_fit_bridge(&denoised, &movement);
+	pnn_fit_forecast(&denoised, &movement);
 
 	PnnModel parts = *learn_routes(
 		&denoised, open_blank(lay_out_grid(&denoised, &movement, wishes)), &movement, progress);

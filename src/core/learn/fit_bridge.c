@@ -1,6 +1,10 @@
 /*
  * Fits bridges by predicting each fix from a leg twice as long as the one that
  * leads to it: with regular fixes, from every second one.
+ *
+ * Against its length, a bus strays less on a shorter leg, and a foraging animal
+ * more. So the same is tried from every fourth fix, and the change in spread is
+ * carried on to the legs as they are.
  */
 #include "core/learn/fit_movement.h"
 #include "core/learn/fit_spread.h"
@@ -15,6 +19,12 @@
 
 /* A fix that lies nearer to an end of its leg than this fraction says little about the middle. */
 #define LEAST_FRACTION 0.15
+
+/* The squared spread is tried at so many steps of a quarter doubling on either side. */
+#define SCALE_STEPS 6
+
+/* A step must gain this many nats times its number, so that a few misses change nothing. */
+#define SCALE_PENALTY 0.5
 
 /* What a miss would be without a bend, and what a bend of 1 takes off it. */
 typedef struct Bending
@@ -33,36 +43,40 @@ fix_beyond(const PnnFixRun *run, const PnnMeasurement *from, int side, int64_t d
 	return NULL;
 }
 
-/* Sets the neighbour of a doubled leg, if there is one, and returns it. */
+/* Sets the neighbour of a leg of 2 * `stride` intervals, if there is one, and returns it. */
 static const PnnPosition *
-doubled_neighbour(const PnnFixRun *run, const PnnMeasurement *end, int side, PnnPosition *position)
+long_neighbour(const PnnFixRun *run, const PnnMeasurement *end, int side, int stride,
+			   PnnPosition *position)
 {
 	const PnnMeasurement *next = fix_beyond(run, end, side, 1);
 	const PnnMeasurement *beyond =
-		next ? fix_beyond(run, end, side, side * (next->time - end->time) * 3 / 2) : NULL;
+		next ? fix_beyond(run, end, side, side * (next->time - end->time) * (4 * stride - 1) / 2)
+			 : NULL;
 
 	if (beyond)
 		*position = pnn_measured_position(beyond);
 	return beyond ? position : NULL;
 }
 
-/* Predicts the fix after `from`. False if it cannot. */
+/* Predicts the fix that is `stride` after `from`. False if it cannot. */
 static bool
 predict(PnnSpace space, const PnnMovement *movement, const PnnFixRun *run,
-		const PnnMeasurement *from, PnnMiss *miss, Bending *bending)
+		const PnnMeasurement *from, int stride, PnnMiss *miss, Bending *bending)
 {
-	const PnnMeasurement *to = fix_beyond(run, from + 1, 1, (from[1].time - from->time) / 2);
-	double fraction = to ? pnn_fraction(from[1].time, from->time, to->time) : 0;
+	const PnnMeasurement *middle = from + stride;
+	const PnnMeasurement *to = fix_beyond(
+		run, middle, 1, (middle->time - from->time) * (2 * stride - 1) / (2 * (int64_t) stride));
+	double fraction = to ? pnn_fraction(middle->time, from->time, to->time) : 0;
 
 	if (fraction < LEAST_FRACTION || pnn_is_teleport(space, movement, to - 1))
 		return false;
 
 	PnnPosition positions[4] = {[1] = pnn_measured_position(from), pnn_measured_position(to)};
 	PnnBridge bridge = pnn_bridge(
-		space, movement->usual_interval,
-		(const PnnPosition *[]){doubled_neighbour(run, from, -1, positions), &positions[1],
-								&positions[2], doubled_neighbour(run, to, 1, &positions[3])});
-	PnnPoint off = pnn_add(from[1].point, -1, pnn_bridge_line(&bridge, fraction));
+		space, movement,
+		(const PnnPosition *[]){long_neighbour(run, from, -1, stride, positions), &positions[1],
+								&positions[2], long_neighbour(run, to, 1, stride, &positions[3])});
+	PnnPoint off = pnn_add(middle->point, -1, pnn_bridge_line(&bridge, fraction));
 	double profile = pnn_corridor_profile(fraction);
 
 	/* The standard paths' spread, against that at the middle. */
@@ -110,9 +124,56 @@ best_bend(const PnnMisses *misses, const Bending *bendings, const PnnSpreadModel
 	return fmin(fmax(product / square, 0), 1);
 }
 
-void
-pnn_fit_bridge(const PnnFixSample *sample, double length, PnnMovement *movement)
+static void
+find_misses(const PnnFixSample *sample, const PnnMovement *movement, int stride, PnnMisses *misses,
+			Bending *bendings)
 {
+	misses->count = 0;
+	for (size_t r = 0; r < sample->run_count; r++, pnn_poll())
+	{
+		const PnnFixRun *run = sample->runs[r];
+
+		for (int i = 0; i + stride + 1 < run->count && misses->count < PNN_MOST_MISSES; i++)
+			if (pnn_leg_is_drawn(sample->space, movement, run, i))
+				misses->count += predict(sample->space, movement, run, &run->fixes[i], stride,
+										 &misses->items[misses->count], &bendings[misses->count]);
+	}
+}
+
+static PnnSpreadModel
+scaled(PnnSpreadModel spread, double steps)
+{
+	for (int i = 0; i < 2 * PNN_SPREAD_TERMS; i++)
+		spread.weights[i % 2][i / 2] *= exp2(steps / 4);
+	return spread;
+}
+
+/* By how many steps these misses are wider than the spread says, less one that may be chance. */
+static int
+excess_steps(const PnnMisses *misses, const PnnSpreadModel *spread)
+{
+	double best = -INFINITY;
+	int excess = 0;
+
+	for (int steps = -SCALE_STEPS; steps <= SCALE_STEPS; steps++)
+	{
+		PnnSpreadModel trial = scaled(*spread, steps);
+		double likelihood = pnn_spread_likelihood(misses, &trial) - SCALE_PENALTY * steps * steps;
+
+		if (likelihood > best)
+		{
+			best = likelihood;
+			excess = steps;
+		}
+	}
+	return excess - PNN_ORDER(excess, 0);
+}
+
+void
+pnn_fit_bridge(const PnnFixSample *sample, PnnMovement *movement)
+{
+	double length = movement->usual_length;
+
 	/* Before any data, a leg strays by about a tenth of its length, and more if it turns. */
 	const double prior[PNN_SPREAD_TERMS] = {[PNN_LENGTH_TERM] = 0.005,
 											[PNN_TURN_TERM] = 0.01,
@@ -122,12 +183,7 @@ pnn_fit_bridge(const PnnFixSample *sample, double length, PnnMovement *movement)
 	PnnMisses misses = {PNN_NEW(PnnMiss, PNN_MOST_MISSES), 0, prior, movement->least_spread};
 	Bending *bendings = PNN_NEW(Bending, PNN_MOST_MISSES);
 
-	for (size_t r = 0; r < sample->run_count; r++, pnn_poll())
-		for (int i = 0; i + 2 < sample->runs[r]->count && misses.count < PNN_MOST_MISSES; i++)
-			if (pnn_leg_is_drawn(sample->space, movement, sample->runs[r], i))
-				misses.count +=
-					predict(sample->space, movement, sample->runs[r], &sample->runs[r]->fixes[i],
-							&misses.items[misses.count], &bendings[misses.count]);
+	find_misses(sample, movement, 1, &misses, bendings);
 	movement->bend = PRIOR_BEND;
 	movement->bridge = pnn_prior_spread(&misses);
 	for (int round = 0; round < ROUNDS; round++)
@@ -136,6 +192,9 @@ pnn_fit_bridge(const PnnFixSample *sample, double length, PnnMovement *movement)
 		pnn_fit_spread(&misses, &movement->bridge);
 		movement->bend = best_bend(&misses, bendings, &movement->bridge);
 	}
+	find_misses(sample, movement, 2, &misses, bendings);
+	apply_bend(&misses, bendings, movement->bend);
+	movement->bridge = scaled(movement->bridge, -excess_steps(&misses, &movement->bridge));
 	pnn_free(misses.items);
 	pnn_free(bendings);
 }

@@ -81,8 +81,9 @@ fit_shares(PnnMovement *movement, const PnnSmoothingWindow *windows, int count)
 }
 
 void
-pnn_fit_errors(const PnnFixSample *sample, double length, PnnMovement *movement)
+pnn_fit_errors(const PnnFixSample *sample, PnnMovement *movement)
 {
+	double length = movement->usual_length;
 	double interval = pnn_in_seconds(movement->usual_interval);
 	PnnSmoothingWindow windows[MOST_WINDOWS];
 	PnnMovement trial = *movement;

@@ -80,9 +80,9 @@ evaluate(Fit *fit)
 		const Prediction *prediction = &fit->predictions[i];
 		PnnMiss *miss = &fit->misses.items[i];
 
-		miss->by[PNN_ALONG] = prediction->way[PNN_ALONG] -
-							  pnn_forecast_terms(forecast, fit->movement->usual_interval,
-												 &prediction->course, prediction->age, miss->terms);
+		miss->by[PNN_ALONG] =
+			prediction->way[PNN_ALONG] -
+			pnn_forecast_terms(fit->movement, &prediction->course, prediction->age, miss->terms);
 		miss->by[PNN_ACROSS] = prediction->way[PNN_ACROSS];
 	}
 	return pnn_spread_likelihood(&fit->misses, &forecast->spread);
@@ -122,8 +122,9 @@ improve_numbers(Fit *fit)
 }
 
 void
-pnn_fit_forecast(const PnnFixSample *sample, double length, PnnMovement *movement)
+pnn_fit_forecast(const PnnFixSample *sample, PnnMovement *movement)
 {
+	double length = movement->usual_length;
 	double interval = pnn_in_seconds(movement->usual_interval);
 	double squared_speed = length * length / (interval * interval);
 

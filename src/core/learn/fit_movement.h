@@ -5,14 +5,14 @@
 #include "core/base/weight_map.h"
 #include "core/learn/fix_sample.h"
 
-/* All of these need the movement's usual_ fields and least spread. `length` is a typical leg's. */
-extern void pnn_fit_errors(const PnnFixSample *sample, double length, PnnMovement *movement);
+/* All of these need the movement's usual_ fields and least spread.  */
+extern void pnn_fit_errors(const PnnFixSample *sample, PnnMovement *movement);
 
 /* The sample with estimates for fixes with errors, and without the fixes that add little. */
 extern PnnFixSample pnn_denoised(const PnnFixSample *sample, const PnnMovement *movement);
 
-extern void pnn_fit_bridge(const PnnFixSample *sample, double length, PnnMovement *movement);
-extern void pnn_fit_forecast(const PnnFixSample *sample, double length, PnnMovement *movement);
+extern void pnn_fit_bridge(const PnnFixSample *sample, PnnMovement *movement);
+extern void pnn_fit_forecast(const PnnFixSample *sample, PnnMovement *movement);
 
 /* Of the leg that starts at a fix. */
 static inline bool

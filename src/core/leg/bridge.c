@@ -39,7 +39,7 @@ neighbour(const PnnBridge *bridge, const PnnPosition *from, const PnnPosition *t
 }
 
 PnnBridge
-pnn_bridge(PnnSpace space, int64_t usual_interval, const PnnPosition *const around[4])
+pnn_bridge(PnnSpace space, const PnnMovement *movement, const PnnPosition *const around[4])
 {
 	PnnPoint chord = pnn_add(around[2]->point, -1, around[1]->point);
 	PnnPoint middle = pnn_add(around[1]->point, 0.5, chord);
@@ -49,7 +49,7 @@ pnn_bridge(PnnSpace space, int64_t usual_interval, const PnnPosition *const arou
 	Neighbour sides[2] = {neighbour(&bridge, around[0], around[1]),
 						  neighbour(&bridge, around[2], around[3])};
 	double brevity =
-		fmin(1, (double) (around[2]->time - around[1]->time) / (double) usual_interval);
+		fmin(1, (double) (around[2]->time - around[1]->time) / (double) movement->usual_interval);
 
 	pnn_heading_axes(space, middle, chord, bridge.axes);
 	for (int end = 0; end < 2; end++)
@@ -59,7 +59,10 @@ pnn_bridge(PnnSpace space, int64_t usual_interval, const PnnPosition *const arou
 	bridge.terms[PNN_TURN_TERM] =
 		pnn_dot(sides[0].turn, sides[0].turn) + pnn_dot(sides[1].turn, sides[1].turn);
 	bridge.terms[PNN_NEIGHBOUR_TERM] = sides[0].length * sides[1].length;
-	bridge.terms[PNN_JITTER_TERM] = brevity * brevity;
+	bridge.terms[PNN_JITTER_TERM] =
+		brevity * brevity *
+		pnn_activity(movement, bridge.terms[PNN_LENGTH_TERM] + sides[0].length * sides[0].length +
+								   sides[1].length * sides[1].length);
 	bridge.terms[PNN_ISOLATION_TERM] =
 		bridge.terms[PNN_LENGTH_TERM] * (1 - (sides[0].relevance + sides[1].relevance) / 2);
 	return bridge;

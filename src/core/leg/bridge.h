@@ -17,7 +17,7 @@ enum
 	PNN_LENGTH_TERM,
 	PNN_TURN_TERM,
 	PNN_NEIGHBOUR_TERM,
-	PNN_JITTER_TERM,
+	PNN_JITTER_TERM,   /* the same for all legs, unless the object stands */
 	PNN_ISOLATION_TERM /* the length again, as far as the neighbours say nothing */
 };
 
@@ -33,7 +33,7 @@ typedef struct PnnBridge
 } PnnBridge;
 
 /* From around[1] to around[2]. around[0] and around[3] are the fixes beyond, or NULL. */
-extern PnnBridge pnn_bridge(PnnSpace space, int64_t usual_interval,
+extern PnnBridge pnn_bridge(PnnSpace space, const PnnMovement *movement,
 							const PnnPosition *const around[4]);
 
 /* The point at a fraction of the straight line or the great circle. */

@@ -40,19 +40,20 @@ pnn_course(PnnSpace space, int64_t usual_interval, const PnnPosition *const last
 }
 
 double
-pnn_forecast_terms(const PnnForecastModel *forecast, int64_t usual_interval,
-				   const PnnCourse *course, double age, double *terms)
+pnn_forecast_terms(const PnnMovement *movement, const PnnCourse *course, double age, double *terms)
 {
+	const PnnForecastModel *forecast = &movement->forecast;
+	double interval = pnn_in_seconds(movement->usual_interval);
 	double growth = age * age / (1 + age / forecast->spreading_time);
-	double brevity = fmin(1, age / pnn_in_seconds(usual_interval));
+	double brevity = fmin(1, age / interval);
 	double square = course->speed * course->speed;
 	double signal = square / (square + forecast->noise_speed * forecast->noise_speed);
 
 	terms[PNN_SPEED_TERM] = square * growth;
 	terms[PNN_SWERVE_TERM] = course->swerve * course->swerve * growth;
 	terms[PNN_DEPARTURE_TERM] = growth;
-	terms[PNN_NOISE_TERM] = brevity * brevity;
-	terms[PNN_IGNORANCE_TERM] = course->is_known ? 0 : growth;
+terms[PNN_NOISE_TERM] = brevity * brevity;
+terms[PNN_IGNORANCE_TERM] = course->is_known ? 0 : growth;
 	return forecast->persistence * signal * course->speed * age /
 		   (1 + age / forecast->damping_time);
 }
@@ -69,8 +70,7 @@ moment_at(const PnnModel *model, const PnnCourse *course, int waypoint)
 	double seconds = pnn_in_seconds(moment.age);
 	double terms[PNN_SPREAD_TERMS];
 
-	moment.gone =
-		pnn_forecast_terms(&movement->forecast, movement->usual_interval, course, seconds, terms);
+	moment.gone = pnn_forecast_terms(movement, course, seconds, terms);
 	for (int axis = 0; axis < 2; axis++)
 		moment.spread[axis] =
 			pnn_spread(&movement->forecast.spread, axis, terms, movement->least_spread);

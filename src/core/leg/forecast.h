@@ -31,8 +31,8 @@ extern PnnCourse pnn_course(PnnSpace space, int64_t usual_interval,
 							const PnnPosition *const last[3]);
 
 /* Sets the terms of the spread at an age in seconds, and returns how far the mean has gone. */
-extern double pnn_forecast_terms(const PnnForecastModel *forecast, int64_t usual_interval,
-								 const PnnCourse *course, double age, double *terms);
+extern double pnn_forecast_terms(const PnnMovement *movement, const PnnCourse *course, double age,
+								 double *terms);
 
 /* Apart from the fix's error, no path gets farther from it than radius + speed * age. */
 extern void pnn_forecast_bound(const PnnModel *model, const PnnCourse *course, double *radius,

@@ -10,6 +10,7 @@
 
 #include "core/base/clock.h"
 
+
 #define PNN_SPREAD_TERMS 5
 #define PNN_SPEED_CLASSES 12
 
@@ -60,6 +61,7 @@ typedef struct PnnMovement
 	int64_t usual_gap;		/* silences up to this long are always legs */
 	double usual_speed;		/* legs up to this fast need no witness */
 	double stay_radius;		/* an object that reappears within this has stayed */
+	double usual_length;	/* of a leg */
 	double least_spread;
 
 	double bend; /* how far a leg's mean follows the velocities before and after */
@@ -88,6 +90,19 @@ static inline double
 pnn_spread(const PnnSpreadModel *spread, int axis, const double *terms, double least)
 {
 	return sqrt(pnn_squared_spread(spread, axis, terms, least));
+}
+
+/* Fixes that move by this share of the usual length are half way from standing to being under way.
+ */
+#define PNN_STANDING_SHARE 0.3
+
+/* From 0 for an object that stands to 1, by the square of how far its fixes nearby move. */
+static inline double
+pnn_activity(const PnnMovement *movement, double square)
+{
+	double length = PNN_STANDING_SHARE * movement->usual_length;
+
+	return square / (square + length * length);
 }
 
 #endif

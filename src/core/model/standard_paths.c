@@ -24,6 +24,9 @@
 /* A quarter of a step, doubled this often, is about half the time between fixes. */
 #define FORECAST_ANCHOR 5
 
+/* A wholly smooth bridge would leave Cholesky's factorisation to rounding. */
+#define MOST_SMOOTHNESS 0.9
+
 #define ERROR_DEGREES_OF_FREEDOM 8
 
 /* The 68% radius of a standard normal over that of such a t. */
@@ -33,9 +36,10 @@ typedef struct Process
 {
 	int moments; /* numbered from 1; at 0 every path is at the origin */
 	int anchor;	 /* the moment of the spiral */
-	double (*covariance)(int a, int b);
+	double (*covariance)(const PnnMovement *movement, int a, int b);
 	double (*corridor)(int moment);
 	double degrees_of_freedom;
+	const PnnMovement *movement;
 } Process;
 
 typedef double Path[MOST_MOMENTS + 1][2];
@@ -76,7 +80,8 @@ factorise(const Process *process, double root[MOST_MOMENTS][MOST_MOMENTS])
 	for (int i = 0; i < process->moments; i++)
 		for (int j = 0; j <= i; j++)
 		{
-			double rest = process->covariance(moment_at(process, i), moment_at(process, j));
+			double rest = process->covariance(process->movement, moment_at(process, i),
+											  moment_at(process, j));
 
 			for (int k = 0; k < j; k++)
 				rest -= root[i][k] * root[j][k];
@@ -179,14 +184,18 @@ fill(const Process *process, double scale, PnnCloud *clouds)
 		finish_cloud(&clouds[i]);
 }
 
-/* Half a Brownian bridge and half a smooth one, with a variance of 1 at the middle. */
+/*
+ * A blend of a Brownian bridge and a smooth one, with a variance of 1 at the middle.
+ * Objects whose velocity carries over from leg to leg also keep it within one.
+ */
 static double
-bridge_covariance(int first, int second)
+bridge_covariance(const PnnMovement *movement, int first, int second)
 {
 	double a = (double) PNN_MIN(first, second) / PNN_BRIDGE_MOVES;
 	double b = (double) PNN_MAX(first, second) / PNN_BRIDGE_MOVES;
+	double smoothness = fmin(movement->bend, MOST_SMOOTHNESS);
 
-	return 2 * a * (1 - b) + 4 * a * (1 - b) * (2 * b - b * b - a * a);
+	return 4 * a * (1 - b) * (1 - smoothness + 2 * smoothness * (2 * b - b * b - a * a));
 }
 
 static double
@@ -196,7 +205,7 @@ bridge_corridor(int moment)
 }
 
 static double
-forecast_covariance(int first, int second)
+forecast_covariance(const PnnMovement *movement, int first, int second)
 {
 	double covariance = 1;
 
@@ -224,7 +233,7 @@ pnn_standard_paths(const PnnMovement *movement)
 	PnnStandardPaths *paths = PNN_NEW_ZERO(PnnStandardPaths, 1);
 
 	fill(&(Process){PNN_BRIDGE_MOVES - 1, PNN_BRIDGE_MOVES / 2, bridge_covariance, bridge_corridor,
-					movement->bridge.degrees_of_freedom},
+					movement->bridge.degrees_of_freedom, movement},
 		 1, paths->bridge + 1);
 	fill(&(Process){PNN_FORECAST_MOVES, FORECAST_ANCHOR, forecast_covariance, forecast_corridor,
 					movement->forecast.spread.degrees_of_freedom},

@@ -10,6 +10,10 @@
 
 #define PNN_QUERY_VERSION 2
 
+/* A window's open ends. The operators and the map layers need no others. */
+#define PNN_OPEN_START (-PNN_MAX_TIME)
+#define PNN_OPEN_END PNN_MAX_TIME
+
 typedef enum PnnPlaceKind
 {
 	PNN_FIXED_PLACE,

@@ -146,7 +146,7 @@ pnn_trajectory_bridge(const PnnTrajectory *trajectory, const PnnModel *model, in
 	const PnnPosition *around[4];
 
 	find_positions(trajectory, leg - 1, 4, positions, around);
-	return pnn_bridge(model->space, model->movement->usual_interval, around);
+	return pnn_bridge(model->space, model->movement, around);
 }
 
 PnnCourse

@@ -5,7 +5,6 @@
 #include "pg/common/reproject.h"
 #include "pg/query/notices.h"
 #include "pg/query/prepare.h"
-#include "pg/query/query_builders.h"
 #include "pg/query/span.h"
 #include "pg/types/types.h"
 

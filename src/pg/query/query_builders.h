@@ -6,10 +6,6 @@
 
 #include "core/query/query.h"
 
-/* A window's open ends. The operators and the map layers need no others. */
-#define PNN_OPEN_START (-PNN_MAX_TIME)
-#define PNN_OPEN_END PNN_MAX_TIME
-
 /* From the argument `during`, a range, a multirange, an instant or the text of one, and `ahead`. */
 extern void pnn_query_set_times(PnnQuery *query, FunctionCallInfo fcinfo, int during);
 
