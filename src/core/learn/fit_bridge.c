@@ -68,7 +68,7 @@ predict(PnnSpace space, const PnnMovement *movement, const PnnFixRun *run,
 		run, middle, 1, (middle->time - from->time) * (2 * stride - 1) / (2 * (int64_t) stride));
 	double fraction = to ? pnn_fraction(middle->time, from->time, to->time) : 0;
 
-	if (fraction < LEAST_FRACTION || pnn_is_teleport(space, movement, to - 1))
+	if (to == NULL || fraction < LEAST_FRACTION || pnn_is_teleport(space, movement, to - 1))
 		return false;
 
 	PnnPosition positions[4] = {[1] = pnn_measured_position(from), pnn_measured_position(to)};

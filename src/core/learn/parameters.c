@@ -106,8 +106,13 @@ median_interval(const PnnFixSample *sample, Weighting weighting, double otherwis
 		pnn_poll_every(r);
 	}
 	pnn_sort(rates, count, sizeof(Rate), compare_values);
-	for (double rest = total / 2; count > 0 && rest > 0; rest -= rates[count].weight)
+	double rest = total / 2;
+
+	while (count > 0 && rest > 0)
+	{
 		median = rates[--count].interval;
+		rest -= rates[count].weight;
+	}
 	pnn_free(rates);
 	return fmin(median, LONGEST_INTERVAL);
 }

@@ -8,7 +8,7 @@ typedef struct Standing
 } Standing;
 
 static double certainty = 1;
-static PnnLayer lone_layers[] = {{1, NULL, &certainty, 1, 1}, {1, NULL, &certainty, 1, 1}};
+static PnnLayer lone_layers[] = {{1, 1, NULL, &certainty, 1}, {1, 1, NULL, &certainty, 1}};
 
 static void
 release(PnnLeg *leg)
@@ -59,6 +59,6 @@ pnn_standing_leg(const PnnModel *model, PnnLegEnds ends)
 	own->states[1] = ends.to;
 	for (int offset = 0; offset <= ends.ticks; offset++)
 		own->layers[offset] =
-			(PnnLayer){1, &own->states[2 * offset > ends.ticks], &certainty, 1, 1};
+			(PnnLayer){1, 1, &own->states[2 * offset > ends.ticks], &certainty, 1};
 	return pnn_copy(&leg, 1, sizeof(leg));
 }

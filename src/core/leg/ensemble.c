@@ -34,7 +34,7 @@ typedef struct Terms
 
 static double shares[PNN_PATHS] = {[0 ... PNN_PATHS - 1] = 1.0 / PNN_PATHS};
 static PnnLayer layers[PNN_MAX_WAYPOINTS] = {
-	[0 ... PNN_MAX_WAYPOINTS - 1] = {PNN_PATHS, NULL, shares, 1, PNN_PATHS}};
+	[0 ... PNN_MAX_WAYPOINTS - 1] = {PNN_PATHS, 1, NULL, shares, PNN_PATHS}};
 
 static int
 rotation(int64_t key)

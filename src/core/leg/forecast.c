@@ -29,7 +29,8 @@ PnnCourse
 pnn_course(PnnSpace space, int64_t usual_interval, const PnnPosition *const last[3])
 {
 	PnnPoint now = last[1] ? velocity(usual_interval, last[1], last[2]) : (PnnPoint){{0}};
-	PnnPoint before = last[0] ? velocity(usual_interval, last[0], last[1]) : (PnnPoint){{0}};
+	PnnPoint before =
+		last[0] && last[1] ? velocity(usual_interval, last[0], last[1]) : (PnnPoint){{0}};
 	PnnCourse course = {.start = *last[2],
 						.speed = pnn_length(now),
 						.swerve = pnn_length(pnn_add(now, -1, before)),
@@ -52,8 +53,8 @@ pnn_forecast_terms(const PnnMovement *movement, const PnnCourse *course, double 
 	terms[PNN_SPEED_TERM] = square * growth;
 	terms[PNN_SWERVE_TERM] = course->swerve * course->swerve * growth;
 	terms[PNN_DEPARTURE_TERM] = growth;
-terms[PNN_NOISE_TERM] = brevity * brevity;
-terms[PNN_IGNORANCE_TERM] = course->is_known ? 0 : growth;
+	terms[PNN_NOISE_TERM] = brevity * brevity;
+	terms[PNN_IGNORANCE_TERM] = course->is_known ? 0 : growth;
 	return forecast->persistence * signal * course->speed * age /
 		   (1 + age / forecast->damping_time);
 }

@@ -23,9 +23,9 @@ typedef struct PnnLegEnds
 typedef struct PnnLayer
 {
 	int count;
+	int widest_row; /* no state has more moves to the next layer */
 	PnnState *states;
 	double *probability; /* sums to 1; all positive */
-	int widest_row;		 /* no state has more moves to the next layer */
 	double move_count;	 /* at most this many moves lead to the next layer */
 } PnnLayer;
 

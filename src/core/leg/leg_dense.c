@@ -40,7 +40,7 @@ step_forward(PnnLeg *leg, int tick)
 {
 	const PnnDenseLeg *dense = leg->own;
 	PnnLayer *layer = &leg->layers[tick];
-	PnnLayer next = {0, layer->states + layer->count, layer->probability + layer->count};
+	PnnLayer next = {.states = layer->states + layer->count, layer->probability + layer->count};
 	double *chance = chance_at(dense, tick + 1);
 	int32_t *index = dense->index + (tick + 1) * dense->diamond.area;
 
@@ -104,8 +104,8 @@ adapt(PnnLeg *leg)
 	dense->result = PNN_NEW_ZERO(double, diamond->area);
 	leg->own_bytes =
 		diamond->area * ((ticks + 1) * (sizeof(double) + sizeof(int32_t)) + 6 * sizeof(double));
-	leg->layers[0] =
-		(PnnLayer){1, PNN_NEW(PnnState, diamond->pair_count), PNN_NEW(double, diamond->pair_count)};
+	leg->layers[0] = (PnnLayer){1, .states = PNN_NEW(PnnState, diamond->pair_count),
+								PNN_NEW(double, diamond->pair_count)};
 	leg->layers[0].states[0] = leg->ends.from;
 	leg->layers[0].probability[0] = 1;
 	for (int tick = 0; tick < ticks; tick++)

@@ -118,7 +118,7 @@ adapt(PnnLeg *leg)
 	leg->log_likelihood =
 		log(backward.value[0]) + (backward.exponent ? backward.exponent[0] * M_LN2 : 0);
 	leg->own_bytes = backward.graph.bytes + pairs * (sizeof(double) + 2 * sizeof(int32_t));
-	leg->layers[0] = (PnnLayer){0, PNN_NEW(PnnState, pairs), PNN_NEW(double, pairs)};
+	leg->layers[0] = (PnnLayer){.states = PNN_NEW(PnnState, pairs), PNN_NEW(double, pairs)};
 	sparse.index[pairs] = NOT_IN_LAYER;
 	arrivals[0] = 1;
 	gather_layer(leg, 0, arrivals);
@@ -127,7 +127,8 @@ adapt(PnnLeg *leg)
 		PnnLayer *layer = &leg->layers[tick];
 
 		carry_forward(leg, tick, arrivals);
-		layer[1] = (PnnLayer){0, layer->states + layer->count, layer->probability + layer->count};
+		layer[1] =
+			(PnnLayer){.states = layer->states + layer->count, layer->probability + layer->count};
 		gather_layer(leg, tick + 1, arrivals);
 		pnn_poll();
 	}

@@ -74,9 +74,10 @@ offer_move(Router *router, Group *group, int32_t target, double weight)
 	if (weight == 0)
 		return;
 	group->last_target = target;
-	for (group->rest -= weight; group->rest < 0 && group->path != NO_PATH;
-		 group->rest += group->spacing)
+	group->rest -= weight;
+	while (group->rest < 0 && group->path != NO_PATH)
 	{
+		group->rest += group->spacing;
 		router->at[group->path] = target;
 		group->path = router->next[group->path];
 	}

@@ -211,7 +211,7 @@ check_row(const PnnModel *model, size_t row)
 	bool is_grid = has_lattice(model);
 	uint32_t begin = model->row_start[row];
 	uint32_t end = model->row_start[row + 1];
-	double sum = is_grid ? model->share[row] : 0;
+	double sum = model->share ? model->share[row] : 0;
 
 	require(begin <= end && end <= model->header.move_count, "its rows are out of order");
 	for (uint32_t move = begin; move < end; move++)

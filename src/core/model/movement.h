@@ -10,7 +10,6 @@
 
 #include "core/base/clock.h"
 
-
 #define PNN_SPREAD_TERMS 5
 #define PNN_SPEED_CLASSES 12
 

@@ -164,7 +164,7 @@ fill(const Process *process, double scale, PnnCloud *clouds)
 	pnn_shuffled(order, PNN_PATHS, &random);
 	for (int i = 0; i < ORIGINALS; i++)
 	{
-		double radius = t_radius(1 - (i + 0.5) / ORIGINALS, process->degrees_of_freedom);
+		double radius = t_radius(1 - (i + 0.5) * IMAGES / PNN_PATHS, process->degrees_of_freedom);
 		double turned = cosine * GOLDEN_COSINE - sine * GOLDEN_SINE;
 		Path path;
 

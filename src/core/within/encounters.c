@@ -5,10 +5,10 @@
  */
 #include "core/within/encounters.h"
 
-#include <float.h>
 #include <string.h>
 
 #include "core/base/weight_map.h"
+#include "core/within/contact.h"
 #include "core/within/overlaps.h"
 
 /* About two usual legs. */
@@ -30,6 +30,8 @@ typedef struct Mover
 {
 	const Segment *first;
 	const Segment *end;
+	int source;
+	PnnSketch sketch; /* made when it is first needed; until then its parts have no length */
 } Mover;
 
 typedef struct OpenEpisode
@@ -148,83 +150,6 @@ note_possible(PnnEncounters *encounters, PnnSharedPiece *const pair[2], int64_t 
 	return &encounters->open[number - 1];
 }
 
-/* How far the likely balls are from coming within the distance, at a fraction of the interval. */
-static double
-shortfall(const PnnPoint gaps[2], const double reaches[2], double fraction)
-{
-	return pnn_length(pnn_blend(gaps[0], gaps[1], fraction)) -
-		   (reaches[0] + fraction * (reaches[1] - reaches[0]));
-}
-
-/* That is convex. This is where it is least. */
-static double
-closest_fraction(const PnnPoint gaps[2], const double reaches[2])
-{
-	PnnPoint way = pnn_add(gaps[1], -1, gaps[0]);
-	double square = pnn_dot(way, way);
-	double growth = reaches[1] - reaches[0];
-
-	if (growth * growth >= square)
-		return growth > 0;
-
-	double abreast = -pnn_dot(gaps[0], way) / square;
-	double aside = pnn_length(pnn_add(gaps[0], abreast, way));
-
-	return fmin(fmax(abreast + growth * aside / sqrt(square * (square - growth * growth)), 0), 1);
-}
-
-/*
- * The clouds of two ensembles thin out, so their radii add as deviations do. A
- * chain may have half of its probability on the rim.
- */
-static double
-likely_reach(const PnnIntervals *intervals, int end)
-{
-	double a = intervals->balls[0][end].likely_radius;
-	double b = intervals->balls[1][end].likely_radius;
-
-	return pnn_leg_is_ensemble(intervals->legs[0]) && pnn_leg_is_ensemble(intervals->legs[1])
-			   ? sqrt(a * a + b * b)
-			   : a + b;
-}
-
-/* The times of an interval at which contact is more than a remote chance, rounded outward to
- * `grain`. */
-static bool
-find_possible(const PnnIntervals *intervals, double distance, int64_t grain, int64_t times[2])
-{
-	PnnPoint gaps[2];
-	double reaches[2];
-
-	for (int end = 0; end < 2; end++)
-	{
-		gaps[end] = pnn_interval_gap(intervals, end);
-		reaches[end] = distance + likely_reach(intervals, end);
-	}
-
-	double length = (double) (intervals->times[1] - intervals->times[0]);
-	double closest = closest_fraction(gaps, reaches);
-
-	if (shortfall(gaps, reaches, closest) > 0)
-		return false;
-	for (int end = 0; end < 2; end++)
-	{
-		double inside = shortfall(gaps, reaches, end) > 0 ? closest : end;
-		double outside = end;
-
-		for (int round = 0;
-			 round < DBL_MANT_DIG && fabs(outside - inside) * length > (double) grain; round++)
-			*(shortfall(gaps, reaches, (inside + outside) / 2) > 0 ? &outside : &inside) =
-				(inside + outside) / 2;
-		times[end] =
-			(pnn_floor_divide(intervals->times[0] + (int64_t) (outside * length), grain) + end) *
-			grain;
-	}
-	times[0] = PNN_MAX(times[0], intervals->times[0]);
-	times[1] = PNN_MIN(times[1], intervals->times[1]);
-	return true;
-}
-
 static void
 compare_segments(PnnEncounters *encounters, const Segment *a, const Segment *b)
 {
@@ -251,7 +176,7 @@ compare_segments(PnnEncounters *encounters, const Segment *a, const Segment *b)
 	intervals.legs[1] = pnn_piece_leg(&pair[1]->piece, b->stage.location, &rules->legs)->leg;
 	note_break(encounters, pair, &intervals);
 	while (pnn_next_interval(&intervals))
-		if (find_possible(&intervals, rules->distance, grain, times))
+		if (pnn_possible_contact(&intervals, rules->distance, grain, times))
 		{
 			OpenEpisode *open = note_possible(encounters, pair, times[0], times[1]);
 
@@ -263,16 +188,44 @@ compare_segments(PnnEncounters *encounters, const Segment *a, const Segment *b)
 	note_break(encounters, pair, &intervals);
 }
 
+static const PnnSketch *
+sketch_of(PnnEncounters *encounters, Mover *mover)
+{
+	if (mover->sketch.part_length > 0)
+		return &mover->sketch;
+	mover->sketch = pnn_sketch(encounters->slab_first, encounters->slab_last);
+	for (const Segment *segment = mover->first; segment < mover->end; segment++)
+		pnn_sketch_add(
+			&mover->sketch,
+			pnn_piece_leg(&segment->piece->piece, segment->stage.location, &encounters->rules.legs)
+				->leg,
+			segment->stage.location.time, segment->stage.end);
+	return &mover->sketch;
+}
+
+/* A pair with an open episode may be in a break, which is followed wherever the two are. */
+static bool
+is_worth_comparing(PnnEncounters *encounters, Mover *a, Mover *b)
+{
+	if (encounters->request.has_two_sources && a->source == b->source)
+		return false;
+	return pnn_sketches_may_meet(sketch_of(encounters, a), sketch_of(encounters, b),
+								 encounters->rules.distance) ||
+		   (encounters->rules.max_break > 0 &&
+			pnn_weight_map_get(&encounters->numbers, pair_key((PnnSharedPiece *[]){
+														 a->first->piece, b->first->piece})) > 0);
+}
+
 /* Movers are in the order of their sources and ids, and so is each pair. */
 static void
 compare_movers(void *context, size_t first, size_t second)
 {
 	PnnEncounters *encounters = context;
-	const Mover *movers[2] = {&encounters->movers[first], &encounters->movers[second]};
+	Mover *movers[2] = {&encounters->movers[first], &encounters->movers[second]};
 	const Segment *a = movers[0]->first;
 	const Segment *b = movers[1]->first;
 
-	if (encounters->request.has_two_sources && a->piece->source == b->piece->source)
+	if (!is_worth_comparing(encounters, movers[0], movers[1]))
 		return;
 	while (a < movers[0]->end && b < movers[1]->end)
 	{
@@ -345,7 +298,7 @@ sweep_slab(PnnEncounters *encounters)
 		if (i == 0 || segment->piece->object != segment[-1].piece->object)
 		{
 			boxes[count] = segment->box;
-			movers[count++].first = segment;
+			movers[count++] = (Mover){segment, .source = segment->piece->source};
 		}
 		pnn_box_include(&boxes[count - 1], &segment->box);
 		movers[count - 1].end = segment + 1;

@@ -20,6 +20,9 @@
 /* Once a pair has met in all worlds of a block, so many of them go on to tell the seconds. */
 #define TIMING_WORLDS 512
 
+/* The meeting point is the mean of so many worlds with contact. */
+#define PLACING_WORLDS 256
+
 /* In seconds. Contacts that rounding leaves this far apart are one. */
 #define SEAM 2e-6
 
@@ -44,7 +47,7 @@ typedef struct Block
 	int first_world;
 	int count;
 	int met_count;
-	bool *met;		/* NULL while all worlds have fared alike */
+	uint64_t *met;	/* a bit per world; NULL while all have fared alike */
 	Run *runs;		/* NULL then too, and if any contact is a meeting */
 	Run common;		/* of the contacts that all worlds have */
 	bool is_sure;	/* these alone are a meeting */
@@ -160,8 +163,11 @@ extend_run(const Player *player, Run *run, double start, double end)
 static void
 note_meeting(Block *block, int world)
 {
-	block->met_count += !block->met[world];
-	block->met[world] = true;
+	uint64_t *word = &block->met[world / PNN_WORD_WORLDS];
+	uint64_t bit = UINT64_C(1) << world % PNN_WORD_WORLDS;
+
+	block->met_count += !(*word & bit);
+	*word |= bit;
 }
 
 /* Of two intervals with contact in as many worlds, the one with the nearer centres is the likelier.
@@ -224,7 +230,7 @@ start_tracers(Player *player)
 static void
 tell_worlds_apart(Block *block, const PnnEpisodeRules *rules)
 {
-	block->met = PNN_NEW_ZERO(bool, block->count);
+	block->met = PNN_NEW_ZERO(uint64_t, block->count / PNN_WORD_WORLDS + 1);
 	if (rules->min_duration == 0)
 		return;
 	block->runs = PNN_NEW(Run, block->count);
@@ -238,8 +244,9 @@ mean_meeting_point(const PnnTracers *tracers, PnnSpace space, int count, int hit
 	ptrdiff_t stride = tracers->sides[0].walker.world_count;
 	PnnPoint mean = {{0}};
 
-	for (int world = 0; world < count; world++)
-		for (int side = 0; side < 2 && tracers->enter[world] <= tracers->leave[world]; side++)
+	for (int world = 0, taken = 0; world < count && taken < 2 * hits; world++)
+		for (int side = 0; side < 2 && tracers->enter[world] <= tracers->leave[world];
+			 side++, taken++)
 		{
 			double *const *ends = tracers->sides[side].ends;
 
@@ -251,40 +258,58 @@ mean_meeting_point(const PnnTracers *tracers, PnnSpace space, int count, int hit
 	return mean;
 }
 
+/* Visits only the worlds with contact. Returns how many, and adds their shares of the interval. */
+static int
+note_contacts(const Player *player, const PnnIntervals *intervals, bool is_open, double *shares)
+{
+	const PnnTracers *tracers = &player->rules->tracers;
+	double start = pnn_in_seconds(intervals->times[0] - player->episode->first);
+	double length = pnn_in_seconds(intervals->times[1] - intervals->times[0]);
+	int rounded = pnn_round_up_to_words(player->count);
+	uint64_t words[PNN_BLOCK_WORLDS / PNN_WORD_WORLDS];
+	Block *block = player->block;
+	double sum = 0;
+	int hits = 0;
+
+	pnn_kernels->at_most(tracers->enter, tracers->leave, rounded, words);
+	words[rounded / PNN_WORD_WORLDS - 1] &= UINT64_MAX >> (rounded - player->count);
+	for (int i = 0; i < rounded / PNN_WORD_WORLDS; i++)
+		for (uint64_t word = words[i]; word != 0; word &= word - 1, hits++)
+		{
+			int world = i * PNN_WORD_WORLDS + __builtin_ctzll(word);
+			double enter = tracers->enter[world];
+			double leave = tracers->leave[world];
+
+			sum += leave - enter;
+			if (is_open &&
+				(block->runs == NULL || extend_run(player, &block->runs[world],
+												   start + enter * length, start + leave * length)))
+				note_meeting(block, world);
+		}
+	*shares += sum;
+	return hits;
+}
+
 static void
 play_doubtful_contact(Player *player, const PnnIntervals *intervals, double gap)
 {
 	PnnTracers *tracers = &player->rules->tracers;
 	Block *block = player->block;
 	bool is_open = block->met_count < block->count;
-	double start = pnn_in_seconds(intervals->times[0] - player->episode->first);
-	double length = pnn_in_seconds(intervals->times[1] - intervals->times[0]);
 	double shares = 0;
-	int hits = 0;
 
 	if (is_open && block->met == NULL)
 		tell_worlds_apart(block, player->rules);
 	if (!is_open && player->count > TIMING_WORLDS)
 		start_tracers(player);
 	pnn_trace_contact(tracers, intervals, player->rules->distance);
-	for (int world = 0; world < player->count; world++)
-	{
-		double enter = tracers->enter[world];
-		double leave = tracers->leave[world];
 
-		if (enter > leave)
-			continue;
-		hits++;
-		shares += leave - enter;
-		if (is_open &&
-			(block->runs == NULL || extend_run(player, &block->runs[world], start + enter * length,
-											   start + leave * length)))
-			note_meeting(block, world);
-	}
+	int hits = note_contacts(player, intervals, is_open, &shares);
+
 	block->seconds += seconds_of(player, intervals->times) * shares / player->count;
 	if (hits > 0 && is_likeliest(player, (double) hits / player->count, gap))
-		player->outcome->point =
-			mean_meeting_point(tracers, intervals->legs[0]->space, player->count, hits);
+		player->outcome->point = mean_meeting_point(tracers, intervals->legs[0]->space,
+													player->count, PNN_MIN(hits, PLACING_WORLDS));
 }
 
 static void

@@ -135,8 +135,9 @@ prepare_scan(PnnTarget *target)
 	int options = CURSOR_OPT_NO_SCROLL | CURSOR_OPT_FAST_PLAN |
 				  (target->layout.is_distributed ? 0 : CURSOR_OPT_GENERIC_PLAN);
 
-	target->previous_sql = psprintf(
-		"SELECT %s %s OPERATOR(pg_catalog.<) $2 ORDER BY %s DESC LIMIT %d", trajectory, rows, start, PIECES_PER_STEP);
+	target->previous_sql =
+		psprintf("SELECT %s %s OPERATOR(pg_catalog.<) $2 ORDER BY %s DESC LIMIT %d", trajectory,
+				 rows, start, PIECES_PER_STEP);
 	target->plan = pnn_spi_prepare(
 		psprintf("SELECT %s, id, %s %s OPERATOR(pg_catalog.>=) $2 ORDER BY %s, %s.pnn_end(%s)",
 				 trajectory, pnn_digest_sql(source), rows, start, pnn_catalog()->schema,
@@ -197,7 +198,8 @@ scan_start(const PnnTarget *target, Datum id, int64 time, int fixes)
 	{
 		Datum values[] = {id, TimestampTzGetDatum(time)};
 
-		uint64 count = pnn_spi_run_cached(target->previous_sql, lengthof(types), types, values, NULL);
+		uint64 count =
+			pnn_spi_run_cached(target->previous_sql, lengthof(types), types, values, NULL);
 
 		for (uint64 row = 0; row < count && fixes > 0; row++)
 		{
@@ -209,7 +211,7 @@ scan_start(const PnnTarget *target, Datum id, int64 time, int fixes)
 		}
 		if (fixes > 0 && count < PIECES_PER_STEP)
 			time = DT_NOBEGIN;
-SPI_freetuptable(SPI_tuptable);
+		SPI_freetuptable(SPI_tuptable);
 	}
 	return time;
 }

@@ -1,7 +1,6 @@
 /* The times that a source covers. */
 #include "postgres.h"
 
-
 #include "pg/query/reader.h"
 #include "pg/query/span.h"
 
