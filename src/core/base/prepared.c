@@ -224,7 +224,9 @@ contains(const PnnPrepared *prepared, PnnPoint point)
 	return false;
 }
 
-/* Leaves out the edge's end, which is the start of another: a line ends with an edge of no length.
+/*
+ * Leaves out the edge's end, which is the start of another: a line ends with an
+ * edge of no length.
  */
 static double
 edge_distance(PnnSpace space, const Edge *edge, PnnPoint point)

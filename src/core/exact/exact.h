@@ -14,7 +14,9 @@ extern double pnn_rough_exact_cost(const PnnInfluenceSet *influence, const PnnQu
 extern double pnn_careful_exact_cost(const PnnInfluenceSet *influence, const PnnQuestion *question,
 									 double limit);
 
-/* Fails before any step that would take the work past `budget`. The influence set must be complete.
+/*
+ * Fails before any step that would take the work past `budget`. The influence set
+ * must be complete.
  */
 extern PnnAnswer pnn_exact(const PnnInfluenceSet *influence, const PnnQuestion *question,
 						   double budget);

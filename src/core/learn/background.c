@@ -6,19 +6,20 @@
  */
 #include "core/learn/background.h"
 
+#include "core/learn/tuning.h"
+
 /* Consecutive legs go to the same half, so that a track does not vouch for itself. */
 #define MOST_LEGS_IN_A_ROW 32
+
+/* Yet a small sample is cut into this many stretches, so that both halves get some. */
+#define LEAST_STRETCHES 8
 
 /* The density at which a place counts as half known. */
 #define FAMILIAR 0.1
 
-/* Even odds, as from this many fixes, keep a few legs from proving anything. */
-#define PRIOR_FIXES 2.0
-
 /* The background falls with the square of the odds' lead over 1, between these bounds. */
 #define LEAST_LEAD 0.1
 #define LEAST_BACKGROUND 0.005
-#define BACKGROUND_SCALE 0.1
 
 typedef struct Hits
 {
@@ -29,7 +30,8 @@ typedef struct Hits
 static int
 half_of(const PnnImputation *imputation, size_t leg)
 {
-	return (int) (leg / PNN_MIN(imputation->leg_count / 8 + 1, MOST_LEGS_IN_A_ROW) % 2);
+	return (int) (leg / PNN_MIN(imputation->leg_count / LEAST_STRETCHES + 1, MOST_LEGS_IN_A_ROW) %
+				  2);
 }
 
 static PnnWeightMap
@@ -59,7 +61,7 @@ double
 pnn_odds_of_routes(const PnnImputation *imputation)
 {
 	PnnWeightMap densities[2] = {density_of_half(imputation, 0), density_of_half(imputation, 1)};
-	Hits fixes = {PRIOR_FIXES, PRIOR_FIXES};
+	Hits fixes = {PNN_PRIOR_COUNT, PNN_PRIOR_COUNT};
 	Hits lines = fixes;
 
 	for (size_t i = 0; i < imputation->leg_count; i++)
@@ -80,5 +82,5 @@ pnn_background_density(double odds)
 {
 	double lead = fmax(odds - 1, LEAST_LEAD);
 
-	return LEAST_BACKGROUND + BACKGROUND_SCALE / (lead * lead);
+	return LEAST_BACKGROUND + FAMILIAR / (lead * lead);
 }

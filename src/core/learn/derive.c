@@ -23,20 +23,19 @@
 /* In metres: a depot, a car park or the swing of a ship at anchor. */
 #define STAY_RADIUS 250
 
-/* Legs of up to two minutes and six moves can afford a stencil of this radius. */
-#define BASE_RADIUS 5.5
-#define BASE_TICKS 6
-#define BASE_DURATION (120 * PNN_SECOND)
-#define MOST_WIDENING 2.8
-#define LEAST_RADIUS 2
-#define MOST_RADIUS 16
+/*
+ * The stencil's radius grows by a cell for so much time between fixes, within
+ * bounds. A question meets fewer of the longer legs, and routes gain more on them.
+ */
+#define TIME_PER_CELL (20 * PNN_SECOND)
+#define LEAST_RADIUS 5.5
+#define MOST_RADIUS 12.5
 
 /* A disc's lattice points fall short of its rim, and fixes are moved to cell centres. */
 #define RADIUS_SLACK 0.5
 
 /* The grid covers all but this share of the fixes at each side, and half as much again. */
 #define RARE_TAIL 0.01
-#define MARGIN_SHARE 0.5
 #define MARGIN_CELLS 256
 #define MOST_CELLS_ACROSS 40000
 
@@ -48,7 +47,6 @@
 
 /* Even then this over those odds is the share of the paths that are bridges, for a new way. */
 #define NEW_WAY_ODDS 0.6
-#define MOST_ROUTE_ODDS 10
 
 /* Rounds up to two significant digits. */
 static double
@@ -64,19 +62,10 @@ round_up(double value)
 	return ceil(value * divisor / unit) * unit / divisor;
 }
 
-/*
- * A leg of n moves and a stencil of radius r cost r^4 n^3. Longer legs may cost
- * more: a query meets fewer of them, and there is more to gain from the model.
- */
 static double
-affordable_radius(const PnnMovement *movement)
+affordable(double radius)
 {
-	double longer = fmax((double) movement->usual_interval / BASE_DURATION, 1);
-	double widening = fmin(longer * sqrt(longer), MOST_WIDENING);
-	double fewer = BASE_TICKS * (double) movement->route_step / (double) movement->usual_interval;
-
-	return fmin(fmax(BASE_RADIUS * widening * sqrt(fewer * sqrt(fewer)), LEAST_RADIUS),
-				MOST_RADIUS);
+	return fmin(fmax(radius, LEAST_RADIUS), MOST_RADIUS);
 }
 
 /* On each axis; of the points themselves, or of their places on a chart. */
@@ -120,7 +109,7 @@ lay_out_lattice(PnnModel *grid, const PnnFixSample *sample)
 
 	for (int axis = 0; axis < 2; axis++)
 	{
-		double margin = fmax(MARGIN_SHARE * (high.v[axis] - low.v[axis]), MARGIN_CELLS * size);
+		double margin = fmax((high.v[axis] - low.v[axis]) / 2, MARGIN_CELLS * size);
 		double from =
 			fmax(fmax(low.v[axis] - margin, middle.v[axis] - size * MOST_CELLS_ACROSS / 2), -world);
 		double to = fmin(high.v[axis] + margin, world - 2 * size);
@@ -151,11 +140,13 @@ lay_out_grid(const PnnFixSample *sample, const PnnMovement *movement, PnnWishes 
 	/* Rounding a leg's time to moves can take one from it. */
 	double reach =
 		movement->usual_speed * pnn_in_seconds(movement->route_step) * (1 + 1 / fmax(ticks, 2));
-	double size = wishes.cell_size > 0
-					  ? wishes.cell_size
-					  : round_up(fmax(reach / (affordable_radius(movement) - RADIUS_SLACK),
-									  movement->least_spread));
-	double radius = fmin(fmax(reach / size + RADIUS_SLACK, LEAST_RADIUS), MOST_RADIUS);
+	double size =
+		wishes.cell_size > 0
+			? wishes.cell_size
+			: round_up(fmax(reach / (affordable((double) movement->usual_interval / TIME_PER_CELL) -
+									 RADIUS_SLACK),
+							movement->least_spread));
+	double radius = affordable(reach / size + RADIUS_SLACK);
 
 	grid.header.spacing =
 		fmin(fmax(size, 1 / PNN_MAX_COORDINATE), PNN_MAX_COORDINATE / MARGIN_CELLS);
@@ -216,8 +207,7 @@ learn_routes(const PnnFixSample *sample, PnnModel *blank, PnnMovement *movement,
 
 	if (fitted.bytes == NULL)
 		return blank;
-	movement->route_paths =
-		(int) ((1 - NEW_WAY_ODDS / fmin(fitted.odds, MOST_ROUTE_ODDS)) * PNN_PATHS);
+	movement->route_paths = (int) ((1 - NEW_WAY_ODDS / fitted.odds) * PNN_PATHS);
 	return pnn_model_open(fitted.bytes, fitted.size);
 }
 

@@ -8,23 +8,17 @@
  */
 #include "core/learn/fit_movement.h"
 #include "core/learn/fit_spread.h"
+#include "core/learn/tuning.h"
 #include "core/leg/bridge.h"
 
-/* Rounds of fitting the spread and the bend by turns. */
-#define ROUNDS 2
-
-/* The bend before any data, and for how many misses that counts. */
+/* Before any data, a leg is half way from straight to a Hermite curve. */
 #define PRIOR_BEND 0.5
-#define PRIOR_MISSES 2.0
 
 /* A fix that lies nearer to an end of its leg than this fraction says little about the middle. */
 #define LEAST_FRACTION 0.15
 
 /* The squared spread is tried at so many steps of a quarter doubling on either side. */
 #define SCALE_STEPS 6
-
-/* A step must gain this many nats times its number, so that a few misses change nothing. */
-#define SCALE_PENALTY 0.5
 
 /* What a miss would be without a bend, and what a bend of 1 takes off it. */
 typedef struct Bending
@@ -105,8 +99,8 @@ apply_bend(PnnMisses *misses, const Bending *bendings, double bend)
 static double
 best_bend(const PnnMisses *misses, const Bending *bendings, const PnnSpreadModel *spread)
 {
-	double product = PRIOR_MISSES * PRIOR_BEND;
-	double square = PRIOR_MISSES;
+	double product = PNN_PRIOR_COUNT * PRIOR_BEND;
+	double square = PNN_PRIOR_COUNT;
 
 	for (size_t i = 0; i < misses->count; i++)
 	{
@@ -158,7 +152,8 @@ excess_steps(const PnnMisses *misses, const PnnSpreadModel *spread)
 	for (int steps = -SCALE_STEPS; steps <= SCALE_STEPS; steps++)
 	{
 		PnnSpreadModel trial = scaled(*spread, steps);
-		double likelihood = pnn_spread_likelihood(misses, &trial) - SCALE_PENALTY * steps * steps;
+		double likelihood =
+			pnn_spread_likelihood(misses, &trial) - PNN_LEAST_GAIN * steps * steps / 2;
 
 		if (likelihood > best)
 		{
@@ -186,7 +181,7 @@ pnn_fit_bridge(const PnnFixSample *sample, PnnMovement *movement)
 	find_misses(sample, movement, 1, &misses, bendings);
 	movement->bend = PRIOR_BEND;
 	movement->bridge = pnn_prior_spread(&misses);
-	for (int round = 0; round < ROUNDS; round++)
+	for (int round = 0; round < PNN_TURNS; round++)
 	{
 		apply_bend(&misses, bendings, movement->bend);
 		pnn_fit_spread(&misses, &movement->bridge);

@@ -8,16 +8,16 @@
 #include <string.h>
 
 #include "core/learn/fit.h"
+#include "core/learn/tuning.h"
 #include "core/leg/adapt.h"
 
-#define PSEUDO_COUNTS 3.0
-
+/* Rounds stop at so many, once no probability changes by this, or after so many moves. */
 #define MOST_ROUNDS 200
-#define LEAST_ROUNDS 3
-
-/* Rounds stop once no probability changes by this, or after looking at so many moves. */
 #define TOLERANCE 1e-5
 #define WORK 1e9
+
+/* What a layer costs besides its moves, in moves. */
+#define LAYER_WORK 10
 
 /* States less likely than this add nothing to the counts. */
 #define NEGLIGIBLE 1e-9
@@ -63,7 +63,7 @@ count_leg(Tally *tally, PnnLegEnds ends)
 {
 	PnnLeg *leg = pnn_leg_adapt(tally->model, ends, NULL);
 
-	tally->work += 100;
+	tally->work += LAYER_WORK * LAYER_WORK;
 	if (leg == NULL)
 		return false;
 	for (int tick = 0; tick < ends.ticks; tick++)
@@ -76,7 +76,7 @@ count_leg(Tally *tally, PnnLegEnds ends)
 				count_moves_from(tally, leg, tick, index, layer->probability[index]);
 			pnn_poll_every(index);
 		}
-		tally->work += layer->move_count + 10;
+		tally->work += layer->move_count + LAYER_WORK;
 		pnn_poll();
 	}
 	pnn_leg_free(leg);
@@ -101,7 +101,7 @@ normalise(const PnnModel *prior, const PnnModel *current, double *counts)
 			double old = prior->probabilities[move];
 
 			counts[move] =
-				fmax(old + (counts[move] - total * old) / (total + PSEUDO_COUNTS), DBL_MIN);
+				fmax(old + (counts[move] - total * old) / (total + PNN_PSEUDO_COUNTS), DBL_MIN);
 			change = fmax(change, fabs(counts[move] - current->probabilities[move]));
 		}
 		pnn_poll_every(row);
@@ -141,7 +141,7 @@ pnn_fit_chain(PnnTrainingSet *training, PnnProgress progress)
 	pnn_training_set_arrange(training);
 
 	double change = run_round(training, &tally, &fitted);
-	int rounds = (int) fmin(fmax(WORK / (tally.work + 1), LEAST_ROUNDS), MOST_ROUNDS);
+	int rounds = (int) fmin(fmax(WORK / (tally.work + 1), PNN_TURNS), MOST_ROUNDS);
 
 	for (int round = 1; round < rounds && change > TOLERANCE; round++)
 	{

@@ -4,19 +4,15 @@
  */
 
 #include "core/learn/fit_movement.h"
+#include "core/learn/tuning.h"
 
+/* So many windows settle a dozen shares. */
 #define MOST_WINDOWS 200
-#define ROUNDS 20
 
 /* The fastest class is this many doublings above the typical speed. */
 #define FASTER_CLASSES 3
 
-/* A velocity is tried to last from a quarter of the usual interval, so many times four. */
-#define VELOCITY_TIMES 5
-
-/* Errors are tried to be up to this many times the stated ones, if that gains nats per window. */
-#define MOST_INFLATION 3
-#define INFLATION_STEP 0.5
+/* Stated errors are believed unless a step up gains this many nats per window. */
 #define INFLATION_PENALTY 0.25
 
 /* A fix is informative if its neighbours shrink its stated radius to no less than this share. */
@@ -57,7 +53,7 @@ fit_shares(PnnMovement *movement, const PnnSmoothingWindow *windows, int count)
 	}
 	for (int i = 0; i < PNN_SPEED_CLASSES; i++)
 		shares[i] = 1.0 / PNN_SPEED_CLASSES;
-	for (int round = 0; round < ROUNDS; round++)
+	for (int round = 0; round < PNN_EM_ROUNDS; round++)
 	{
 		double counts[PNN_SPEED_CLASSES] = {0};
 
@@ -99,14 +95,14 @@ pnn_fit_errors(const PnnFixSample *sample, PnnMovement *movement)
 				windows[count++] = window_at(sample->space, sample->runs[r], centre);
 			}
 	trial.errors.least_speed = ldexp(length / interval, FASTER_CLASSES + 1 - PNN_SPEED_CLASSES);
-	for (int steps = 0; steps * INFLATION_STEP <= (has_errors ? MOST_INFLATION - 1 : 0); steps++)
-		for (int i = 0; i < VELOCITY_TIMES; i++)
+	for (int steps = 0; steps <= (has_errors ? 2 * PNN_SEARCH_STEPS : 0); steps++)
+		for (int i = -PNN_SEARCH_STEPS; i <= PNN_SEARCH_STEPS; i++)
 		{
-			trial.errors.inflation = 1 + steps * INFLATION_STEP;
-			trial.errors.velocity_time = ldexp(interval, 2 * (i - 1));
+			trial.errors.inflation = 1 + (double) steps / PNN_SEARCH_STEPS;
+			trial.errors.velocity_time = ldexp(interval, 2 * (i + 1));
 
-			double likelihood =
-				fit_shares(&trial, windows, count) - steps * (1 + INFLATION_PENALTY * count);
+			double likelihood = fit_shares(&trial, windows, count) -
+								steps * (PNN_LEAST_GAIN + INFLATION_PENALTY * count);
 
 			if (likelihood > best)
 			{

@@ -1,14 +1,11 @@
 /* Fits forecasts by predicting later fixes from the last three, one number at a time. */
 #include "core/learn/fit_movement.h"
 #include "core/learn/fit_spread.h"
+#include "core/learn/tuning.h"
 #include "core/leg/forecast.h"
 
-/* Rounds of fitting the spread and trying each number by turns. */
-#define ROUNDS 3
-
-/* Every fix predicts the next, and by turns one of those this many times farther each. */
+/* Every fix predicts the next, and by turns one of so many later ones: the 2nd, 8th or 32nd. */
 #define HORIZONS 3
-#define HORIZON_GROWTH 4
 
 /* Some predictions are made as if the fix were the first. */
 #define LONE_EVERY 8
@@ -16,15 +13,6 @@
 /* Before any data, an object mostly holds its course for a few fixes, unless it barely moves. */
 #define PRIOR_PERSISTENCE 0.8
 #define PRIOR_INTERVALS 4
-#define PRIOR_NOISE_SHARE 0.25
-
-#define PERSISTENCE_STEP 0.1
-
-/* Each number is tried at this many steps on either side of its value. */
-#define DOUBLINGS 2
-
-/* A change must gain this many nats, so that a few fixes leave the prior alone. */
-#define LEAST_GAIN 1.0
 
 typedef struct Prediction
 {
@@ -97,7 +85,7 @@ try_value(Fit *fit, double *number, double value, double *best)
 
 	double likelihood = evaluate(fit);
 
-	if (likelihood > *best + LEAST_GAIN)
+	if (likelihood > *best + PNN_LEAST_GAIN)
 		*best = likelihood;
 	else
 		*number = before;
@@ -110,13 +98,15 @@ improve_numbers(Fit *fit)
 	const PnnForecastModel old = *forecast;
 	double best = evaluate(fit);
 
-	for (int i = -DOUBLINGS; i <= DOUBLINGS; i++)
+	for (int i = -PNN_SEARCH_STEPS; i <= PNN_SEARCH_STEPS; i++)
 	{
 		try_value(fit, &forecast->noise_speed, ldexp(old.noise_speed, 2 * i), &best);
 		try_value(fit, &forecast->damping_time, ldexp(old.damping_time, i), &best);
 		try_value(fit, &forecast->spreading_time, ldexp(old.spreading_time, i), &best);
-		try_value(fit, &forecast->persistence,
-				  fmin(fmax(old.persistence + i * PERSISTENCE_STEP, 0), 1), &best);
+		try_value(
+			fit, &forecast->persistence,
+			fmin(fmax(old.persistence + i * (1 - PRIOR_PERSISTENCE) / PNN_SEARCH_STEPS, 0), 1),
+			&best);
 	}
 	evaluate(fit);
 }
@@ -139,18 +129,18 @@ pnn_fit_forecast(const PnnFixSample *sample, PnnMovement *movement)
 			   PNN_NEW(Prediction, PNN_MOST_MISSES / 2)};
 
 	movement->forecast = (PnnForecastModel){
-		PRIOR_PERSISTENCE, PRIOR_NOISE_SHARE * length / interval, PRIOR_INTERVALS * interval,
+		PRIOR_PERSISTENCE, PNN_STANDING_SHARE * length / interval, PRIOR_INTERVALS * interval,
 		PRIOR_INTERVALS * interval, pnn_prior_spread(&fit.misses)};
 	for (size_t r = 0; r < sample->run_count; r++, pnn_poll())
-		for (int i = 0, horizon = 2; i + 1 < sample->runs[r]->count; i++)
+		for (int i = 0, turn = 0; i + 1 < sample->runs[r]->count; i++)
 			if (pnn_leg_is_drawn(sample->space, movement, sample->runs[r], i))
 			{
 				add_prediction(&fit, sample->space, sample->runs[r], i, i + 1);
-				add_prediction(&fit, sample->space, sample->runs[r], i, i + horizon);
-				horizon = horizon * HORIZON_GROWTH < PNN_RUN_FIXES ? horizon * HORIZON_GROWTH : 2;
+				add_prediction(&fit, sample->space, sample->runs[r], i,
+							   i + (2 << 2 * (turn++ % HORIZONS)));
 			}
 	evaluate(&fit);
-	for (int round = 0; round < ROUNDS; round++)
+	for (int round = 0; round < PNN_TURNS; round++)
 	{
 		pnn_fit_spread(&fit.misses, &movement->forecast.spread);
 		improve_numbers(&fit);

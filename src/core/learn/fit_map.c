@@ -11,8 +11,9 @@
 #include "core/learn/imputation.h"
 #include "core/learn/m_step.h"
 
+/* The appeal settles in the first rounds, and the moves are counted in the last. */
 #define ROUNDS 10
-#define COUNTING_ROUNDS 4 /* the last ones */
+#define COUNTING_ROUNDS 4
 
 /* Knots moved in all, which sets how many looks a round takes at the paths. */
 #define WORK 2e7
@@ -40,7 +41,7 @@ is_instructive(const PnnPlanarView *view, const PnnLegEnds *ends, int typical_ti
 	const PnnModelHeader *header = &view->model->header;
 	double reach = ends->ticks * header->longest_move / header->spacing + 1;
 
-	return ends->ticks <= LONG_LEG * PNN_MAX(typical_ticks, 4) &&
+	return ends->ticks <= LONG_LEG * PNN_MAX(typical_ticks, LONG_LEG) &&
 		   pnn_squared_gap(pnn_view_spot(view, ends->from), pnn_view_spot(view, ends->to)) <=
 			   reach * reach;
 }

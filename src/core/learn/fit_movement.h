@@ -24,7 +24,9 @@ pnn_is_teleport(PnnSpace space, const PnnMovement *movement, const PnnMeasuremen
 		   movement->usual_speed * pnn_in_seconds(duration);
 }
 
-/* Legs are learned from by the time that they fill, so that quick reporters do not drown the rest.
+/*
+ * Legs are learned from by the time that they fill, so that quick reporters do not
+ * drown the rest.
  */
 static inline bool
 pnn_leg_is_drawn(PnnSpace space, const PnnMovement *movement, const PnnFixRun *run, int leg)

@@ -6,19 +6,16 @@
  */
 #include "core/learn/fit_spread.h"
 
-#define ROUNDS 20
+#include "core/learn/tuning.h"
 
-/* Each weight's prior counts for so many misses. */
-#define PRIOR_MISSES 1.0
-
+/* Heavier tails would not fit a corridor, and lighter ones are as good as normal. */
 #define LEAST_DEGREES 2
 #define MOST_DEGREES 16
-#define PRIOR_DEGREES 4
 
 PnnSpreadModel
 pnn_prior_spread(const PnnMisses *misses)
 {
-	PnnSpreadModel spread = {.degrees_of_freedom = PRIOR_DEGREES};
+	PnnSpreadModel spread = {.degrees_of_freedom = 2 * LEAST_DEGREES};
 
 	for (int i = 0; i < PNN_SPREAD_TERMS; i++)
 		spread.weights[PNN_ALONG][i] = spread.weights[PNN_ACROSS][i] = misses->prior[i];
@@ -73,8 +70,8 @@ improve(const PnnMisses *misses, PnnSpreadModel *spread)
 		{
 			double *weight = &spread->weights[axis][i];
 
-			*weight = (*weight * *weight * found[axis][i] + PRIOR_MISSES * misses->prior[i]) /
-					  (*weight * expected[axis][i] + PRIOR_MISSES);
+			*weight = (*weight * *weight * found[axis][i] + PNN_PRIOR_COUNT * misses->prior[i]) /
+					  (*weight * expected[axis][i] + PNN_PRIOR_COUNT);
 		}
 	pnn_poll();
 }
@@ -106,11 +103,11 @@ pnn_fit_spread(const PnnMisses *misses, PnnSpreadModel *spread)
 	for (int degrees = LEAST_DEGREES; degrees <= MOST_DEGREES; degrees *= 2)
 	{
 		trial.degrees_of_freedom = degrees;
-		for (int round = 0; round < ROUNDS; round++)
+		for (int round = 0; round < PNN_EM_ROUNDS; round++)
 			improve(misses, &trial);
 
-		double likelihood =
-			pnn_spread_likelihood(misses, &trial) + (degrees == PRIOR_DEGREES ? PRIOR_MISSES : 0);
+		double likelihood = pnn_spread_likelihood(misses, &trial) +
+							(degrees == 2 * LEAST_DEGREES ? PNN_LEAST_GAIN : 0);
 
 		if (likelihood < best)
 			return;

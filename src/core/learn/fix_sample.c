@@ -6,6 +6,7 @@
 
 #include <string.h>
 
+/* Enough for the routes of a city, and learned from in a second or two. */
 #define SAMPLE_FIXES 100000
 
 struct PnnFixReservoir

@@ -24,6 +24,9 @@
 /* Of rounding to states a spacing apart. A narrower bell would freeze the path. */
 #define SPACING_VARIANCE (1.0 / 12)
 
+/* Odds beyond so many nats decide a proposal whatever its appeal. */
+#define DECISIVE_NATS 10
+
 /* Where the velocity model wants a knot, given the two before and the two after it. */
 typedef struct Bell
 {
@@ -258,9 +261,9 @@ propose_on_road(PnnImputation *imputation, const PnnWeightMap *appeal, PnnKnot *
 			(pnn_squared_gap(spot, bell.centre) - pnn_squared_gap(knot->spot, bell.centre)) /
 			(2 * variance);
 
-		if (rise < 10)
+		if (rise < DECISIVE_NATS)
 			offer(imputation->view, appeal, knot, spot, state,
-				  (float) (rise > 0 ? pnn_decay(rise) : 1 / pnn_decay(fmin(-rise, 50))),
+				  (float) (rise > 0 ? pnn_decay(rise) : 1 / pnn_decay(fmin(-rise, DECISIVE_NATS))),
 				  uniform_from(bits));
 	}
 }

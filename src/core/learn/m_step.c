@@ -5,10 +5,10 @@
  */
 #include "core/learn/m_step.h"
 
+#include "core/learn/tuning.h"
 #include "core/model/chain.h"
 
-/* Per state. A route's odds multiply along it, so a handful of legs must count for less. */
-#define PSEUDO_COUNTS 3.0
+/* A route's odds multiply along it, so a handful of legs must count for less. */
 #define FEW_LEGS 30.0
 
 /* A cell is listed if moves from it are, or if its density is this share of the background. */
@@ -189,7 +189,7 @@ pnn_m_step(const PnnPlanarView *view, const PnnExpectedCounts *expected, size_t 
 {
 	size_t counted_count;
 	PnnEntry *counted = pnn_weight_map_sorted(&expected->moves, RARE_COUNT, &counted_count);
-	double pseudo_counts = PSEUDO_COUNTS * (1 + FEW_LEGS / (double) (expected->leg_count + 1));
+	double pseudo_counts = PNN_PSEUDO_COUNTS * (1 + FEW_LEGS / (double) (expected->leg_count + 1));
 	Builder builder = {view, expected, pseudo_counts, counted};
 	PnnModel parts = *view->model;
 

@@ -22,16 +22,14 @@
 
 /* The usual speed is a margin above all but this share of the speeds that neighbours confirm. */
 #define TOP_SHARE 0.999
-#define SUSTAINED_SHARE 0.9995
 #define SPEED_MARGIN 1.2
 
 /* Speeds this far above that share of all are teleports, even if a neighbour confirms them. */
 #define FENCE_MULTIPLE 3
 #define FENCE_SHARE 0.98
 
-/* So few legs confirm nothing, and then a multiple of the median serves. */
+/* So few legs confirm nothing. */
 #define FEW_LEGS 10
-#define MEDIAN_MULTIPLE 4
 
 /* clang-format off */
 static const int64_t round_durations[] = {
@@ -278,7 +276,7 @@ pnn_usual_speed(const PnnFixSample *sample, int64_t step, int64_t max_gap)
 {
 	Speeds speeds = measure_speeds(sample, step, max_gap);
 	double median = pnn_quantile(speeds.plain, speeds.plain_count, 0.5);
-	double sustained = pnn_quantile(speeds.sustained, speeds.count, SUSTAINED_SHARE);
+	double sustained = pnn_quantile(speeds.sustained, speeds.count, TOP_SHARE);
 	double fence =
 		FENCE_MULTIPLE * fmax(sustained, pnn_quantile(speeds.net, speeds.count, FENCE_SHARE));
 	double top =
@@ -286,11 +284,12 @@ pnn_usual_speed(const PnnFixSample *sample, int64_t step, int64_t max_gap)
 
 	/* The fewer moves were seen, the likelier it is that faster ones will come. */
 	double margin = SPEED_MARGIN + FENCE_MULTIPLE / sqrt((double) speeds.count + FEW_LEGS);
-	double speed = fmax(margin * fmax(top, sustained), MEDIAN_MULTIPLE * median);
+	double speed = fmax(margin * fmax(top, sustained), FENCE_MULTIPLE * SPEED_MARGIN * median);
 
 	/* With tracks too short to corroborate anything, every move is taken at its word. */
 	if (speed == 0 && speeds.plain_count < FEW_LEGS)
-		speed = MEDIAN_MULTIPLE * quantile_within(speeds.plain, &speeds.plain_count, INFINITY, 0.5);
+		speed = FENCE_MULTIPLE * SPEED_MARGIN *
+				quantile_within(speeds.plain, &speeds.plain_count, INFINITY, 0.5);
 	pnn_free(speeds.plain);
 	pnn_free(speeds.net);
 	pnn_free(speeds.sustained);

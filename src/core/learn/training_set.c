@@ -8,6 +8,9 @@
 #define MOST_TICKS_ON_MAP 500000
 #define MOST_TICKS_IN_CHAIN 5000000
 
+/* A full sample gives up this share at a time, so that it is seldom thinned. */
+#define THINNING_SHARE 0.125
+
 /* Longer legs say little and cost much. */
 #define MOST_LEG_TICKS 10000
 
@@ -25,7 +28,7 @@ thin_out(PnnTrainingSet *training)
 {
 	size_t kept = 0;
 
-	training->highest_lot -= training->highest_lot / 8 + 1;
+	training->highest_lot -= (uint32_t) (THINNING_SHARE * training->highest_lot) + 1;
 	training->ticks = 0;
 	for (size_t i = 0; i < training->count; i++)
 		if (training->items[i].lot <= training->highest_lot)

@@ -37,7 +37,9 @@ extern void pnn_training_set_add(PnnTrainingSet *training, const PnnFix *fixes, 
 extern void pnn_training_set_add_trajectory(PnnTrainingSet *training,
 											const PnnTrajectory *trajectory);
 
-/* Strings the training legs together into tracks, in an order that depends on their content alone.
+/*
+ * Strings the training legs together into tracks, in an order that depends on
+ * their content alone.
  */
 extern void pnn_training_set_arrange(PnnTrainingSet *training);
 

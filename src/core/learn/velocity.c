@@ -8,19 +8,29 @@
  */
 #include "core/learn/velocity.h"
 
+#include <float.h>
+
 #include "core/learn/parameters.h"
+#include "core/learn/tuning.h"
 
 /* A leg this short may be a parked object's jitter, and says little about movement. */
 #define JITTER_SQUARED 2
 #define JITTER_WEIGHT 0.1
 
 /* Before any data, as if from a few legs: some persistence, and steps a third of the longest. */
-#define PRIOR_LEGS 2
 #define PRIOR_CORRELATION 0.3
 #define PRIOR_WIDTH_SHARE (1.0 / 3)
 
+/* Beyond these, paths would freeze: on their course, or in their cells. */
 #define MOST_PERSISTENCE 0.99
 #define LEAST_WIDTH 0.5
+
+/*
+ * In widths: the scale of the kernel exp(-r^1.5), and about what it sums to over
+ * the plane, squared.
+ */
+#define KERNEL_SCALE 1.09
+#define KERNEL_SUM 4.4
 
 /* The share of ticks spent standing: always some, and more if whole legs are. */
 #define LEAST_STANDING 0.1
@@ -53,7 +63,7 @@ summed_variance(double persistence, int ticks)
 	double sum = ticks;
 	double correlation = 1;
 
-	for (int lag = 1; lag < ticks && correlation > 1e-6; lag++)
+	for (int lag = 1; lag < ticks && correlation > FLT_EPSILON; lag++)
 	{
 		correlation *= persistence;
 		sum += 2 * (ticks - lag) * correlation;
@@ -103,8 +113,8 @@ leg_correlation(const PnnPlanarView *view, const PnnTrainingSet *training)
 		square += (a.x * a.x + a.y * a.y + b.x * b.x + b.y * b.y) / 2;
 		pairs++;
 	}
-	return (PRIOR_LEGS * PRIOR_CORRELATION + (square > 0 ? pairs * product / square : 0)) /
-		   (PRIOR_LEGS + pairs);
+	return (PNN_PRIOR_COUNT * PRIOR_CORRELATION + (square > 0 ? pairs * product / square : 0)) /
+		   (PNN_PRIOR_COUNT + pairs);
 }
 
 static double
@@ -113,7 +123,7 @@ persistence_for(double correlation, int ticks)
 	double low = 0;
 	double high = MOST_PERSISTENCE;
 
-	for (int i = 0; i < 20; i++)
+	for (int i = 0; i < FLT_MANT_DIG; i++)
 	{
 		double middle = (low + high) / 2;
 
@@ -137,8 +147,8 @@ walk_width(const PnnVelocityModel *velocity, const PnnPlanarView *view,
 	double straying = (4 * summed_variance(velocity->persistence, half) -
 					   summed_variance(velocity->persistence, 2 * half)) /
 					  (2 * half);
-	double sum = PRIOR_LEGS * prior * prior;
-	double count = PRIOR_LEGS;
+	double sum = PNN_PRIOR_COUNT * prior * prior;
+	double count = PNN_PRIOR_COUNT;
 
 	for (size_t i = 0; i < training->count; i++)
 	{
@@ -160,7 +170,7 @@ standing_share(const PnnTrainingSet *training)
 	for (size_t i = 0; i < training->count; i++)
 		stays += training->items[i].ends.from == training->items[i].ends.to;
 	return LEAST_STANDING +
-		   PARKED_STANDING * (double) stays / (double) (training->count + PRIOR_LEGS);
+		   PARKED_STANDING * (double) stays / (double) (training->count + PNN_PRIOR_COUNT);
 }
 
 PnnVelocityModel
@@ -171,8 +181,7 @@ pnn_fit_velocity(const PnnPlanarView *view, const PnnTrainingSet *training)
 
 	velocity.persistence = persistence_for(leg_correlation(view, training), velocity.typical_ticks);
 	velocity.width = walk_width(&velocity, view, training);
-	/* Over the plane, the kernel sums to about 4.4 squared widths. */
-	velocity.standing = 4.4 * velocity.width * velocity.width * share / (1 - share);
+	velocity.standing = KERNEL_SUM * velocity.width * velocity.width * share / (1 - share);
 	return velocity;
 }
 
@@ -203,7 +212,7 @@ pnn_velocity_noise(const PnnVelocityModel *velocity, const PnnPlanarView *view,
 double
 pnn_velocity_kernel(const PnnVelocityModel *velocity, double squared_length)
 {
-	double length = sqrt(squared_length) / (1.09 * velocity->width);
+	double length = sqrt(squared_length) / (KERNEL_SCALE * velocity->width);
 
-	return fmax(pnn_decay(length * sqrt(length)), 1e-30) + (length == 0 ? velocity->standing : 0);
+	return fmax(pnn_decay(length * sqrt(length)), FLT_MIN) + (length == 0 ? velocity->standing : 0);
 }

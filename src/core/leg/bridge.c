@@ -128,7 +128,9 @@ waypoint_time(const PnnBridge *bridge, int waypoint, int moves)
 	return bridge->ends[0].time + (bridge->ends[1].time - bridge->ends[0].time) * waypoint / moves;
 }
 
-/* As a share of the leg's time; rounding to microseconds can move a waypoint of a very short leg.
+/*
+ * As a share of the leg's time; rounding to microseconds can move a waypoint of a
+ * very short leg.
  */
 static double
 waypoint_fraction(const PnnBridge *bridge, int waypoint, int moves)

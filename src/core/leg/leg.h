@@ -62,7 +62,9 @@ typedef struct PnnLegKind
 	double cost_per_move; /* of pushing, in nanoseconds */
 } PnnLegKind;
 
-/* All states of a layer lie within `radius` of the centre, and at least 98% within `likely_radius`.
+/*
+ * All states of a layer lie within `radius` of the centre, and at least 98% within
+ * `likely_radius`.
  */
 typedef struct PnnLayerBall
 {

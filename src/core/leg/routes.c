@@ -97,7 +97,9 @@ dot(const double *a, const double *b, int count)
 	return (sums[0] + sums[2]) + (sums[1] + sums[3]);
 }
 
-/* Rows near the middle come first, as most weight is there. One that no path takes is only summed.
+/*
+ * Rows near the middle come first, as most weight is there. One that no path takes
+ * is only summed.
  */
 static void
 offer_stencil(Router *router, Group *group, int32_t position)
@@ -200,8 +202,10 @@ write_rows(Router *router, PnnPoint line, double cell_axes[2][2], const int32_t 
 	}
 }
 
-/* A path keeps its fixes' places within their cells, so it is measured from the line between the
- * centres. */
+/*
+ * A path keeps its fixes' places within their cells, so it is measured from the
+ * line between the centres.
+ */
 static double *
 draw(Router *router, const PnnLeg *leg, const PnnPoint axes[2], bool *is_on_route)
 {

@@ -5,8 +5,10 @@
 #include "core/model/raster.h"
 #include "core/query/window.h"
 
-/* The paths of a derived model are counted in the cells of its grid, and in more like them beyond
- * it. */
+/*
+ * The paths of a derived model are counted in the cells of its grid, and in more
+ * like them beyond it.
+ */
 typedef struct PnnStay
 {
 	const PnnModel *model;

@@ -268,7 +268,9 @@ memory_of(const PnnSmoothingWindow *window, double own_weight)
 	return memory > interval / 2 ? ldexp(1, 2 * (int) ceil(log2(memory) / 2)) : 0;
 }
 
-/* A rare wide hypothesis should fatten the tails and not the core, so variances meet as logarithms.
+/*
+ * A rare wide hypothesis should fatten the tails and not the core, so variances
+ * meet as logarithms.
  */
 PnnFixError
 pnn_smooth(const PnnMovement *movement, const PnnSmoothingWindow *window)

@@ -91,7 +91,9 @@ pnn_spread(const PnnSpreadModel *spread, int axis, const double *terms, double l
 	return sqrt(pnn_squared_spread(spread, axis, terms, least));
 }
 
-/* Fixes that move by this share of the usual length are half way from standing to being under way.
+/*
+ * Fixes that move by this share of the usual length are half way from standing to
+ * being under way.
  */
 #define PNN_STANDING_SHARE 0.3
 

@@ -84,8 +84,10 @@ extern const PnnTile *pnn_tile(const PnnModel *model, int32_t x, int32_t y);
 
 /* Columns and rows may be fractions. */
 extern PnnPoint pnn_lattice_point(const PnnModel *model, double x, double y);
-/* The other way: a point's column and row, as fractions, and the cell that holds it or
- * PNN_NO_STATE. */
+/*
+ * The other way: a point's column and row, as fractions, and the cell that holds
+ * it or PNN_NO_STATE.
+ */
 extern PnnPoint pnn_lattice_spot(const PnnModel *model, PnnPoint point);
 extern PnnState pnn_cell_at(const PnnModel *model, PnnPoint point);
 

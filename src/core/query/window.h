@@ -33,7 +33,9 @@ typedef struct PnnWindow
 /* Fails if the query does not suit such trajectories or holds none of their times. */
 extern PnnWindow pnn_window(const PnnQuery *query, const PnnTrajectoryHeader *frame);
 
-/* Without the place, so that all that is present is within the cutoff. Never fails; may be empty.
+/*
+ * Without the place, so that all that is present is within the cutoff. Never
+ * fails; may be empty.
  */
 extern PnnWindow pnn_window_of_times(const PnnQuery *query, const PnnTrajectoryHeader *frame);
 

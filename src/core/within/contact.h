@@ -1,4 +1,6 @@
-/* When contact between two objects is more than a remote chance. Episodes are made of such times.
+/*
+ * When contact between two objects is more than a remote chance. Episodes are made
+ * of such times.
  */
 #ifndef PNN_CONTACT_H
 #define PNN_CONTACT_H

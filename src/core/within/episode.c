@@ -170,7 +170,9 @@ note_meeting(Block *block, int world)
 	*word |= bit;
 }
 
-/* Of two intervals with contact in as many worlds, the one with the nearer centres is the likelier.
+/*
+ * Of two intervals with contact in as many worlds, the one with the nearer centres
+ * is the likelier.
  */
 static bool
 is_likeliest(const Player *player, double share, double gap)

@@ -1,4 +1,6 @@
-/* Runs through an object's time beside the place's, and asks an engine wherever bounds do not tell.
+/*
+ * Runs through an object's time beside the place's, and asks an engine wherever
+ * bounds do not tell.
  */
 #include "core/within/within.h"
 
@@ -90,7 +92,9 @@ use_frame(PnnWithin *within, const PnnTrajectoryHeader *frame)
 					 within->window.shape};
 }
 
-/* Fixes on ticks are rounded to them, so such an object need not be present beyond the outermost.
+/*
+ * Fixes on ticks are rounded to them, so such an object need not be present beyond
+ * the outermost.
  */
 static PnnSpan
 span_to_cover(const PnnTrajectoryHeader *frame, PnnSpan span)

@@ -308,7 +308,7 @@ feed_stored(Merge *merge, int64 coming_time)
 static int
 context_fixes(const PnnModel *model)
 {
-	return model->movement ? PNN_CONTEXT_FIXES : 1;
+	return model && model->movement ? PNN_CONTEXT_FIXES : 1;
 }
 
 static void
