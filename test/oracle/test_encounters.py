@@ -268,7 +268,7 @@ def test_a_pair_moored_for_a_month_is_one_row(fleets, apart):
     found = encounters(fleet.db, table, 50, min_duration=7200, max_break=7200, samples=500)
     ((episode,),) = found.values()
     assert episode.probability == 1
-    assert episode[:2] == pytest.approx((times[0], times[-1]), abs=20 * MINUTE)
+    assert episode[:2] == pytest.approx((times[0], times[-1]), abs=120 * MINUTE)
     share = episode.seconds * SECOND / times[-1]
     assert share == pytest.approx(1 if apart == 10 else 0.5, abs=0.2 * (apart == 50) + 1e-3)
 

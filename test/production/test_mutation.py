@@ -93,7 +93,7 @@ def test_damaged_values_are_refused_or_harmless(db, kind):
         CREATE TABLE mixed (trajectory pnn_trajectory);
         CREATE INDEX ON mixed USING gist (trajectory);
         SET enable_seqscan = off; SET jit = off; SET client_min_messages = error;
-        SET pnn.memory_limit = '32MB'; SET statement_timeout = '5s'"""
+        SET pnn.memory_limit = '32MB'; SET statement_timeout = '2s'"""
     )
     chance = random.Random(kind)
     outcomes = Counter()

@@ -173,6 +173,7 @@ pnn_fit_bridge(const PnnFixSample *sample, PnnMovement *movement)
 	const double prior[PNN_SPREAD_TERMS] = {[PNN_LENGTH_TERM] = 0.005,
 											[PNN_TURN_TERM] = 0.01,
 											[PNN_NEIGHBOUR_TERM] = 0.001,
+											[PNN_SWAY_TERM] = 1.0 / 16, /* as for white noise */
 											[PNN_JITTER_TERM] = 0.001 * length * length,
 											[PNN_ISOLATION_TERM] = 0.02};
 	PnnMisses misses = {PNN_NEW(PnnMiss, PNN_MOST_MISSES), 0, prior, movement->least_spread};

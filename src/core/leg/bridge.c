@@ -50,6 +50,9 @@ pnn_bridge(PnnSpace space, const PnnMovement *movement, const PnnPosition *const
 						  neighbour(&bridge, around[2], around[3])};
 	double brevity =
 		fmin(1, (double) (around[2]->time - around[1]->time) / (double) movement->usual_interval);
+	double activity =
+		pnn_activity(movement, bridge.length * bridge.length + sides[0].length * sides[0].length +
+								   sides[1].length * sides[1].length);
 
 	pnn_heading_axes(space, middle, chord, bridge.axes);
 	for (int end = 0; end < 2; end++)
@@ -59,10 +62,8 @@ pnn_bridge(PnnSpace space, const PnnMovement *movement, const PnnPosition *const
 	bridge.terms[PNN_TURN_TERM] =
 		pnn_dot(sides[0].turn, sides[0].turn) + pnn_dot(sides[1].turn, sides[1].turn);
 	bridge.terms[PNN_NEIGHBOUR_TERM] = sides[0].length * sides[1].length;
-	bridge.terms[PNN_JITTER_TERM] =
-		brevity * brevity *
-		pnn_activity(movement, bridge.terms[PNN_LENGTH_TERM] + sides[0].length * sides[0].length +
-								   sides[1].length * sides[1].length);
+	bridge.terms[PNN_SWAY_TERM] = bridge.terms[PNN_TURN_TERM] * (1 - activity);
+	bridge.terms[PNN_JITTER_TERM] = brevity * brevity * activity;
 	bridge.terms[PNN_ISOLATION_TERM] =
 		bridge.terms[PNN_LENGTH_TERM] * (1 - (sides[0].relevance + sides[1].relevance) / 2);
 	return bridge;

@@ -17,6 +17,7 @@ enum
 	PNN_LENGTH_TERM,
 	PNN_TURN_TERM,
 	PNN_NEIGHBOUR_TERM,
+	PNN_SWAY_TERM,	   /* the turns again, as far as the object stands: they are its noise then */
 	PNN_JITTER_TERM,   /* the same for all legs, unless the object stands */
 	PNN_ISOLATION_TERM /* the length again, as far as the neighbours say nothing */
 };

@@ -47,6 +47,7 @@ pnn_forecast_terms(const PnnMovement *movement, const PnnCourse *course, double 
 	double interval = pnn_in_seconds(movement->usual_interval);
 	double growth = age * age / (1 + age / forecast->spreading_time);
 	double brevity = fmin(1, age / interval);
+	double tremor = course->swerve * interval;
 	double square = course->speed * course->speed;
 	double signal = square / (square + forecast->noise_speed * forecast->noise_speed);
 
@@ -54,6 +55,9 @@ pnn_forecast_terms(const PnnMovement *movement, const PnnCourse *course, double 
 	terms[PNN_SWERVE_TERM] = course->swerve * course->swerve * growth;
 	terms[PNN_DEPARTURE_TERM] = growth;
 	terms[PNN_NOISE_TERM] = brevity * brevity;
+	terms[PNN_TREMOR_TERM] =
+		tremor * tremor * brevity * brevity *
+		(1 - pnn_activity(movement, square * interval * interval + tremor * tremor));
 	terms[PNN_IGNORANCE_TERM] = course->is_known ? 0 : growth;
 	return forecast->persistence * signal * course->speed * age /
 		   (1 + age / forecast->damping_time);

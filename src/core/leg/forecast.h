@@ -13,6 +13,7 @@ enum
 	PNN_SWERVE_TERM,
 	PNN_DEPARTURE_TERM, /* a standing object may set off */
 	PNN_NOISE_TERM,
+	PNN_TREMOR_TERM,   /* the swerve again, as far as the object stands */
 	PNN_IGNORANCE_TERM /* a lone fix has no velocity */
 };
 

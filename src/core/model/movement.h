@@ -10,7 +10,7 @@
 
 #include "core/base/clock.h"
 
-#define PNN_SPREAD_TERMS 5
+#define PNN_SPREAD_TERMS 6
 #define PNN_SPEED_CLASSES 12
 
 /* Its fourth power must not vanish. */
