@@ -17,10 +17,12 @@ typedef struct Chunking
 	PnnEffort *effort;
 } Chunking;
 
+/* On ticks, an instant is a tick, and states serve where pairs of moves would be far dearer. */
 static bool
 moves_count(const PnnScan *scan, const PnnTrajectoryHeader *frame, bool is_first)
 {
-	return !pnn_has_rivals(scan->criterion) && pnn_counts_moves(frame);
+	return !pnn_has_rivals(scan->criterion) && pnn_counts_moves(frame) &&
+		   (frame->is_timed || !scan->query.header.is_instant);
 }
 
 static bool
@@ -65,7 +67,7 @@ static PnnAnswer
 answer_at_once(PnnScan *scan, PnnCandidates *candidates, const PnnQuestion *question,
 			   PnnEffort *effort)
 {
-	if (!pnn_has_rivals(scan->criterion))
+	if (!pnn_has_rivals(scan->criterion) && !scan->query.header.is_instant)
 		pnn_notice_if_moves_are_missed(scan);
 	pnn_notice_if_silent(scan, pnn_candidates_narrow(candidates));
 	if (question->method == PNN_PAIRWISE)
