@@ -52,6 +52,16 @@ pnn_gap_ticks(PnnClock clock, int64_t max_gap)
 /* A derived model settles a fix by this many stored ones on either side. */
 #define PNN_CONTEXT_FIXES 36
 
+/* So many before it are enough if none of their pieces is revisable. */
+#define PNN_PLAIN_CONTEXT_FIXES 13
+
+/* New fixes nearby may move an estimate, or close a gap. */
+static inline bool
+pnn_is_revisable(const PnnTrajectory *piece)
+{
+	return piece->errors != NULL || pnn_trajectory_sequel(piece) == PNN_GAP;
+}
+
 typedef struct PnnMatcher
 {
 	/*

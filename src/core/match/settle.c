@@ -19,6 +19,7 @@
 #define BUFFER_FIXES 1024
 
 _Static_assert(PNN_CONTEXT_FIXES >= 2 * INFLUENCE, "what a new fix changes must be settled anew");
+_Static_assert(PNN_PLAIN_CONTEXT_FIXES > RHYTHM_LAG, "a new silence must find its witnesses");
 
 typedef struct Entry
 {
@@ -165,7 +166,11 @@ give_verdict(const PnnSettler *settler, int index)
 	if (entry->is_affected)
 	{
 		observation.fix = entry->fix;
-		observation.neighbours = (PnnNeighbours){follows, entry->sequel};
+		observation.neighbours.sequel = entry->sequel;
+
+		/* What lies before the first fix is known only to its piece. */
+		if (index > 0)
+			observation.neighbours.has_before = follows;
 		if (follows)
 			observation.neighbours.before = entry[-1].fix;
 		if (pnn_has_next(entry->sequel))

@@ -304,7 +304,7 @@ feed_stored(Merge *merge, int64 coming_time)
 		load_piece(merge);
 }
 
-/* How many stored fixes on either side of the new ones have a say. */
+/* How many stored fixes after the new ones have a say. */
 static int
 context_fixes(const PnnModel *model)
 {
@@ -356,8 +356,7 @@ begin_object(Merge *merge, Datum id, int64 time)
 	merge->last_time = time;
 	merge->next_start = PG_INT64_MIN;
 	pnn_target_begin_scan(merge->target, id,
-						  merge->revises_all ? DT_NOBEGIN : time - model->clock.step,
-						  context_fixes(model));
+						  merge->revises_all ? DT_NOBEGIN : time - model->clock.step);
 	load_piece(merge);
 	if (merge->has_piece)
 		adopt_stored_id(merge);

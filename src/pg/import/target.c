@@ -20,6 +20,7 @@
 #include "utils/syscache.h"
 #include "utils/timestamp.h"
 
+#include "core/match/matcher.h"
 #include "pg/common/call.h"
 #include "pg/common/catalog.h"
 #include "pg/import/target.h"
@@ -28,8 +29,8 @@
 
 #define PIECES_PER_FETCH 16
 
-/* Three full pieces hold the context of a new fix, and the last may have just begun. */
-#define PIECES_PER_STEP 4
+/* The usual context of a new fix fills a piece, and the last may have just begun. */
+#define PIECES_PER_STEP 2
 
 /* A table that grew by less than this share keeps its statistics. */
 #define ANALYZE_SHARE 0.1
@@ -188,28 +189,39 @@ pnn_target_open(const PnnTableName *name, PnnIdType input_id)
 	return target;
 }
 
+static int
+context_for(const PnnTrajectory *piece)
+{
+	if (!piece->timed)
+		return 1;
+	return pnn_is_revisable(piece) ? PNN_CONTEXT_FIXES : PNN_PLAIN_CONTEXT_FIXES;
+}
+
 /* Steps back a few pieces at a time, so that the length of the history does not matter. */
 static int64
-scan_start(const PnnTarget *target, Datum id, int64 time, int fixes)
+scan_start(const PnnTarget *target, Datum id, int64 time)
 {
 	Oid types[] = {target->id.type, TIMESTAMPTZOID};
+	int needed = 1;
+	int fixes = 0;
 
-	while (fixes > 0 && time != DT_NOBEGIN)
+	while (fixes < needed && time != DT_NOBEGIN)
 	{
 		Datum values[] = {id, TimestampTzGetDatum(time)};
 
 		uint64 count =
 			pnn_spi_run_cached(target->previous_sql, lengthof(types), types, values, NULL);
 
-		for (uint64 row = 0; row < count && fixes > 0; row++)
+		for (uint64 row = 0; row < count && fixes < needed; row++)
 		{
 			PnnTrajectory piece = pnn_trajectory_from_datum(pnn_spi_value(row, 1));
 
 			for (int fix = 0; fix < piece.fix_count && piece.times[fix] < time; fix++)
-				fixes--;
+				fixes++;
+			needed = Max(needed, context_for(&piece));
 			time = piece.times[0];
 		}
-		if (fixes > 0 && count < PIECES_PER_STEP)
+		if (fixes < needed && count < PIECES_PER_STEP)
 			time = DT_NOBEGIN;
 		SPI_freetuptable(SPI_tuptable);
 	}
@@ -217,14 +229,14 @@ scan_start(const PnnTarget *target, Datum id, int64 time, int fixes)
 }
 
 void
-pnn_target_begin_scan(PnnTarget *target, Datum id, int64 time, int context_fixes)
+pnn_target_begin_scan(PnnTarget *target, Datum id, int64 time)
 {
 	MemoryContext caller = CurrentMemoryContext;
 
 	if (target->plan == NULL)
 		return;
 
-	Datum values[] = {id, TimestampTzGetDatum(scan_start(target, id, time, context_fixes))};
+	Datum values[] = {id, TimestampTzGetDatum(scan_start(target, id, time))};
 
 	if (target->fingerprint != NULL)
 		check_snapshot_is_current(target, target->fingerprint, values);

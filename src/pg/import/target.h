@@ -52,11 +52,8 @@ extern void pnn_target_await(const PnnTableName *name);
 /* Creates the table if it is missing, with ids like the input's. */
 extern PnnTarget *pnn_target_open(const PnnTableName *name, PnnIdType input_id);
 
-/*
- * An object's pieces in time order, from early enough that `context_fixes` of their
- * fixes, or all that there are, lie before `time`.
- */
-extern void pnn_target_begin_scan(PnnTarget *target, Datum id, int64 time, int context_fixes);
+/* An object's pieces in time order, from early enough before `time` for the matcher. */
+extern void pnn_target_begin_scan(PnnTarget *target, Datum id, int64 time);
 extern bool pnn_target_next_piece(PnnTarget *target, PnnStoredPiece *piece);
 extern void pnn_target_end_scan(PnnTarget *target);
 
