@@ -148,3 +148,41 @@ def test_a_model_that_cannot_honour_accuracies_says_so(field):
     fixes = "SELECT 1, 1e9 + 30 * i, ST_Point(5000, 5000), 25 FROM generate_series(1, 9) i"
     field.execute("SELECT pnn_import('t', %s, 'field')", (fixes,))
     assert ["cannot honour accuracies" in text for text in warned] == [True]
+
+
+@pytest.mark.parametrize("speed, off, first_joined", [(250, 0, 2), (7, 50000, 1)])
+def test_a_feed_of_single_fixes_gets_past_a_fast_or_a_bad_start(db, speed, off, first_joined):
+    rows = straight("a", speed, 12, every=10)
+    rows[0] = (*rows[0][:3], rows[0][3] + off)
+    for row in on_earth(rows):
+        assert import_rows(db, [row]) == {"stored": 1}
+    assert tracks(db)["a"][-1] == [row[1] for row in rows[first_joined:]]
+
+
+def test_a_step_that_later_fixes_show_to_be_coarse_is_named(db):
+    import_rows(db, on_earth(herd()))
+    said = notices(db)
+    import_rows(db, on_earth(grazing("cow 1", start=72 * HOUR)))
+    assert said == []
+    import_rows(db, on_earth(straight("car", 10, 60, every=30)))
+    assert ["unlike those that model" in text for text in said] == [True]
+
+
+def test_rederiving_keeps_a_given_top_speed_and_names_the_legs_that_break_it(db):
+    import_rows(db, on_earth(three_walkers()), max_speed=6)
+    warned = warnings(db)
+    db.execute("SELECT pnn_rederive('t')")
+    assert value(db, "SELECT (pnn_model_info(pnn_get_model('t'))).max_speed") == 6
+    assert warned == []
+    assert value(db, "SELECT pnn_rederive('t', max_speed => 1)") == 180
+    assert ["faster than max_speed" in text for text in warned] == [True]
+
+
+def test_a_model_of_parked_objects_is_not_sure_of_moving_ones(db):
+    rng = random.Random(0)
+    parked = [(n, at(-60 * i), rng.gauss(0, 2), rng.gauss(0, 2)) for n in "xy" for i in range(500)]
+    import_rows(db, in_plane(parked))
+    rows = in_plane(walk("a", count=201))
+    import_rows(db, rows[::2])
+    inside = "SELECT ST_Intersects(pnn_region('t', 'a', %s, 0.9), %s::geometry)"
+    assert sum(value(db, inside, time, point) for _, time, point in rows[1::2]) >= 70

@@ -226,6 +226,11 @@ measure_scale(const PnnFixSample *sample, PnnMovement *movement)
 	/* Without an SRID the unit may be anything. */
 	movement->stay_radius = sample->srid != 0 ? STAY_RADIUS : fmin(STAY_RADIUS, length);
 	movement->usual_length = fmax(length, movement->least_spread);
+
+	/* Bridges are learned from legs of up to four intervals. */
+	movement->known_length =
+		4 * fmax(fmin(pnn_length_quantile(sample, 1 - RARE_TAIL), PNN_MAX_COORDINATE),
+				 movement->usual_length);
 }
 
 void *

@@ -170,12 +170,11 @@ pnn_fit_bridge(const PnnFixSample *sample, PnnMovement *movement)
 	double length = movement->usual_length;
 
 	/* Before any data, a leg strays by about a tenth of its length, and more if it turns. */
-	const double prior[PNN_SPREAD_TERMS] = {[PNN_LENGTH_TERM] = 0.005,
-											[PNN_TURN_TERM] = 0.01,
-											[PNN_NEIGHBOUR_TERM] = 0.001,
-											[PNN_SWAY_TERM] = 1.0 / 16, /* as for white noise */
-											[PNN_JITTER_TERM] = 0.001 * length * length,
-											[PNN_ISOLATION_TERM] = 0.02};
+	const double prior[PNN_SPREAD_TERMS] = {
+		[PNN_LENGTH_TERM] = 0.005,	  [PNN_TURN_TERM] = 0.01,
+		[PNN_NEIGHBOUR_TERM] = 0.001, [PNN_SWAY_TERM] = 1.0 / 16, /* as for white noise */
+		[PNN_NOVELTY_TERM] = 0.01,	  [PNN_JITTER_TERM] = 0.001 * length * length,
+		[PNN_ISOLATION_TERM] = 0.02};
 	PnnMisses misses = {PNN_NEW(PnnMiss, PNN_MOST_MISSES), 0, prior, movement->least_spread};
 	Bending *bendings = PNN_NEW(Bending, PNN_MOST_MISSES);
 

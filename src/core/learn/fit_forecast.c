@@ -124,6 +124,7 @@ pnn_fit_forecast(const PnnFixSample *sample, PnnMovement *movement)
 											[PNN_DEPARTURE_TERM] = 0.01 * squared_speed,
 											[PNN_NOISE_TERM] = 0.001 * length * length,
 											[PNN_TREMOR_TERM] = 1.0 / 6, /* as for white noise */
+											[PNN_HASTE_TERM] = 0.5,
 											[PNN_IGNORANCE_TERM] = squared_speed};
 	Fit fit = {movement,
 			   {PNN_NEW(PnnMiss, PNN_MOST_MISSES), 0, prior, movement->least_spread},

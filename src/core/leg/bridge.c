@@ -63,6 +63,8 @@ pnn_bridge(PnnSpace space, const PnnMovement *movement, const PnnPosition *const
 		pnn_dot(sides[0].turn, sides[0].turn) + pnn_dot(sides[1].turn, sides[1].turn);
 	bridge.terms[PNN_NEIGHBOUR_TERM] = sides[0].length * sides[1].length;
 	bridge.terms[PNN_SWAY_TERM] = bridge.terms[PNN_TURN_TERM] * (1 - activity);
+	bridge.terms[PNN_NOVELTY_TERM] = (bridge.terms[PNN_LENGTH_TERM] + bridge.terms[PNN_TURN_TERM]) *
+									 pnn_novelty(movement, bridge.length);
 	bridge.terms[PNN_JITTER_TERM] = brevity * brevity * activity;
 	bridge.terms[PNN_ISOLATION_TERM] =
 		bridge.terms[PNN_LENGTH_TERM] * (1 - (sides[0].relevance + sides[1].relevance) / 2);

@@ -18,6 +18,7 @@ enum
 	PNN_TURN_TERM,
 	PNN_NEIGHBOUR_TERM,
 	PNN_SWAY_TERM,	   /* the turns again, as far as the object stands: they are its noise then */
+	PNN_NOVELTY_TERM,  /* length and turns again, if the model has seen no leg so long */
 	PNN_JITTER_TERM,   /* the same for all legs, unless the object stands */
 	PNN_ISOLATION_TERM /* the length again, as far as the neighbours say nothing */
 };

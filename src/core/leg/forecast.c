@@ -53,6 +53,7 @@ pnn_forecast_terms(const PnnMovement *movement, const PnnCourse *course, double 
 
 	terms[PNN_SPEED_TERM] = square * growth;
 	terms[PNN_SWERVE_TERM] = course->swerve * course->swerve * growth;
+	terms[PNN_HASTE_TERM] = terms[PNN_SPEED_TERM] * pnn_novelty(movement, course->speed * interval);
 	terms[PNN_DEPARTURE_TERM] = growth;
 	terms[PNN_NOISE_TERM] = brevity * brevity;
 	terms[PNN_TREMOR_TERM] =

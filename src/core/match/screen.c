@@ -126,6 +126,9 @@ choose_previous(const PnnModel *model, double max_speed, PnnScreened *fixes, int
 						  : leg_cost(model, max_speed, &fixes[from], fix);
 		bool jumps = cost >= JUMP_COST;
 
+		/* Or a feed of one fix at a time could never get past a bad or a fast start. */
+		if (jumps && fixes[from].is_alone && max_speed == 0)
+			cost = DOUBT_COST;
 		cost = fixes[from].cost + (jumps && in_stored_leg ? STORED_BREAK_COST : cost) - 1;
 		if (cost < fix->cost)
 		{

@@ -12,6 +12,7 @@ typedef struct PnnScreened
 	PnnMeasurement measurement;
 	bool is_required;
 	bool leads_on; /* a stored leg joins it to the next required one */
+	bool is_alone; /* it is stored without any leg, so nothing bears it out */
 
 	/* The result. */
 	bool is_kept;

@@ -147,7 +147,10 @@ add(PnnMatcher *base, const PnnObservation *observation)
 			decide(matcher, WINDOW_FIXES - LOOK_AHEAD_FIXES);
 		matcher->fixes[matcher->count] = (PnnKept){*observation, point};
 		matcher->screened[matcher->count++] = (PnnScreened){
-			{fix->time, point, fix->error.radius}, observation->stored, observation->leads_on};
+			{fix->time, point, fix->error.radius},
+			observation->stored,
+			observation->leads_on,
+			observation->stored && !observation->leads_on && !observation->neighbours.has_before};
 	}
 }
 

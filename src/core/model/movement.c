@@ -57,6 +57,7 @@ pnn_movement_is_valid(const PnnMovement *movement)
 	return is_duration(movement->usual_interval) && is_duration(movement->usual_gap) &&
 		   is_within(movement->usual_speed, 0, HUGE_VALUE) &&
 		   is_within(movement->stay_radius, 0, HUGE_VALUE) &&
+		   is_within(movement->known_length, PNN_LEAST_SPREAD, HUGE_VALUE) &&
 		   is_within(movement->usual_length, PNN_LEAST_SPREAD, HUGE_VALUE) &&
 		   is_within(movement->least_spread, PNN_LEAST_SPREAD, PNN_MAX_COORDINATE) &&
 		   is_within(movement->bend, 0, 1) && spread_is_valid(&movement->bridge) &&

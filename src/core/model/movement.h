@@ -10,7 +10,7 @@
 
 #include "core/base/clock.h"
 
-#define PNN_SPREAD_TERMS 6
+#define PNN_SPREAD_TERMS 7
 #define PNN_SPEED_CLASSES 12
 
 /* Its fourth power must not vanish. */
@@ -61,6 +61,7 @@ typedef struct PnnMovement
 	double usual_speed;		/* legs up to this fast need no witness */
 	double stay_radius;		/* an object that reappears within this has stayed */
 	double usual_length;	/* of a leg */
+	double known_length;	/* longer legs are unlike any that were learned from */
 	double least_spread;
 
 	double bend; /* how far a leg's mean follows the velocities before and after */
@@ -104,6 +105,15 @@ pnn_activity(const PnnMovement *movement, double square)
 	double length = PNN_STANDING_SHARE * movement->usual_length;
 
 	return square / (square + length * length);
+}
+
+/* From 0 for a way of a known length, towards 1 for a far longer one. */
+static inline double
+pnn_novelty(const PnnMovement *movement, double length)
+{
+	double share = movement->known_length / fmax(length, movement->known_length);
+
+	return 1 - share * share;
 }
 
 #endif

@@ -85,8 +85,10 @@ void
 pnn_check_same_space(const PnnTrajectoryHeader *a, const PnnTrajectoryHeader *b)
 {
 	if (a->srid != b->srid)
-		pnn_fail(PNN_BAD_DATA, FRAME_HINT, "trajectories have different SRIDs, %d and %d",
-				 PNN_MIN(a->srid, b->srid), PNN_MAX(a->srid, b->srid));
+		pnn_fail(PNN_BAD_DATA,
+				 "Import the fixes of one into the SRID of the other, or select some with a view.",
+				 "trajectories have different SRIDs, %d and %d", PNN_MIN(a->srid, b->srid),
+				 PNN_MAX(a->srid, b->srid));
 	if (a->space != b->space)
 		pnn_fail(PNN_BAD_DATA, FRAME_HINT, "some trajectories are 3D and some are not");
 }

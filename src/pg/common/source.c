@@ -62,7 +62,8 @@ pnn_source(Oid relation, const char *id_column)
 	if (id_column && source.id_column == NULL)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_COLUMN),
 						errmsg("relation \"%s\" has no id column \"%s\"", name, id_column),
-						errhint("Name the column that identifies objects with id_column.")));
+						errhint("Name the column that identifies objects with id_column, or for a "
+								"second source with other_id_column.")));
 	relation_close(opened, NoLock);
 	return source;
 }

@@ -9,6 +9,9 @@
 #define GAPS_OF_A_HABIT 3
 #define ABSENT_SHARE_OF_TIME 0.9
 
+/* A few odd legs are no change of pace. */
+#define FEW_LEGS 10
+
 void
 pnn_breaks_add(PnnBreaks *breaks, Datum id, int64 from, int64 to, PnnLink link)
 {
@@ -76,6 +79,13 @@ pnn_breaks_tell(const PnnBreaks *breaks, int64 max_gap)
 						  "is absent instead, as is %s.",
 						  PNN_MAX_LEG_PAIRS, breaks->examples[PNN_LINK_OVERSIZE]),
 				errhint("Import into a new table with a longer step or larger cells."));
+	if (counts[PNN_LINK_TOO_FAST] > 0)
+		ereport(WARNING,
+				errmsg("stored legs that are faster than max_speed: %lld",
+					   (long long) counts[PNN_LINK_TOO_FAST]),
+				errdetail("They were kept, but count as straight and certain, as for %s.",
+						  breaks->examples[PNN_LINK_TOO_FAST]),
+				errhint("Call pnn_rederive again with a higher max_speed."));
 	if (breaks->absent_objects > 0)
 		ereport(
 			WARNING,
@@ -84,4 +94,18 @@ pnn_breaks_tell(const PnnBreaks *breaks, int64 max_gap)
 			errdetail("Queries do not see an object during a gap, and %s.", breaks->absent_example),
 			errhint("If they should count as present, import into a new table and pass a "
 					"max_gap longer than their silences."));
+}
+
+void
+pnn_breaks_tell_of_novelty(const PnnBreaks *breaks, const char *model_name)
+{
+	if (breaks->counts[PNN_LINK_NOVEL_LEG] > Max(breaks->counts[PNN_LINK_LEG], FEW_LEGS))
+		ereport(
+			NOTICE,
+			errmsg("most new legs are unlike those that model \"%s\" was derived from", model_name),
+			errdetail("They are far briefer than its step, or far longer, as for %s. Answers will "
+					  "be coarser than they could be.",
+					  breaks->examples[PNN_LINK_NOVEL_LEG]),
+			errhint(
+				"If the first import was not typical, call pnn_rederive, with a step if need be."));
 }

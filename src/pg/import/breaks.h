@@ -1,4 +1,4 @@
-/* Counts where an import leaves objects absent between their fixes, and tells the user. */
+/* Counts what an import finds between the fixes, above all absences, and tells the user. */
 #ifndef PNN_PG_IMPORT_BREAKS_H
 #define PNN_PG_IMPORT_BREAKS_H
 
@@ -6,9 +6,11 @@
 typedef enum PnnLink
 {
 	PNN_LINK_LEG,
-	PNN_LINK_GAP,	   /* a silence longer than max_gap */
-	PNN_LINK_OVERSIZE, /* a leg that queries might refuse */
-	PNN_LINK_JUMP,	   /* or an outing off the map */
+	PNN_LINK_NOVEL_LEG, /* far briefer than the step, or longer than the model knows */
+	PNN_LINK_GAP,		/* a silence longer than max_gap */
+	PNN_LINK_OVERSIZE,	/* a leg that queries might refuse */
+	PNN_LINK_JUMP,		/* or an outing off the map */
+	PNN_LINK_TOO_FAST,	/* a stored leg that a new max_speed forbids */
 	PNN_LINK_COUNT
 } PnnLink;
 
@@ -27,10 +29,14 @@ typedef struct PnnBreaks
 	char *examples[PNN_LINK_COUNT];
 	int64 objects, absent_objects;
 	char *absent_example;
+
 } PnnBreaks;
 
 extern void pnn_breaks_add(PnnBreaks *breaks, Datum id, int64 from, int64 to, PnnLink link);
 extern void pnn_breaks_end_object(PnnBreaks *breaks, Datum id);
 extern void pnn_breaks_tell(const PnnBreaks *breaks, int64 max_gap);
+
+/* Says so if the fixes are unlike those that an earlier import derived the model from. */
+extern void pnn_breaks_tell_of_novelty(const PnnBreaks *breaks, const char *model_name);
 
 #endif

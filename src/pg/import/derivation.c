@@ -50,6 +50,20 @@ pnn_derive_and_register(const char *name, const PnnFixSample *sample, PnnWishes 
 	return named;
 }
 
+/* The limits that the user gave a derived model stay, unless they are given anew. */
+static PnnWishes
+with_old_limits(PnnWishes wishes, const PnnTrajectory *piece)
+{
+	if (piece->timed)
+	{
+		const PnnModelHeader *old = &pnn_find_model(piece)->header;
+
+		wishes.max_speed = wishes.max_speed > 0 ? wishes.max_speed : old->max_speed;
+		wishes.max_gap = wishes.max_gap > 0 ? wishes.max_gap : old->max_gap;
+	}
+	return wishes;
+}
+
 static int64
 rederive(const PnnTableName *name, PnnWishes wishes)
 {
@@ -70,6 +84,7 @@ rederive(const PnnTableName *name, PnnWishes wishes)
 	{
 		PnnFixSample sample = pnn_sample_source(&target->source, target->last_piece->header);
 
+		wishes = with_old_limits(wishes, target->last_piece);
 		fixes =
 			pnn_merge_anew(target, pnn_derive_and_register(target->name->plain, &sample, wishes));
 	}

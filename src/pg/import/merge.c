@@ -12,6 +12,7 @@
 #include "core/base/capacity.h"
 #include "core/leg/feasibility.h"
 #include "core/match/input_statistics.h"
+#include "core/match/screen.h"
 #include "core/match/snap.h"
 #include "pg/common/call.h"
 #include "pg/common/progress.h"
@@ -19,6 +20,9 @@
 #include "pg/import/cutter.h"
 #include "pg/import/merge.h"
 #include "pg/model/registry.h"
+
+/* With so many legs in a step, its ticks miss most of what happens. */
+#define LEGS_IN_A_COARSE_STEP 8
 
 /* A model and the matcher that follows it. */
 typedef struct Binding
@@ -103,14 +107,39 @@ link_on_ticks(const Merge *merge, const PnnFix *fix, bool follows)
 	return ticks > PNN_MAX_LEG_TICKS ? PNN_LINK_OVERSIZE : PNN_LINK_JUMP;
 }
 
+static bool
+is_novel(const PnnModel *model, const PnnFix *from, const PnnFix *to)
+{
+	return to->time - from->time < model->clock.step / LEGS_IN_A_COARSE_STEP ||
+		   pnn_distance(model->space, pnn_point_at(model->space, from->coordinates),
+						pnn_point_at(model->space, to->coordinates)) >
+			   model->movement->known_length;
+}
+
 static PnnLink
 link_to(const Merge *merge, const PnnFix *fix, bool follows)
 {
-	if (merge->binding->named.model->movement == NULL)
+	const PnnModel *model = merge->binding->named.model;
+
+	if (model->movement == NULL)
 		return link_on_ticks(merge, fix, follows);
 	if (follows)
-		return PNN_LINK_LEG;
+		return is_novel(model, &merge->kept.fix, fix) ? PNN_LINK_NOVEL_LEG : PNN_LINK_LEG;
 	return merge->kept.neighbours.sequel == PNN_JUMP ? PNN_LINK_JUMP : PNN_LINK_GAP;
+}
+
+static bool
+is_too_fast(const Merge *merge, const PnnFix *fix)
+{
+	const PnnModel *model = merge->binding->named.model;
+	const PnnFix *ends[2] = {&merge->kept.fix, fix};
+	PnnMeasurement leg[2];
+
+	for (int i = 0; i < 2; i++)
+		leg[i] = (PnnMeasurement){ends[i]->time, pnn_point_at(model->space, ends[i]->coordinates),
+								  ends[i]->error.radius};
+	return model->header.max_speed > 0 &&
+		   pnn_is_too_fast(model->space, model->header.max_speed, &leg[0], &leg[1]);
 }
 
 static void
@@ -122,8 +151,11 @@ keep(Merge *merge, const PnnObservation *observation, bool follows)
 
 		pnn_breaks_add(&merge->breaks, merge->cutter.id, merge->kept.fix.time,
 					   observation->fix.time, link);
-		follows = link == PNN_LINK_LEG;
+		follows = link == PNN_LINK_LEG || link == PNN_LINK_NOVEL_LEG;
 	}
+	else if (merge->revises_all && follows && is_too_fast(merge, &observation->fix))
+		pnn_breaks_add(&merge->breaks, merge->cutter.id, merge->kept.fix.time,
+					   observation->fix.time, PNN_LINK_TOO_FAST);
 	pnn_cutter_add(&merge->cutter, observation, follows,
 				   observation->stored ? observation->tag : NULL);
 	merge->stored_fixes +=
@@ -424,6 +456,8 @@ pnn_merge(PnnInput *input, PnnTarget *target, PnnReport *report, PnnMergeSetting
 	pnn_input_replay(input, "matching rows", take_fix, merge);
 	end_object(merge);
 	pnn_breaks_tell(&merge->breaks, sure_gap(merge));
+	if (target->last_piece != NULL)
+		pnn_breaks_tell_of_novelty(&merge->breaks, settings.model.name);
 }
 
 int64
@@ -446,5 +480,6 @@ pnn_merge_anew(PnnTarget *target, PnnNamedModel named)
 		pnn_progress("moving fixes", merge->stored_fixes, 0);
 	}
 	pnn_rows_close(ids);
+	pnn_breaks_tell(&merge->breaks, 0);
 	return merge->stored_fixes;
 }

@@ -167,6 +167,9 @@ loss_hint(PnnOutcome outcome)
 			return "Check the SRID, and the order of the coordinates: longitude comes first.";
 		case PNN_ROW_UNREADABLE_TIME:
 			return "Check datestyle, or convert the times with to_timestamp and their format.";
+		case PNN_ROW_JUMP:
+			return "If the fixes are sound, raise max_speed, or let batches overlap by a few "
+				   "fixes.";
 		case PNN_ROW_NOT_A_POINT:
 			return "Take lines apart with ST_DumpPoints.";
 		default:

@@ -74,7 +74,7 @@ pnn_target_await(const PnnTableName *name)
 		if (get_rel_relkind(relation) != RELKIND_RELATION &&
 			get_rel_relkind(relation) != RELKIND_PARTITIONED_TABLE)
 			ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-					errmsg("cannot import into %s, which is not a table", name->quoted));
+					errmsg("cannot store tracks in %s, which is not a table", name->quoted));
 		relation = pnn_whole_tracks(relation);
 
 		PnnLayout layout = pnn_layout(relation);
