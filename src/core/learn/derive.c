@@ -31,6 +31,12 @@
 #define LEAST_RADIUS 5.5
 #define MOST_RADIUS 12.5
 
+/*
+ * Among more objects than this, a question meets so many legs that routes must be
+ * coarser, and must promise more to be learned at all.
+ */
+#define CROWD 150
+
 /* A disc's lattice points fall short of its rim, and fixes are moved to cell centres. */
 #define RADIUS_SLACK 0.5
 
@@ -63,9 +69,17 @@ round_up(double value)
 }
 
 static double
-affordable(double radius)
+crowding(const PnnFixSample *sample)
 {
-	return fmin(fmax(radius, LEAST_RADIUS), MOST_RADIUS);
+	return fmax(pnn_usual_crowd(sample) / CROWD, 1);
+}
+
+static double
+affordable_radius(const PnnFixSample *sample, const PnnMovement *movement)
+{
+	double wanted = (double) movement->usual_interval / TIME_PER_CELL;
+
+	return fmax(fmin(wanted, MOST_RADIUS / sqrt(sqrt(crowding(sample)))), LEAST_RADIUS);
 }
 
 /* On each axis; of the points themselves, or of their places on a chart. */
@@ -140,13 +154,11 @@ lay_out_grid(const PnnFixSample *sample, const PnnMovement *movement, PnnWishes 
 	/* Rounding a leg's time to moves can take one from it. */
 	double reach =
 		movement->usual_speed * pnn_in_seconds(movement->route_step) * (1 + 1 / fmax(ticks, 2));
-	double size =
-		wishes.cell_size > 0
-			? wishes.cell_size
-			: round_up(fmax(reach / (affordable((double) movement->usual_interval / TIME_PER_CELL) -
-									 RADIUS_SLACK),
-							movement->least_spread));
-	double radius = affordable(reach / size + RADIUS_SLACK);
+	double affordable = affordable_radius(sample, movement);
+	double size = wishes.cell_size > 0
+					  ? wishes.cell_size
+					  : round_up(fmax(reach / (affordable - RADIUS_SLACK), movement->least_spread));
+	double radius = fmin(fmax(reach / size + RADIUS_SLACK, LEAST_RADIUS), MOST_RADIUS);
 
 	grid.header.spacing =
 		fmin(fmax(size, 1 / PNN_MAX_COORDINATE), PNN_MAX_COORDINATE / MARGIN_CELLS);
@@ -203,7 +215,7 @@ learn_routes(const PnnFixSample *sample, PnnModel *blank, PnnMovement *movement,
 	if (2 * movement->usual_interval < 3 * movement->route_step)
 		return blank;
 
-	PnnFitted fitted = pnn_fit_map(&training, LEAST_ROUTE_ODDS, progress);
+	PnnFitted fitted = pnn_fit_map(&training, LEAST_ROUTE_ODDS * sqrt(crowding(sample)), progress);
 
 	if (fitted.bytes == NULL)
 		return blank;

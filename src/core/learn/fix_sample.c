@@ -20,6 +20,7 @@ struct PnnFixReservoir
 	PnnFixRun **runs;
 	size_t run_count;
 	size_t run_capacity;
+	size_t runs_seen;
 	size_t fix_count;
 };
 
@@ -85,6 +86,7 @@ close_run(PnnFixReservoir *reservoir)
 	PNN_RESERVE(reservoir->runs, reservoir->run_capacity, reservoir->run_count + 1);
 	reservoir->runs[reservoir->run_count++] = copy_run(run, reservoir);
 	reservoir->fix_count += run->count;
+	reservoir->runs_seen++;
 	if (reservoir->fix_count >= 2 * (size_t) SAMPLE_FIXES)
 		reservoir->fix_count = trim_runs(reservoir->runs, &reservoir->run_count);
 }
@@ -147,8 +149,8 @@ pnn_reservoir_sample(PnnFixReservoir *reservoir)
 {
 	close_run(reservoir);
 	reservoir->fix_count = trim_runs(reservoir->runs, &reservoir->run_count);
-	return (PnnFixSample){reservoir->space, reservoir->srid, reservoir->fix_count,
-						  reservoir->run_count, reservoir->runs};
+	return (PnnFixSample){reservoir->space,		reservoir->srid, reservoir->fix_count,
+						  reservoir->run_count, reservoir->runs, reservoir->runs_seen};
 }
 
 void

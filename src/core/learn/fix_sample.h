@@ -25,6 +25,7 @@ typedef struct PnnFixSample
 	size_t fix_count;
 	size_t run_count;
 	PnnFixRun **runs; /* in an order that looks random and depends on their content alone */
+	size_t runs_seen; /* these among them */
 } PnnFixSample;
 
 /* With a `step` other than 0, only one fix of each tick counts. */

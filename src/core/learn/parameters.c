@@ -167,6 +167,26 @@ pnn_usual_gap(const PnnFixSample *sample)
 	return (int64_t) (ceil(gap / unit) * unit);
 }
 
+/* The runs are in a random order, so the first few give random moments. */
+double
+pnn_usual_crowd(const PnnFixSample *sample)
+{
+	size_t moments = PNN_MIN(sample->run_count, FEW_LEGS);
+	double present = 0;
+
+	for (size_t m = 0; m < moments; m++, pnn_poll())
+	{
+		int64_t time = sample->runs[m]->fixes[sample->runs[m]->count / 2].time;
+
+		for (size_t r = 0; r < sample->run_count; r++)
+			present += sample->runs[r]->fixes[0].time <= time &&
+					   time <= sample->runs[r]->fixes[sample->runs[r]->count - 1].time;
+	}
+	return moments > 0
+			   ? present * (double) sample->runs_seen / (double) (moments * sample->run_count)
+			   : 0;
+}
+
 double
 pnn_length_quantile(const PnnFixSample *sample, double share)
 {

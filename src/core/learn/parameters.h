@@ -17,6 +17,9 @@ extern int64_t pnn_usual_gap(const PnnFixSample *sample);
 /* A speed that covers nearly all real movement but not teleports; 0 if nothing moves. */
 extern double pnn_usual_speed(const PnnFixSample *sample, int64_t step, int64_t max_gap);
 
+/* How many objects are under way at once, as a rule. */
+extern double pnn_usual_crowd(const PnnFixSample *sample);
+
 /* Of the legs that have a length; 0 if there are none. */
 extern double pnn_length_quantile(const PnnFixSample *sample, double share);
 

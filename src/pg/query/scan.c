@@ -1,7 +1,7 @@
 /*
  * Reads rows nearest first, and stops at the pruning distance.
  *
- * If a statement's limit runs out first, as happens when some tick has few
+ * If that takes too many rows, as happens when some tick has few
  * objects, the next statement asks only for rows within each tick's cutoff so
  * far, with a higher limit.
  *
@@ -14,7 +14,9 @@
 #include "pg/query/reader.h"
 #include "pg/query/scan.h"
 
-#define FIRST_LIMIT 512
+/* Nearly always enough, even in a crowd. A tick that is still open is given up on far sooner. */
+#define FIRST_LIMIT 8192
+#define ROWS_FOR_AN_OPEN_TICK 512
 #define LIMIT_GROWTH 16
 
 /* So many rows are read anyway, which shows overlapping pieces even if one is far away. */
@@ -40,6 +42,8 @@ typedef struct Search
 	int64 rows;
 	double distance; /* of the last row, in the user's unit */
 	bool is_past_cutoff;
+	bool is_narrowed;
+	bool is_cut_short;
 	bool has_given_up;
 } Search;
 
@@ -76,10 +80,13 @@ take_row(void *context, const PnnFoundRow *row)
 	pnn_candidates_add(search->candidates, pnn_found_id(scan->source, row), &row->trajectory);
 	search->rows++;
 	search->distance = row->order;
-	search->is_past_cutoff =
-		row->order >
-		pnn_at_most(space, pnn_distance_for_user(space, pnn_pruning_distance(search->candidates)));
-	return !search->is_past_cutoff || search->rows < LEAST_ROWS;
+
+	double cutoff = pnn_pruning_distance(search->candidates);
+
+	search->is_past_cutoff = row->order > pnn_at_most(space, pnn_distance_for_user(space, cutoff));
+	search->is_cut_short =
+		!search->is_narrowed && search->rows == ROWS_FOR_AN_OPEN_TICK && isinf(cutoff);
+	return !search->is_cut_short && (!search->is_past_cutoff || search->rows < LEAST_ROWS);
 }
 
 /* Returns whether there is no more to read within the cutoff. */
@@ -88,10 +95,11 @@ read_rows(Search *search, PnnQuery query, int64 limit)
 {
 	query.options.search = PNN_AT_TICKS;
 	search->rows = 0;
-	search->is_past_cutoff = false;
+	search->is_past_cutoff = search->is_cut_short = false;
 	if (!search->has_given_up)
 		pnn_read_in_order(&search->reader, &query, limit);
-	return search->has_given_up || search->is_past_cutoff || search->rows < limit;
+	return search->has_given_up || search->is_past_cutoff ||
+		   (search->rows < limit && !search->is_cut_short);
 }
 
 /* Until a row tells the clock, the bounds of the starts are a guess. */
@@ -104,6 +112,7 @@ read_first_rows(Search *search, int64 limit)
 	do
 	{
 		search->candidates = NULL;
+		search->is_narrowed = false;
 		if (search->times)
 			start_candidates(search);
 		is_done = read_rows(search, search->query, limit);
@@ -189,6 +198,7 @@ read_all_that_matter(Search *search)
 
 	if (read_first_rows(search, limit))
 		return;
+	search->is_narrowed = true;
 	if (has_shards && pnn_has_rivals(search->scan->criterion))
 		settle_cutoffs(search);
 	do
