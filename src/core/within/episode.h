@@ -5,18 +5,7 @@
 #ifndef PNN_EPISODE_H
 #define PNN_EPISODE_H
 
-#include "core/result/rows.h"
-#include "core/trajectory/pieces.h"
-#include "core/within/tracer.h"
-
-/* A row of either source, kept while the sweep or an episode needs it. */
-typedef struct PnnSharedPiece
-{
-	PnnPiece piece;
-	int source;
-	uint64_t object; /* a hash of the source and the id */
-	int holders;
-} PnnSharedPiece;
+#include "core/within/meetings.h"
 
 typedef struct PnnEncounter
 {
@@ -29,21 +18,7 @@ typedef struct PnnEncounter
 	PnnPoint point;
 } PnnEncounter;
 
-/* What all episodes share. */
-typedef struct PnnEpisodeRules
-{
-	const PnnQuestion *question;
-	double distance; /* from pnn_contact_distance */
-	int64_t min_duration;
-	int64_t max_break;
-	PnnLegSource legs;
-	PnnTracers tracers;
-} PnnEpisodeRules;
-
 typedef struct PnnEpisode PnnEpisode;
-
-/* The clock at whose ticks alone two pieces can meet, or NULL if moves count. */
-extern const PnnClock *pnn_contact_clock(const PnnTrajectory *a, const PnnTrajectory *b);
 
 extern PnnEpisode *pnn_episode_begin(PnnSharedPiece *const pair[2], int64_t first);
 

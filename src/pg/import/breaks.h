@@ -2,17 +2,7 @@
 #ifndef PNN_PG_IMPORT_BREAKS_H
 #define PNN_PG_IMPORT_BREAKS_H
 
-/* What lies between two fixes of an object that were kept. */
-typedef enum PnnLink
-{
-	PNN_LINK_LEG,
-	PNN_LINK_NOVEL_LEG, /* far briefer than the step, or longer than the model knows */
-	PNN_LINK_GAP,		/* a silence longer than max_gap */
-	PNN_LINK_OVERSIZE,	/* a leg that queries might refuse */
-	PNN_LINK_JUMP,		/* or an outing off the map */
-	PNN_LINK_TOO_FAST,	/* a stored leg that a new max_speed forbids */
-	PNN_LINK_COUNT
-} PnnLink;
+#include "pg/import/links.h"
 
 typedef struct PnnLinkTally
 {
@@ -29,7 +19,6 @@ typedef struct PnnBreaks
 	char *examples[PNN_LINK_COUNT];
 	int64 objects, absent_objects;
 	char *absent_example;
-
 } PnnBreaks;
 
 extern void pnn_breaks_add(PnnBreaks *breaks, Datum id, int64 from, int64 to, PnnLink link);

@@ -9,10 +9,8 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-#include "core/base/capacity.h"
 #include "core/leg/feasibility.h"
 #include "core/match/input_statistics.h"
-#include "core/match/screen.h"
 #include "core/match/snap.h"
 #include "pg/common/call.h"
 #include "pg/common/progress.h"
@@ -20,9 +18,6 @@
 #include "pg/import/cutter.h"
 #include "pg/import/merge.h"
 #include "pg/model/registry.h"
-
-/* With so many legs in a step, its ticks miss most of what happens. */
-#define LEGS_IN_A_COARSE_STEP 8
 
 /* A model and the matcher that follows it. */
 typedef struct Binding
@@ -88,74 +83,21 @@ sure_gap(const Merge *merge)
 	return max_gap == 0 && model != NULL && model->movement ? model->movement->usual_gap : max_gap;
 }
 
-static PnnLink
-link_on_ticks(const Merge *merge, const PnnFix *fix, bool follows)
-{
-	const PnnModel *model = merge->binding->named.model;
-	int64 start = pnn_nearest_tick(model->clock, merge->kept.fix.time);
-	int64 ticks = pnn_nearest_tick(model->clock, fix->time) - start;
-
-	if (follows)
-	{
-		PnnLegEnds leg = {merge->kept.fix.state, fix->state, start, (int) ticks};
-
-		return merge->cutter.in_stored_leg || pnn_leg_fits(model, leg) ? PNN_LINK_LEG
-																	   : PNN_LINK_OVERSIZE;
-	}
-	if (ticks > pnn_gap_ticks(model->clock, sure_gap(merge)))
-		return PNN_LINK_GAP;
-	return ticks > PNN_MAX_LEG_TICKS ? PNN_LINK_OVERSIZE : PNN_LINK_JUMP;
-}
-
-static bool
-is_novel(const PnnModel *model, const PnnFix *from, const PnnFix *to)
-{
-	return to->time - from->time < model->clock.step / LEGS_IN_A_COARSE_STEP ||
-		   pnn_distance(model->space, pnn_point_at(model->space, from->coordinates),
-						pnn_point_at(model->space, to->coordinates)) >
-			   model->movement->known_length;
-}
-
-static PnnLink
-link_to(const Merge *merge, const PnnFix *fix, bool follows)
-{
-	const PnnModel *model = merge->binding->named.model;
-
-	if (model->movement == NULL)
-		return link_on_ticks(merge, fix, follows);
-	if (follows)
-		return is_novel(model, &merge->kept.fix, fix) ? PNN_LINK_NOVEL_LEG : PNN_LINK_LEG;
-	return merge->kept.neighbours.sequel == PNN_JUMP ? PNN_LINK_JUMP : PNN_LINK_GAP;
-}
-
-static bool
-is_too_fast(const Merge *merge, const PnnFix *fix)
-{
-	const PnnModel *model = merge->binding->named.model;
-	const PnnFix *ends[2] = {&merge->kept.fix, fix};
-	PnnMeasurement leg[2];
-
-	for (int i = 0; i < 2; i++)
-		leg[i] = (PnnMeasurement){ends[i]->time, pnn_point_at(model->space, ends[i]->coordinates),
-								  ends[i]->error.radius};
-	return model->header.max_speed > 0 &&
-		   pnn_is_too_fast(model->space, model->header.max_speed, &leg[0], &leg[1]);
-}
-
 static void
 keep(Merge *merge, const PnnObservation *observation, bool follows)
 {
-	if (merge->has_kept && !(merge->kept.stored && observation->stored))
+	bool is_new = !merge->kept.stored || !observation->stored || (merge->revises_all && follows);
+
+	if (merge->has_kept && is_new)
 	{
-		PnnLink link = link_to(merge, &observation->fix, follows);
+		PnnLink link = pnn_link(merge->binding->named.model,
+								&(PnnJoint){&merge->kept, observation, follows,
+											merge->cutter.in_stored_leg, sure_gap(merge)});
 
 		pnn_breaks_add(&merge->breaks, merge->cutter.id, merge->kept.fix.time,
 					   observation->fix.time, link);
-		follows = link == PNN_LINK_LEG || link == PNN_LINK_NOVEL_LEG;
+		follows = pnn_link_is_leg(link);
 	}
-	else if (merge->revises_all && follows && is_too_fast(merge, &observation->fix))
-		pnn_breaks_add(&merge->breaks, merge->cutter.id, merge->kept.fix.time,
-					   observation->fix.time, PNN_LINK_TOO_FAST);
 	pnn_cutter_add(&merge->cutter, observation, follows,
 				   observation->stored ? observation->tag : NULL);
 	merge->stored_fixes +=

@@ -1,0 +1,59 @@
+/* Tells what joins or parts two fixes that an import keeps. */
+#include "postgres.h"
+
+#include "core/base/capacity.h"
+#include "core/leg/feasibility.h"
+#include "core/match/screen.h"
+#include "pg/import/links.h"
+
+/* With so many legs in a step, its ticks miss most of what happens. */
+#define LEGS_IN_A_COARSE_STEP 8
+
+static PnnLink
+link_on_ticks(const PnnModel *model, const PnnJoint *joint)
+{
+	const PnnFix *from = &joint->from->fix;
+	int64 start = pnn_nearest_tick(model->clock, from->time);
+	int64 ticks = pnn_nearest_tick(model->clock, joint->to->fix.time) - start;
+
+	if (joint->follows)
+	{
+		PnnLegEnds leg = {from->state, joint->to->fix.state, start, (int) ticks};
+
+		return joint->in_stored_leg || pnn_leg_fits(model, leg) ? PNN_LINK_LEG : PNN_LINK_OVERSIZE;
+	}
+	if (ticks > pnn_gap_ticks(model->clock, joint->max_gap))
+		return PNN_LINK_GAP;
+	return ticks > PNN_MAX_LEG_TICKS ? PNN_LINK_OVERSIZE : PNN_LINK_JUMP;
+}
+
+static PnnMeasurement
+measured(const PnnModel *model, const PnnFix *fix)
+{
+	return (PnnMeasurement){fix->time, pnn_point_at(model->space, fix->coordinates),
+							fix->error.radius};
+}
+
+static PnnLink
+timed_link(const PnnModel *model, const PnnJoint *joint)
+{
+	PnnMeasurement from = measured(model, &joint->from->fix);
+	PnnMeasurement to = measured(model, &joint->to->fix);
+	double max_speed = model->header.max_speed;
+
+	if (!joint->follows)
+		return joint->from->neighbours.sequel == PNN_JUMP ? PNN_LINK_JUMP : PNN_LINK_GAP;
+	if (joint->from->stored && joint->to->stored && max_speed > 0 &&
+		pnn_is_too_fast(model->space, max_speed, &from, &to))
+		return PNN_LINK_TOO_FAST;
+	if (to.time - from.time < model->clock.step / LEGS_IN_A_COARSE_STEP ||
+		pnn_distance(model->space, from.point, to.point) > model->movement->known_length)
+		return PNN_LINK_NOVEL_LEG;
+	return PNN_LINK_LEG;
+}
+
+PnnLink
+pnn_link(const PnnModel *model, const PnnJoint *joint)
+{
+	return (model->movement ? timed_link : link_on_ticks)(model, joint);
+}
