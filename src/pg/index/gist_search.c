@@ -47,7 +47,7 @@ pnn_gist_distance(PG_FUNCTION_ARGS)
 	bool *recheck = (bool *) PG_GETARG_POINTER(4);
 	const PnnWindow *window = window_for(fcinfo, key, true);
 
-	*recheck = window == NULL || !key->is_exact;
+	*recheck = window != NULL && !key->is_exact;
 	PG_RETURN_FLOAT8(window ? pnn_approach_order(window, pnn_key_approach(key, window))
 							: -INFINITY);
 }
