@@ -159,7 +159,9 @@ def test_bad_fixes_inflate_nothing(db, kind):
 def test_a_teleport_among_five_fixes_costs_that_fix(db, bad):
     model = derive(db, moved(fleet(objects=1, fixes=5), {bad}, far))
     assert model.stored == 4
-    assert db.execute("SELECT max(ST_X(geom)) < 6e5 FROM tracks, pnn_fixes(trajectory)").fetchone()[0]
+    assert db.execute("SELECT max(ST_X(geom)) < 6e5 FROM tracks, pnn_fixes(trajectory)").fetchone()[
+        0
+    ]
 
 
 def test_a_short_trip_on_another_continent_does_not_coarsen_the_cells(db):
@@ -279,3 +281,15 @@ def test_later_fixes_fit_beside_the_first(db):
         """
     )
     assert report.fetchall() == [("stored", 480)]
+
+
+def test_wiggles_that_vanish_from_every_second_fix_do_not_widen_the_legs(db):
+    """The track swings 100 m to either side, and crosses its course halfway between fixes."""
+    swing = [
+        (n, START + 300 * i, 500 * i, 9000 * n + 100 * (-1) ** i + 10 * np.sin(i))
+        for n in range(4)
+        for i in range(30)
+    ]
+    derive(db, swing)
+    spread = "SELECT stddev(ST_Y(geom)) FROM tracks, pnn_position(trajectory, to_timestamp(%s))"
+    assert db.execute(spread + " WHERE id = 0", (START + 1650,)).fetchone()[0] < 300

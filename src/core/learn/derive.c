@@ -241,7 +241,8 @@ measure_scale(const PnnFixSample *sample, PnnMovement *movement)
 
 	/* Bridges are learned from legs of up to four intervals. */
 	movement->known_length =
-		4 * fmax(fmin(pnn_length_quantile(sample, 1 - RARE_TAIL), PNN_MAX_COORDINATE),
+		4 * fmax(fmin(pnn_length_quantile(sample, 1 - RARE_TAIL),
+					  movement->usual_speed * pnn_in_seconds(movement->usual_gap)),
 				 movement->usual_length);
 }
 

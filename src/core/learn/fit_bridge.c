@@ -2,9 +2,8 @@
  * Fits bridges by predicting each fix from a leg twice as long as the one that
  * leads to it: with regular fixes, from every second one.
  *
- * Against its length, a bus strays less on a shorter leg, and a foraging animal
- * more. So the same is tried from every fourth fix, and the change in spread is
- * carried on to the legs as they are.
+ * Against its length, a bus strays less on a shorter leg. So the same is tried
+ * from every fourth fix, and by as much as that spreads wider, the legs as they are get narrower.
  */
 #include "core/learn/fit_movement.h"
 #include "core/learn/fit_spread.h"
@@ -14,10 +13,16 @@
 /* Before any data, a leg is half way from straight to a Hermite curve. */
 #define PRIOR_BEND 0.5
 
+/*
+ * The weight of the turns if fixes are white noise, which nothing real exceeds. A
+ * fit would, where a track's wiggles happen to vanish from every second fix.
+ */
+#define NOISE_PER_TURN (1.0 / 16)
+
 /* A fix that lies nearer to an end of its leg than this fraction says little about the middle. */
 #define LEAST_FRACTION 0.15
 
-/* The squared spread is tried at so many steps of a quarter doubling on either side. */
+/* The squared spread is tried at so many steps of a quarter doubling. */
 #define SCALE_STEPS 6
 
 /* What a miss would be without a bend, and what a bend of 1 takes off it. */
@@ -149,7 +154,7 @@ excess_steps(const PnnMisses *misses, const PnnSpreadModel *spread)
 	double best = -INFINITY;
 	int excess = 0;
 
-	for (int steps = -SCALE_STEPS; steps <= SCALE_STEPS; steps++)
+	for (int steps = 0; steps <= SCALE_STEPS; steps++)
 	{
 		PnnSpreadModel trial = scaled(*spread, steps);
 		double likelihood =
@@ -161,7 +166,7 @@ excess_steps(const PnnMisses *misses, const PnnSpreadModel *spread)
 			excess = steps;
 		}
 	}
-	return excess - PNN_ORDER(excess, 0);
+	return PNN_MAX(excess - 1, 0);
 }
 
 void
@@ -172,10 +177,14 @@ pnn_fit_bridge(const PnnFixSample *sample, PnnMovement *movement)
 	/* Before any data, a leg strays by about a tenth of its length, and more if it turns. */
 	const double prior[PNN_SPREAD_TERMS] = {
 		[PNN_LENGTH_TERM] = 0.005,	  [PNN_TURN_TERM] = 0.01,
-		[PNN_NEIGHBOUR_TERM] = 0.001, [PNN_SWAY_TERM] = 1.0 / 16, /* as for white noise */
+		[PNN_NEIGHBOUR_TERM] = 0.001, [PNN_SWAY_TERM] = NOISE_PER_TURN,
 		[PNN_NOVELTY_TERM] = 0.01,	  [PNN_JITTER_TERM] = 0.001 * length * length,
 		[PNN_ISOLATION_TERM] = 0.02};
-	PnnMisses misses = {PNN_NEW(PnnMiss, PNN_MOST_MISSES), 0, prior, movement->least_spread};
+	PnnMisses misses = {PNN_NEW(PnnMiss, PNN_MOST_MISSES),
+						0,
+						prior,
+						movement->least_spread,
+						{[PNN_TURN_TERM] = NOISE_PER_TURN, [PNN_SWAY_TERM] = NOISE_PER_TURN}};
 	Bending *bendings = PNN_NEW(Bending, PNN_MOST_MISSES);
 
 	find_misses(sample, movement, 1, &misses, bendings);

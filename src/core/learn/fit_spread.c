@@ -72,6 +72,8 @@ improve(const PnnMisses *misses, PnnSpreadModel *spread)
 
 			*weight = (*weight * *weight * found[axis][i] + PNN_PRIOR_COUNT * misses->prior[i]) /
 					  (*weight * expected[axis][i] + PNN_PRIOR_COUNT);
+			if (misses->most[i] > 0)
+				*weight = fmin(*weight, misses->most[i]);
 		}
 	pnn_poll();
 }

@@ -21,6 +21,7 @@ typedef struct PnnMisses
 	size_t count;
 	const double *prior; /* the weight of each term before any data */
 	double least_spread;
+	double most[PNN_SPREAD_TERMS]; /* of each weight; 0 for no bound */
 } PnnMisses;
 
 /* Starts from the prior, with moderate tails. */

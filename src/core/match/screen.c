@@ -23,7 +23,7 @@
 #define LEAST_STRAIGHTNESS 0.8
 
 /* No leg is judged by so many stated radii, or by this share of the radius of a stay. */
-#define ERROR_ALLOWANCE 4
+#define ERROR_ALLOWANCE 10
 #define NOISE_SHARE 0.2
 
 #define NONE (-1)
