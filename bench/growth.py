@@ -59,6 +59,7 @@ def imports(run: Run) -> None:
 
 
 def make_batch(db: Connection, count: int) -> str:
+    """Only a function that vouches for the source lets the plan be parallel."""
     db.execute(
         f"""
         DROP TABLE IF EXISTS batch;
@@ -68,9 +69,12 @@ def make_batch(db: Connection, count: int) -> str:
                          tstzrange(to_timestamp(n % 990), to_timestamp(n % 990 + 10))) AS query
         FROM generate_series(1, {count}) n;
         ANALYZE batch;
+        CREATE OR REPLACE FUNCTION nearest_objects(query pnn_query) RETURNS SETOF text
+            LANGUAGE sql STABLE STRICT PARALLEL SAFE COST 10000
+            AS $$SELECT id FROM pnn_exists('paper', query)$$;
         """
     )
-    return "SELECT count(*) FROM batch, pnn_exists('paper', query)"
+    return "SELECT count(*) FROM batch, nearest_objects(query)"
 
 
 def lateral(run: Run) -> None:
