@@ -208,7 +208,6 @@ is_in_stencil(const PnnModel *model, PnnState from, PnnState to)
 static void
 check_row(const PnnModel *model, size_t row)
 {
-	bool is_grid = has_lattice(model);
 	uint32_t begin = model->row_start[row];
 	uint32_t end = model->row_start[row + 1];
 	double sum = model->share ? model->share[row] : 0;
@@ -221,7 +220,7 @@ check_row(const PnnModel *model, size_t row)
 		require(pnn_model_has_state(model, target) &&
 					(move == begin || model->targets[move - 1] < target),
 				"a transition has no valid target");
-		require(!is_grid || is_in_stencil(model, model->cells[row], target),
+		require(!model->cells || is_in_stencil(model, model->cells[row], target),
 				"a transition leaves the stencil");
 		require(model->probabilities[move] > 0, "a probability is not positive");
 		sum += model->probabilities[move];
