@@ -85,6 +85,24 @@ pnn_fraction(int64_t time, int64_t from, int64_t to)
 	return to > from ? (double) (time - from) / (double) (to - from) : 0;
 }
 
+/* How many of some ascending times are at or before a time. */
+static inline uint32_t
+pnn_count_until(const int64_t *times, uint32_t count, int64_t time)
+{
+	uint32_t low = 0;
+
+	for (uint32_t high = count; low < high;)
+	{
+		uint32_t middle = low + (high - low) / 2;
+
+		if (times[middle] <= time)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
 /* For sorting times, durations or ticks. */
 extern int pnn_compare_times(const void *a, const void *b);
 

@@ -80,24 +80,13 @@ pnn_model_matrix_at(const PnnModel *model, int64_t tick)
 		return 0;
 
 	int64_t elapsed = pnn_tick_time(model->clock, tick) - header->origin;
-	uint32_t low = 0;
-	uint32_t high = header->matrix_count;
 
 	if (header->period > 0)
 		elapsed -= pnn_floor_divide(elapsed, header->period) * header->period;
 	/* Before the first `since`, a repeating schedule is still in its last matrix. */
 	if (elapsed < model->since[0])
-		return header->period > 0 ? high - 1 : 0;
-	while (high - low > 1)
-	{
-		uint32_t middle = low + (high - low) / 2;
-
-		if (model->since[middle] <= elapsed)
-			low = middle;
-		else
-			high = middle;
-	}
-	return low;
+		return header->period > 0 ? header->matrix_count - 1 : 0;
+	return pnn_count_until(model->since, header->matrix_count, elapsed) - 1;
 }
 
 double

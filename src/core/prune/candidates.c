@@ -61,19 +61,7 @@ pnn_candidates_create(const PnnWindow *window, const int64_t *times, int tick_co
 static int
 tick_from(const PnnCandidates *candidates, int64_t time)
 {
-	int low = 0;
-	int high = candidates->tick_count;
-
-	while (low < high)
-	{
-		int middle = low + (high - low) / 2;
-
-		if (candidates->times[middle] < time)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return low;
+	return (int) pnn_count_until(candidates->times, candidates->tick_count, time - 1);
 }
 
 static bool

@@ -74,18 +74,9 @@ vertex_point(const PnnWindow *window, uint32_t vertex)
 static uint32_t
 vertex_before(const PnnQuery *query, int64_t time)
 {
-	uint32_t low = 0;
+	uint32_t passed = pnn_count_until(query->times, query->header.vertex_count, time);
 
-	for (uint32_t high = query->header.vertex_count; high - low > 1;)
-	{
-		uint32_t middle = low + (high - low) / 2;
-
-		if (query->times[middle] <= time)
-			low = middle;
-		else
-			high = middle;
-	}
-	return low;
+	return passed > 0 ? passed - 1 : 0;
 }
 
 PnnPoint

@@ -278,17 +278,6 @@ pnn_trajectory_fix_before(const PnnTrajectory *trajectory, int64_t time)
 	const PnnTrajectoryHeader *frame = trajectory->header;
 	int64_t step = frame->clock.step;
 	int64_t latest = frame->is_timed ? time : pnn_own_time(frame, time) + (step - 1) / 2;
-	int low = 0;
-	int high = trajectory->fix_count;
 
-	while (low < high)
-	{
-		int middle = low + (high - low) / 2;
-
-		if (trajectory->times[middle] <= latest)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return low - 1;
+	return (int) pnn_count_until(trajectory->times, trajectory->fix_count, latest) - 1;
 }
