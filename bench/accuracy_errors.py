@@ -6,11 +6,17 @@ import numpy as np
 
 from interpolation import Floats, Track, straight_line
 from thinning import leg_lengths
-from trial import Comparison, Trial, ask_pnn, draw_questions, import_kept, interpolate, score
-from trial import store_fixes
+from trial import Comparison, Score, Trial, ask_pnn, draw_questions, import_kept, interpolate
+from trial import score, store_fixes
 
-# The stated radii as multiples of the set's mean leg, and the share of the fixes that has each.
-SHARES = {0.01: 0.5, 0.1: 0.2, 0.5: 0.2, 3: 0.1}
+# The share of the fixes that has each stated radius.
+SHARES = (0.5, 0.2, 0.2, 0.1)
+
+# In metres: a satellite receiver, Wi-Fi, a cell tower and an animal's satellite tag.
+DEVICES = np.array([5, 50, 500, 10_000])
+
+# In mean legs of the set. Only the worst of these errors is plain to see in a track.
+SUBTLE = np.array([0.01, 0.1, 0.5, 3])
 
 # The radius that holds 68% of a round Gaussian, in standard deviations.
 RADIUS = np.sqrt(-2 * np.log(1 - 0.68))
@@ -29,18 +35,28 @@ def compare(trial: Trial) -> Iterator[Comparison]:
     questions = draw_questions(trial)
     truth = interpolate(trial.tracks.full, questions, straight_line)
 
+    def score_import(columns: str) -> Score:
+        import_kept(trial.db, columns)
+        return score(ask_pnn(trial, questions), truth)
+
+    store_fixes(trial, kept)
+    without_noise = score_import("id, at, geom")
+
     random = np.random.default_rng([trial.seed, 1])
     count = sum(len(track.times) for track in kept)
     mean_leg = np.concatenate([leg_lengths(track) for track in kept]).mean()
-    radii = mean_leg * random.choice(list(SHARES), count, p=list(SHARES.values()))
-    gaussian = random.normal(size=(count, 2)) * radii[:, np.newaxis] / RADIUS
+    classes = random.choice(len(SHARES), count, p=SHARES)
+    gaussian = random.normal(size=(count, 2)) / RADIUS
     tails = np.sqrt(DEGREES_OF_FREEDOM / random.chisquare(DEGREES_OF_FREEDOM, (count, 1)))
 
-    for variant, offsets in (("Gaussian", gaussian), ("heavy tails", gaussian * tails)):
-        noisy = displace(kept, offsets)
-        store_fixes(trial, noisy, radii)
-        scores = {"straight line": score(interpolate(noisy, questions, straight_line), truth)}
-        for method, column in (("pnn, not told", ""), ("pnn", ", radius")):
-            import_kept(trial.db, f"id, at, geom{column}")
-            scores[method] = score(ask_pnn(trial, questions), truth)
-        yield Comparison(scores, "pnn, not told", variant)
+    for mix, radii in (("devices", DEVICES[classes]), ("subtle", mean_leg * SUBTLE[classes])):
+        for shape, offsets in (("Gaussian", gaussian), ("heavy tails", gaussian * tails)):
+            noisy = displace(kept, offsets * radii[:, np.newaxis])
+            store_fixes(trial, noisy, radii)
+            scores = {
+                "straight line": score(interpolate(noisy, questions, straight_line), truth),
+                "pnn, not told": score_import("id, at, geom"),
+                "pnn": score_import("id, at, geom, radius"),
+                "pnn, without noise": without_noise,
+            }
+            yield Comparison(scores, "pnn, not told", f"{mix}, {shape}")

@@ -8,30 +8,17 @@
 
 #include "core/learn/tuning.h"
 
-/* Consecutive legs go to the same half, so that a track does not vouch for itself. */
-#define MOST_LEGS_IN_A_ROW 32
-
-/* Yet a small sample is cut into this many stretches, so that both halves get some. */
-#define LEAST_STRETCHES 8
-
-/* The density at which a place counts as half known. */
-#define FAMILIAR 0.1
-
-/* The background falls with the square of the odds' lead over 1, between these bounds. */
-#define LEAST_LEAD 0.1
-#define LEAST_BACKGROUND 0.005
-
 typedef struct Hits
 {
 	double known;
 	double unknown;
 } Hits;
 
+/* Consecutive legs go to the same half, so that a track does not vouch for itself. */
 static int
-half_of(const PnnImputation *imputation, size_t leg)
+half_of(size_t leg)
 {
-	return (int) (leg / PNN_MIN(imputation->leg_count / LEAST_STRETCHES + 1, MOST_LEGS_IN_A_ROW) %
-				  2);
+	return (int) (leg / PNN_PIECE_LEGS % 2);
 }
 
 static PnnWeightMap
@@ -41,7 +28,7 @@ density_of_half(const PnnImputation *imputation, int half)
 
 	for (size_t i = 0; i < imputation->leg_count; i++)
 	{
-		if (half_of(imputation, i) == half)
+		if (half_of(i) == half)
 			pnn_weight_map_add(&fixes, imputation->legs[i].first->state, 1);
 		pnn_poll_every(i);
 	}
@@ -53,8 +40,8 @@ record(Hits *hits, const PnnWeightMap *density, PnnState state)
 {
 	double found = pnn_weight_map_get(density, state);
 
-	hits->known += found / (found + FAMILIAR);
-	hits->unknown += FAMILIAR / (found + FAMILIAR);
+	hits->known += found / (found + PNN_FAMILIAR);
+	hits->unknown += PNN_FAMILIAR / (found + PNN_FAMILIAR);
 }
 
 double
@@ -67,7 +54,7 @@ pnn_odds_of_routes(const PnnImputation *imputation)
 	for (size_t i = 0; i < imputation->leg_count; i++)
 	{
 		const PnnImputedLeg *leg = &imputation->legs[i];
-		const PnnWeightMap *other = &densities[1 - half_of(imputation, i)];
+		const PnnWeightMap *other = &densities[1 - half_of(i)];
 
 		record(&fixes, other, leg->first->state);
 		record(&lines, other, leg->first[leg->ticks / 2].state);
@@ -77,10 +64,11 @@ pnn_odds_of_routes(const PnnImputation *imputation)
 	return (fixes.known / fixes.unknown) / (lines.known / lines.unknown);
 }
 
+/* It falls with the square of the odds' lead over 1, which a prior keeps above 0. */
 double
 pnn_background_density(double odds)
 {
-	double lead = fmax(odds - 1, LEAST_LEAD);
+	double lead = fmax(odds - 1, 0);
 
-	return LEAST_BACKGROUND + FAMILIAR / (lead * lead);
+	return PNN_FAMILIAR / (lead * lead + PNN_FAMILIAR * PNN_FAMILIAR);
 }

@@ -4,6 +4,9 @@
 
 #include "core/learn/imputation.h"
 
+/* A state counts as half known where so many fixes are due. */
+#define PNN_FAMILIAR 0.1
+
 /*
  * How much likelier a fix is to fall on a known place than the middle of a
  * straight leg is. The imputation must still be straight.

@@ -37,22 +37,14 @@
  */
 #define CROWD 150
 
-/* A disc's lattice points fall short of its rim, and fixes are moved to cell centres. */
-#define RADIUS_SLACK 0.5
-
-/* The grid covers all but this share of the fixes at each side, and half as much again. */
+/* The grid covers all but this share of the fixes at each side, and a margin. */
 #define RARE_TAIL 0.01
-#define MARGIN_CELLS 256
-#define MOST_CELLS_ACROSS 40000
 
-/* Legs up to this many times the usual follow routes; the cost grows with the cube. */
-#define ROUTE_INTERVALS 2.25
+/* The square of it must fit a PnnState. */
+#define MOST_CELLS_ACROSS 40000
 
 /* Routes are learned if pnn_odds_of_routes is at least this. */
 #define LEAST_ROUTE_ODDS 1.5
-
-/* Even then this over those odds is the share of the paths that are bridges, for a new way. */
-#define NEW_WAY_ODDS 0.6
 
 /* Rounds up to two significant digits. */
 static double
@@ -108,7 +100,7 @@ quantile_point(const PnnFixSample *sample, const PnnChart *chart, double share)
 
 /* Cell centres fall on multiples of the cell size. */
 static void
-lay_out_lattice(PnnModel *grid, const PnnFixSample *sample)
+lay_out_lattice(PnnModel *grid, const PnnFixSample *sample, double least_margin)
 {
 	PnnPoint centre = sample->space == PNN_SPHERE
 						  ? pnn_coordinates_of(PNN_SPHERE, quantile_point(sample, NULL, 0.5))
@@ -123,7 +115,7 @@ lay_out_lattice(PnnModel *grid, const PnnFixSample *sample)
 
 	for (int axis = 0; axis < 2; axis++)
 	{
-		double margin = fmax((high.v[axis] - low.v[axis]) / 2, MARGIN_CELLS * size);
+		double margin = fmax((high.v[axis] - low.v[axis]) / 2, least_margin);
 		double from =
 			fmax(fmax(low.v[axis] - margin, middle.v[axis] - size * MOST_CELLS_ACROSS / 2), -world);
 		double to = fmin(high.v[axis] + margin, world - 2 * size);
@@ -155,17 +147,16 @@ lay_out_grid(const PnnFixSample *sample, const PnnMovement *movement, PnnWishes 
 	double reach =
 		movement->usual_speed * pnn_in_seconds(movement->route_step) * (1 + 1 / fmax(ticks, 2));
 	double affordable = affordable_radius(sample, movement);
-	double size = wishes.cell_size > 0
-					  ? wishes.cell_size
-					  : round_up(fmax(reach / (affordable - RADIUS_SLACK), movement->least_spread));
-	double radius = fmin(fmax(reach / size + RADIUS_SLACK, LEAST_RADIUS), MOST_RADIUS);
+	double size = wishes.cell_size > 0 ? wishes.cell_size
+									   : round_up(fmax(reach / affordable, movement->least_spread));
+	double radius = fmin(fmax(reach / size, LEAST_RADIUS), MOST_RADIUS);
 
 	grid.header.spacing =
-		fmin(fmax(size, 1 / PNN_MAX_COORDINATE), PNN_MAX_COORDINATE / MARGIN_CELLS);
+		fmin(fmax(size, 1 / PNN_MAX_COORDINATE), PNN_MAX_COORDINATE / MOST_CELLS_ACROSS);
 	if (wishes.like)
 		grid.lattice = wishes.like->lattice;
 	else
-		lay_out_lattice(&grid, sample);
+		lay_out_lattice(&grid, sample, movement->usual_speed * pnn_in_seconds(movement->usual_gap));
 	grid.lattice.radius_squared = (uint32_t) (radius * radius);
 	grid.lattice.radius = (uint32_t) sqrt(grid.lattice.radius_squared);
 	return grid;
@@ -207,9 +198,6 @@ learn_routes(const PnnFixSample *sample, PnnModel *blank, PnnMovement *movement,
 								.state = pnn_cell_at(blank, run->fixes[i].point)};
 		pnn_training_set_add(&training, fixes, run->count);
 	}
-	movement->route_ticks = (int) fmin(ROUTE_INTERVALS * (double) movement->usual_interval /
-										   (double) movement->route_step,
-									   PNN_MAX_ROUTE_TICKS);
 
 	/* A leg of one move has no middle. */
 	if (2 * movement->usual_interval < 3 * movement->route_step)
@@ -219,7 +207,9 @@ learn_routes(const PnnFixSample *sample, PnnModel *blank, PnnMovement *movement,
 
 	if (fitted.bytes == NULL)
 		return blank;
-	movement->route_paths = (int) ((1 - NEW_WAY_ODDS / fitted.odds) * PNN_PATHS);
+
+	/* The other paths are bridges, in case the object takes a new way. */
+	movement->route_paths = (int) (fitted.odds / (1 + fitted.odds) * PNN_PATHS);
 	return pnn_model_open(fitted.bytes, fitted.size);
 }
 
@@ -230,14 +220,13 @@ measure_scale(const PnnFixSample *sample, PnnMovement *movement)
 	double length = pnn_length_quantile(sample, TYPICAL_SHARE);
 
 	length = length > 0 ? fmin(length, PNN_MAX_COORDINATE) : ASSUMED_LENGTH;
-	movement->usual_speed = pnn_usual_speed(sample, movement->route_step, movement->usual_gap);
-	if (movement->usual_speed == 0)
-		movement->usual_speed = length / pnn_in_seconds(movement->usual_interval);
+
 	movement->least_spread = fmax(LEAST_SPREAD_SHARE * length, PNN_LEAST_SPREAD);
 
 	/* Without an SRID the unit may be anything. */
 	movement->stay_radius = sample->srid != 0 ? STAY_RADIUS : fmin(STAY_RADIUS, length);
 	movement->usual_length = fmax(length, movement->least_spread);
+	movement->usual_speed = pnn_usual_speed(sample, movement);
 
 	/* Bridges are learned from legs of up to four intervals. */
 	movement->known_length =

@@ -10,8 +10,9 @@
 #include "core/learn/tuning.h"
 #include "core/leg/bridge.h"
 
-/* Before any data, a leg is half way from straight to a Hermite curve. */
+/* Before any data, a leg is half way from straight to a Hermite curve, and strays by this share. */
 #define PRIOR_BEND 0.5
+#define PRIOR_SPREAD 0.1
 
 /*
  * The weight of the turns if fixes are white noise, which nothing real exceeds. A
@@ -22,8 +23,8 @@
 /* A fix that lies nearer to an end of its leg than this fraction says little about the middle. */
 #define LEAST_FRACTION 0.15
 
-/* The squared spread is tried at so many steps of a quarter doubling. */
-#define SCALE_STEPS 6
+/* The spread is tried at so many steps up to its double. */
+#define SCALE_STEPS 8
 
 /* What a miss would be without a bend, and what a bend of 1 takes off it. */
 typedef struct Bending
@@ -88,7 +89,7 @@ predict(PnnSpace space, const PnnMovement *movement, const PnnFixRun *run,
 		bending->straight[axis] = pnn_dot(off, bridge.axes[axis]) / narrowing;
 		bending->bend[axis] = pnn_bridge_bend(&bridge, axis, fraction) / narrowing;
 	}
-	miss->weight = 1;
+
 	return true;
 }
 
@@ -111,7 +112,7 @@ best_bend(const PnnMisses *misses, const Bending *bendings, const PnnSpreadModel
 	{
 		const PnnMiss *miss = &misses->items[i];
 		double precisions[2];
-		double weight = miss->weight * pnn_trust_in(misses, spread, miss, precisions);
+		double weight = pnn_trust_in(misses, spread, miss, precisions);
 
 		for (int axis = 0; axis < 2; axis++)
 		{
@@ -143,7 +144,7 @@ static PnnSpreadModel
 scaled(PnnSpreadModel spread, double steps)
 {
 	for (int i = 0; i < 2 * PNN_SPREAD_TERMS; i++)
-		spread.weights[i % 2][i / 2] *= exp2(steps / 4);
+		spread.weights[i % 2][i / 2] *= exp2(2 * steps / SCALE_STEPS);
 	return spread;
 }
 
@@ -157,8 +158,7 @@ excess_steps(const PnnMisses *misses, const PnnSpreadModel *spread)
 	for (int steps = 0; steps <= SCALE_STEPS; steps++)
 	{
 		PnnSpreadModel trial = scaled(*spread, steps);
-		double likelihood =
-			pnn_spread_likelihood(misses, &trial) - PNN_LEAST_GAIN * steps * steps / 2;
+		double likelihood = pnn_spread_likelihood(misses, &trial) - steps * steps / 2.0;
 
 		if (likelihood > best)
 		{
@@ -172,17 +172,9 @@ excess_steps(const PnnMisses *misses, const PnnSpreadModel *spread)
 void
 pnn_fit_bridge(const PnnFixSample *sample, PnnMovement *movement)
 {
-	double length = movement->usual_length;
-
-	/* Before any data, a leg strays by about a tenth of its length, and more if it turns. */
-	const double prior[PNN_SPREAD_TERMS] = {
-		[PNN_LENGTH_TERM] = 0.005,	  [PNN_TURN_TERM] = 0.01,
-		[PNN_NEIGHBOUR_TERM] = 0.001, [PNN_SWAY_TERM] = NOISE_PER_TURN,
-		[PNN_NOVELTY_TERM] = 0.01,	  [PNN_JITTER_TERM] = 0.001 * length * length,
-		[PNN_ISOLATION_TERM] = 0.02};
 	PnnMisses misses = {PNN_NEW(PnnMiss, PNN_MOST_MISSES),
 						0,
-						prior,
+						PRIOR_SPREAD * PRIOR_SPREAD,
 						movement->least_spread,
 						{[PNN_TURN_TERM] = NOISE_PER_TURN, [PNN_SWAY_TERM] = NOISE_PER_TURN}};
 	Bending *bendings = PNN_NEW(Bending, PNN_MOST_MISSES);

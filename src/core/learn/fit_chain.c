@@ -19,9 +19,6 @@
 /* What a layer costs besides its moves, in moves. */
 #define LAYER_WORK 10
 
-/* States less likely than this add nothing to the counts. */
-#define NEGLIGIBLE 1e-9
-
 typedef struct Tally
 {
 	const PnnModel *model;
@@ -72,8 +69,8 @@ count_leg(Tally *tally, PnnLegEnds ends)
 
 		for (int index = 0; index < layer->count; index++)
 		{
-			if (layer->probability[index] > NEGLIGIBLE)
-				count_moves_from(tally, leg, tick, index, layer->probability[index]);
+
+			count_moves_from(tally, leg, tick, index, layer->probability[index]);
 			pnn_poll_every(index);
 		}
 		tally->work += layer->move_count + LAYER_WORK;
@@ -101,7 +98,7 @@ normalise(const PnnModel *prior, const PnnModel *current, double *counts)
 			double old = prior->probabilities[move];
 
 			counts[move] =
-				fmax(old + (counts[move] - total * old) / (total + PNN_PSEUDO_COUNTS), DBL_MIN);
+				fmax(old + (counts[move] - total * old) / (total + PNN_PRIOR_COUNT), DBL_MIN);
 			change = fmax(change, fabs(counts[move] - current->probabilities[move]));
 		}
 		pnn_poll_every(row);

@@ -4,6 +4,7 @@
  */
 
 #include "core/learn/fit_movement.h"
+#include "core/learn/parameters.h"
 #include "core/learn/tuning.h"
 
 /* So many windows settle a dozen shares. */
@@ -17,9 +18,6 @@
 
 /* A fix is informative if its neighbours shrink its stated radius to no less than this share. */
 #define INFORMATIVE_SHARE 0.5
-
-/* With fewer informative fixes than this share of a run, all are learned from. */
-#define LEAST_INFORMATIVE 0.2
 
 static PnnSmoothingWindow
 window_at(PnnSpace space, const PnnFixRun *run, int centre)
@@ -102,7 +100,7 @@ pnn_fit_errors(const PnnFixSample *sample, PnnMovement *movement)
 			trial.errors.velocity_time = ldexp(interval, 2 * (i + 1));
 
 			double likelihood = fit_shares(&trial, windows, count) -
-								steps * (PNN_LEAST_GAIN + INFLATION_PENALTY * count);
+								steps * INFLATION_PENALTY * (count + PNN_PRIOR_COUNT);
 
 			if (likelihood > best)
 			{
@@ -112,29 +110,29 @@ pnn_fit_errors(const PnnFixSample *sample, PnnMovement *movement)
 		}
 }
 
+/* The better half of the fixes always stays. */
 static PnnFixRun *
 denoise_run(PnnSpace space, const PnnMovement *movement, const PnnFixRun *run)
 {
 	PnnFixRun *result = pnn_copy(run, 1, sizeof(PnnFixRun) + run->count * sizeof(PnnMeasurement));
-	bool is_informative[PNN_RUN_FIXES];
-	int informative = 0;
+	double radii[PNN_RUN_FIXES];
 
 	for (int i = 0; i < run->count; i++)
-	{
-		PnnSmoothingWindow window = window_at(space, run, i);
-		PnnFixError error =
-			run->fixes[i].radius > 0 ? pnn_smooth(movement, &window) : (PnnFixError){0};
+		radii[i] = run->fixes[i].radius;
 
-		result->fixes[i] = (PnnMeasurement){run->fixes[i].time,
-											pnn_estimated_point(space, run->fixes[i].point, error)};
-		informative += is_informative[i] = error.deviation >= INFORMATIVE_SHARE * error.radius;
-	}
-	if (informative < LEAST_INFORMATIVE * run->count)
-		return result;
+	double median = pnn_quantile(radii, run->count, 0.5);
+
 	result->count = 0;
 	for (int i = 0; i < run->count; i++)
-		if (is_informative[i])
-			result->fixes[result->count++] = result->fixes[i];
+	{
+		const PnnMeasurement *fix = &run->fixes[i];
+		PnnSmoothingWindow window = window_at(space, run, i);
+		PnnFixError error = fix->radius > 0 ? pnn_smooth(movement, &window) : (PnnFixError){0};
+
+		if (fix->radius <= median || error.deviation >= INFORMATIVE_SHARE * error.radius)
+			result->fixes[result->count++] =
+				(PnnMeasurement){fix->time, pnn_estimated_point(space, fix->point, error)};
+	}
 	return result;
 }
 

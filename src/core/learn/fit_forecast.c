@@ -4,15 +4,9 @@
 #include "core/learn/tuning.h"
 #include "core/leg/forecast.h"
 
-/* Every fix predicts the next, and by turns one of so many later ones: the 2nd, 8th or 32nd. */
-#define HORIZONS 3
-
-/* Some predictions are made as if the fix were the first. */
-#define LONE_EVERY 8
-
-/* Before any data, an object mostly holds its course for a few fixes, unless it barely moves. */
-#define PRIOR_PERSISTENCE 0.8
+/* Before any data, an object holds its course for so many fixes, and strays by this share. */
 #define PRIOR_INTERVALS 4
+#define PRIOR_SPREAD 0.3
 
 typedef struct Prediction
 {
@@ -32,14 +26,14 @@ static void
 add_prediction(Fit *fit, PnnSpace space, const PnnFixRun *run, int last, int target)
 {
 	const PnnMeasurement *fixes = run->fixes;
-	int known = fit->misses.count % LONE_EVERY == LONE_EVERY - 1 ? 1 : PNN_MIN(last + 1, 3);
+
 	PnnPosition positions[3];
 	const PnnPosition *before[3] = {NULL};
 
-	if (target >= run->count || fit->misses.count == PNN_MOST_MISSES / 2 ||
+	if (fit->misses.count == PNN_MOST_MISSES ||
 		fixes[target].time - fixes[last].time > (target - last) * fit->movement->usual_gap)
 		return;
-	for (int i = 0; i < known; i++)
+	for (int i = 0; i < PNN_MIN(last + 1, 3); i++)
 	{
 		positions[2 - i] = pnn_measured_position(&fixes[last - i]);
 		before[2 - i] = &positions[2 - i];
@@ -48,13 +42,10 @@ add_prediction(Fit *fit, PnnSpace space, const PnnFixRun *run, int last, int tar
 	PnnCourse course = pnn_course(space, fit->movement->usual_interval, before);
 	PnnPoint way = pnn_add(fixes[target].point, -1, fixes[last].point);
 
-	fit->predictions[fit->misses.count] =
+	fit->predictions[fit->misses.count++] =
 		(Prediction){course,
 					 pnn_in_seconds(fixes[target].time - fixes[last].time),
 					 {pnn_dot(way, course.axes[0]), pnn_dot(way, course.axes[1])}};
-
-	/* The near future is asked about most. */
-	fit->misses.items[fit->misses.count++].weight = target == last + 1 ? 1 : 1.0 / HORIZONS;
 }
 
 /* Sets the misses under the current numbers. Returns their likelihood. */
@@ -91,56 +82,49 @@ try_value(Fit *fit, double *number, double value, double *best)
 		*number = before;
 }
 
+/* Fixes cannot show that the spread slows down sooner than they come. */
 static void
 improve_numbers(Fit *fit)
 {
 	PnnForecastModel *forecast = &fit->movement->forecast;
 	const PnnForecastModel old = *forecast;
+	double interval = pnn_in_seconds(fit->movement->usual_interval);
 	double best = evaluate(fit);
 
 	for (int i = -PNN_SEARCH_STEPS; i <= PNN_SEARCH_STEPS; i++)
 	{
 		try_value(fit, &forecast->noise_speed, ldexp(old.noise_speed, 2 * i), &best);
 		try_value(fit, &forecast->damping_time, ldexp(old.damping_time, i), &best);
-		try_value(fit, &forecast->spreading_time, ldexp(old.spreading_time, i), &best);
-		try_value(
-			fit, &forecast->persistence,
-			fmin(fmax(old.persistence + i * (1 - PRIOR_PERSISTENCE) / PNN_SEARCH_STEPS, 0), 1),
-			&best);
+		try_value(fit, &forecast->spreading_time, fmax(ldexp(old.spreading_time, i), interval),
+				  &best);
 	}
 	evaluate(fit);
+}
+
+/* Forecasts 1, 2, 4, ... fixes ahead. Those of one horizon do not overlap. */
+static void
+add_predictions(Fit *fit, PnnSpace space, const PnnFixRun *run)
+{
+	for (int last = 0; last + 1 < run->count; last++)
+		if (pnn_leg_is_drawn(space, fit->movement, run, last))
+			for (int horizon = 1; last % horizon == 0 && last + horizon < run->count; horizon *= 2)
+				add_prediction(fit, space, run, last, last + horizon);
 }
 
 void
 pnn_fit_forecast(const PnnFixSample *sample, PnnMovement *movement)
 {
-	double length = movement->usual_length;
 	double interval = pnn_in_seconds(movement->usual_interval);
-	double squared_speed = length * length / (interval * interval);
+	Fit fit = {
+		movement,
+		{PNN_NEW(PnnMiss, PNN_MOST_MISSES), 0, PRIOR_SPREAD * PRIOR_SPREAD, movement->least_spread},
+		PNN_NEW(Prediction, PNN_MOST_MISSES)};
 
-	/* Before any data, it strays by a third of the way that it goes. */
-	const double prior[PNN_SPREAD_TERMS] = {[PNN_SPEED_TERM] = 0.1,
-											[PNN_SWERVE_TERM] = 0.1,
-											[PNN_DEPARTURE_TERM] = 0.01 * squared_speed,
-											[PNN_NOISE_TERM] = 0.001 * length * length,
-											[PNN_TREMOR_TERM] = 1.0 / 6, /* as for white noise */
-											[PNN_HASTE_TERM] = 0.5,
-											[PNN_IGNORANCE_TERM] = squared_speed};
-	Fit fit = {movement,
-			   {PNN_NEW(PnnMiss, PNN_MOST_MISSES), 0, prior, movement->least_spread},
-			   PNN_NEW(Prediction, PNN_MOST_MISSES / 2)};
-
-	movement->forecast = (PnnForecastModel){
-		PRIOR_PERSISTENCE, PNN_STANDING_SHARE * length / interval, PRIOR_INTERVALS * interval,
-		PRIOR_INTERVALS * interval, pnn_prior_spread(&fit.misses)};
+	movement->forecast =
+		(PnnForecastModel){pnn_standing_length(movement) / interval, PRIOR_INTERVALS * interval,
+						   PRIOR_INTERVALS * interval, pnn_prior_spread(&fit.misses)};
 	for (size_t r = 0; r < sample->run_count; r++, pnn_poll())
-		for (int i = 0, turn = 0; i + 1 < sample->runs[r]->count; i++)
-			if (pnn_leg_is_drawn(sample->space, movement, sample->runs[r], i))
-			{
-				add_prediction(&fit, sample->space, sample->runs[r], i, i + 1);
-				add_prediction(&fit, sample->space, sample->runs[r], i,
-							   i + (2 << 2 * (turn++ % HORIZONS)));
-			}
+		add_predictions(&fit, sample->space, sample->runs[r]);
 	evaluate(&fit);
 	for (int round = 0; round < PNN_TURNS; round++)
 	{

@@ -10,26 +10,13 @@
 #include "core/learn/fit.h"
 #include "core/learn/imputation.h"
 #include "core/learn/m_step.h"
+#include "core/learn/tuning.h"
 
-/* The appeal settles in the first rounds, and the moves are counted in the last. */
-#define ROUNDS 10
-#define COUNTING_ROUNDS 4
-
-/* Knots moved in all, which sets how many looks a round takes at the paths. */
-#define WORK 2e7
-#define SWEEPS_PER_LOOK 3
-#define LEAST_LOOKS 2
-#define MOST_LOOKS 16
-
-/* A state's appeal stays near 1 until about this many fixes are due there. */
-#define APPEAL_PRIOR 0.3
-
-/* The paths' part in the density; the rest is the fixes'. */
-#define IMPUTED_DENSITY 0.5
+/* A round looks at the paths so often, and sweeps them as often before each look. */
+#define LOOKS 4
 
 /* Memory and the model's size grow with the states that the paths cover. */
 #define MOST_STATES_COVERED 100000
-#define COVER_PASSES 16
 
 /* Legs this many times longer than most are guesswork. */
 #define LONG_LEG 4
@@ -96,7 +83,7 @@ look_at(const PnnImputation *imputation, double weight, PnnWeightMap *visits, Pn
 			pnn_weight_map_add(visits, knots[tick].state, weight / (path->ticks - 1));
 		for (int tick = 0; moves && tick < path->ticks; tick++)
 			pnn_weight_map_add(moves, pnn_move_key(knots[tick].state, knots[tick + 1].state),
-							   weight / COUNTING_ROUNDS);
+							   2 * weight / PNN_EM_ROUNDS);
 		pnn_poll();
 	}
 }
@@ -124,7 +111,7 @@ static void
 find_ways(PnnImputation *imputation, double background)
 {
 	PnnWeightMap fixes = count_fixes(imputation, false);
-	PnnExpectedCounts expected = {imputation->velocity, imputation->leg_count, background,
+	PnnExpectedCounts expected = {imputation->velocity, background,
 								  pnn_view_blur(imputation->view, &fixes), pnn_weight_map()};
 	size_t size;
 	void *bytes = pnn_m_step(imputation->view, &expected, &size);
@@ -135,64 +122,64 @@ find_ways(PnnImputation *imputation, double background)
 	pnn_free(bytes);
 }
 
-/* Takes stretches from all over the sample; once enough is covered, only legs inside that. */
+/* Takes legs in a random order; once enough is covered, only those inside that. */
 static void
 limit_cover(PnnImputation *imputation)
 {
 	PnnWeightMap covered = pnn_weight_map();
+	int32_t *order = PNN_NEW(int32_t, imputation->leg_count + 1);
 
-	for (size_t pass = 0; pass < COVER_PASSES; pass++)
-		for (size_t i = 0; i < imputation->leg_count; i++)
+	pnn_shuffled(order, (int) imputation->leg_count, &imputation->random);
+	for (size_t i = 0; i < imputation->leg_count; i++)
+	{
+		PnnImputedLeg *leg = &imputation->legs[order[i]];
+		bool is_full = covered.count >= MOST_STATES_COVERED;
+
+		for (int tick = 0; tick <= leg->ticks && leg->is_possible; tick++)
 		{
-			PnnImputedLeg *leg = &imputation->legs[i];
-			bool is_full = covered.count >= MOST_STATES_COVERED;
-
-			pnn_poll_every(i);
-			if (i / PNN_PIECE_LEGS % COVER_PASSES != pass)
-				continue;
-			for (int tick = 0; tick <= leg->ticks && leg->is_possible; tick++)
-			{
-				if (is_full)
-					leg->is_possible = pnn_weight_map_get(&covered, leg->first[tick].state) > 0;
-				else
-					pnn_weight_map_add(&covered, leg->first[tick].state, 1);
-			}
+			if (is_full)
+				leg->is_possible = pnn_weight_map_get(&covered, leg->first[tick].state) > 0;
+			else
+				pnn_weight_map_add(&covered, leg->first[tick].state, 1);
 		}
+		pnn_poll_every(i);
+	}
+	pnn_free(order);
 	pnn_free(covered.slots);
 }
 
+/* The appeal settles in the first half of the rounds, and the moves are counted in the second. */
 static PnnExpectedCounts
 e_step(PnnImputation *imputation, double background, PnnProgress progress)
 {
-	PnnExpectedCounts expected = {imputation->velocity, imputation->leg_count, background,
-								  pnn_weight_map(), pnn_weight_map()};
+	PnnExpectedCounts expected = {imputation->velocity, background, pnn_weight_map(),
+								  pnn_weight_map()};
 	PnnWeightMap sharp_fixes = count_fixes(imputation, true);
 	PnnWeightMap fixes = pnn_view_blur(imputation->view, &sharp_fixes);
 	PnnWeightMap appeal = pnn_weight_map();
-	double affordable = WORK / (ROUNDS * SWEEPS_PER_LOOK * (double) (imputation->knot_count + 1));
-	int looks = (int) fmin(fmax(affordable, LEAST_LOOKS), MOST_LOOKS);
 
-	pnn_weight_map_add_all(&expected.density, &fixes, 1 - IMPUTED_DENSITY);
-	for (int round = 0; round < ROUNDS; round++)
+	/* The density is the mean of the fixes' and the paths'. */
+	pnn_weight_map_add_all(&expected.density, &fixes, 0.5);
+	for (int round = 0; round < PNN_EM_ROUNDS; round++)
 	{
-		bool counts = round >= ROUNDS - COUNTING_ROUNDS;
+		bool counts = round >= PNN_EM_ROUNDS / 2;
 		PnnWeightMap sharp_visits = pnn_weight_map();
 
-		for (int look = 0; look < looks; look++)
+		for (int look = 0; look < LOOKS; look++)
 		{
-			pnn_imputation_sweep(imputation, &appeal, SWEEPS_PER_LOOK);
-			look_at(imputation, 1.0 / looks, &sharp_visits, counts ? &expected.moves : NULL);
+			pnn_imputation_sweep(imputation, &appeal, LOOKS);
+			look_at(imputation, 1.0 / LOOKS, &sharp_visits, counts ? &expected.moves : NULL);
 		}
 
 		PnnWeightMap visits = pnn_view_blur(imputation->view, &sharp_visits);
 
-		update_appeal(&appeal, &fixes, &visits, APPEAL_PRIOR + background);
+		update_appeal(&appeal, &fixes, &visits, PNN_FAMILIAR + background);
 		if (counts)
-			pnn_weight_map_add_all(&expected.density, &visits, IMPUTED_DENSITY / COUNTING_ROUNDS);
+			pnn_weight_map_add_all(&expected.density, &visits, 1.0 / PNN_EM_ROUNDS);
 		pnn_free(sharp_visits.slots);
 		pnn_free(visits.slots);
 		if (progress)
-			progress(round + 1, ROUNDS);
+			progress(round + 1, PNN_EM_ROUNDS);
 	}
 	return expected;
 }

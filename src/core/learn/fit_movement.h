@@ -21,7 +21,7 @@ pnn_is_teleport(PnnSpace space, const PnnMovement *movement, const PnnMeasuremen
 	int64_t duration = PNN_MAX(from[1].time - from->time, movement->route_step);
 
 	return pnn_distance(space, from->point, from[1].point) >
-		   movement->usual_speed * pnn_in_seconds(duration);
+		   movement->usual_speed * pnn_in_seconds(duration) + movement->stay_radius;
 }
 
 /*

@@ -18,7 +18,7 @@ pnn_prior_spread(const PnnMisses *misses)
 	PnnSpreadModel spread = {.degrees_of_freedom = 2 * LEAST_DEGREES};
 
 	for (int i = 0; i < PNN_SPREAD_TERMS; i++)
-		spread.weights[PNN_ALONG][i] = spread.weights[PNN_ACROSS][i] = misses->prior[i];
+		spread.weights[PNN_ALONG][i] = spread.weights[PNN_ACROSS][i] = misses->prior;
 	return spread;
 }
 
@@ -59,7 +59,7 @@ improve(const PnnMisses *misses, PnnSpreadModel *spread)
 		for (int axis = 0; axis < 2; axis++)
 			for (int i = 0; i < PNN_SPREAD_TERMS; i++)
 			{
-				double part = miss->weight * miss->terms[i] * precisions[axis];
+				double part = miss->terms[i] * precisions[axis];
 
 				expected[axis][i] += part;
 				found[axis][i] += part * trust * miss->by[axis] * miss->by[axis] * precisions[axis];
@@ -70,7 +70,7 @@ improve(const PnnMisses *misses, PnnSpreadModel *spread)
 		{
 			double *weight = &spread->weights[axis][i];
 
-			*weight = (*weight * *weight * found[axis][i] + PNN_PRIOR_COUNT * misses->prior[i]) /
+			*weight = (*weight * *weight * found[axis][i] + PNN_PRIOR_COUNT * misses->prior) /
 					  (*weight * expected[axis][i] + PNN_PRIOR_COUNT);
 			if (misses->most[i] > 0)
 				*weight = fmin(*weight, misses->most[i]);
@@ -89,8 +89,7 @@ pnn_spread_likelihood(const PnnMisses *misses, const PnnSpreadModel *spread)
 		double precisions[2];
 		double square = standardise(misses, spread, miss, precisions);
 
-		sum += miss->weight *
-			   (log(precisions[0] * precisions[1]) - (degrees + 2) * log1p(square / degrees)) / 2;
+		sum += (log(precisions[0] * precisions[1]) - (degrees + 2) * log1p(square / degrees)) / 2;
 	}
 	pnn_poll();
 	return sum;

@@ -6,20 +6,19 @@
 #include "core/model/movement.h"
 
 /* So many misses settle a dozen numbers. */
-#define PNN_MOST_MISSES 20000
+#define PNN_MOST_MISSES 10000
 
 typedef struct PnnMiss
 {
 	double terms[PNN_SPREAD_TERMS];
 	double by[2]; /* along and across */
-	double weight;
 } PnnMiss;
 
 typedef struct PnnMisses
 {
 	PnnMiss *items;
 	size_t count;
-	const double *prior; /* the weight of each term before any data */
+	double prior; /* the weight of every term before any data */
 	double least_spread;
 	double most[PNN_SPREAD_TERMS]; /* of each weight; 0 for no bound */
 } PnnMisses;

@@ -15,17 +15,8 @@
 /* On a grid, a convolution gets through that many moves in the time of one. */
 #define CONVOLUTION_GAIN 16
 
-/* A knot jumps this far past the centre of its bell, which speeds up long smooth paths. */
-#define OVERSHOOT 0.6F
-
 /* On roads most proposals are far off, so each sweep makes several. */
 #define ROAD_PROPOSALS 4
-
-/* Of rounding to states a spacing apart. A narrower bell would freeze the path. */
-#define SPACING_VARIANCE (1.0 / 12)
-
-/* Odds beyond so many nats decide a proposal whatever its appeal. */
-#define DECISIVE_NATS 10
 
 /* Where the velocity model wants a knot, given the two before and the two after it. */
 typedef struct Bell
@@ -215,7 +206,7 @@ bell_of(const PnnKnot *knot, float persistence)
 /* Metropolis's rule: `odds` is what speaks for the new state apart from its appeal. */
 static inline void
 offer(const PnnPlanarView *view, const PnnWeightMap *appeal, PnnKnot *knot, PnnSpot spot,
-	  PnnState state, float odds, float uniform)
+	  PnnState state, double odds, double uniform)
 {
 	float offered = 1 + (float) pnn_weight_map_get(appeal, state);
 
@@ -232,11 +223,8 @@ static inline void
 propose_on_grid(PnnImputation *imputation, const PnnWeightMap *appeal, PnnKnot *knot, Bell bell)
 {
 	uint64_t bits = pnn_next_bits(&imputation->random);
-	float deviation = bell.deviation * sqrtf(1 - OVERSHOOT * OVERSHOOT);
-	PnnSpot spot = {bell.centre.x + OVERSHOOT * (bell.centre.x - knot->spot.x) +
-						deviation * normal_from(bits),
-					bell.centre.y + OVERSHOOT * (bell.centre.y - knot->spot.y) +
-						deviation * normal_from(bits >> 24)};
+	PnnSpot spot = {bell.centre.x + bell.deviation * normal_from(bits),
+					bell.centre.y + bell.deviation * normal_from(bits >> 24)};
 	PnnState state = cell_at(imputation->view->model, spot);
 
 	if (state == knot->state)
@@ -250,7 +238,9 @@ propose_on_road(PnnImputation *imputation, const PnnWeightMap *appeal, PnnKnot *
 {
 	const PnnModel *model = imputation->view->model;
 	const uint32_t *row = &model->row_start[knot[-1].state];
-	double variance = bell.deviation * bell.deviation + SPACING_VARIANCE;
+
+	/* A narrower bell would freeze the path. */
+	double variance = bell.deviation * bell.deviation + PNN_ROUNDING_VARIANCE;
 
 	for (int i = 0; i < ROAD_PROPOSALS; i++)
 	{
@@ -261,10 +251,8 @@ propose_on_road(PnnImputation *imputation, const PnnWeightMap *appeal, PnnKnot *
 			(pnn_squared_gap(spot, bell.centre) - pnn_squared_gap(knot->spot, bell.centre)) /
 			(2 * variance);
 
-		if (rise < DECISIVE_NATS)
-			offer(imputation->view, appeal, knot, spot, state,
-				  (float) (rise > 0 ? pnn_decay(rise) : 1 / pnn_decay(fmin(-rise, DECISIVE_NATS))),
-				  uniform_from(bits));
+		offer(imputation->view, appeal, knot, spot, state, pnn_decay(fmax(rise, 0)),
+			  uniform_from(bits) * pnn_decay(fmax(-rise, 0)));
 	}
 }
 

@@ -8,21 +8,13 @@
 #include "core/learn/tuning.h"
 #include "core/model/chain.h"
 
-/* A route's odds multiply along it, so a handful of legs must count for less. */
-#define FEW_LEGS 30.0
-
-/* A cell is listed if moves from it are, or if its density is this share of the background. */
-#define NOTABLE_DENSITY 0.5
-
-/* Every listed move slows queries, so the rare ones are left to the kernel. */
-#define RARE_COUNT 0.1
-#define RARE_SHARE 0.01
+/* Every listed move slows queries, so one that is counted less than this is left to the kernel. */
+#define RARE_COUNT 0.125
 
 typedef struct Builder
 {
 	const PnnPlanarView *view;
 	const PnnExpectedCounts *expected;
-	double pseudo_counts;
 	const PnnEntry *counted; /* the first counted move that no row has used yet */
 	PnnState *targets;
 	double *probabilities;
@@ -59,7 +51,7 @@ take_counts(Builder *builder, PnnState from)
 	while (builder->counted->key >> 32 < from)
 		builder->counted++;
 
-	Counts counts = {builder->counted, builder->counted, builder->pseudo_counts};
+	Counts counts = {builder->counted, builder->counted, PNN_PRIOR_COUNT};
 
 	for (; counts.end->key >> 32 == from; counts.end++)
 		counts.total += counts.end->weight;
@@ -89,7 +81,7 @@ add_complete_row(Builder *builder, PnnState from, uint32_t old_row)
 	}
 	for (size_t move = first; move < builder->count; move++)
 	{
-		double weight = builder->pseudo_counts * builder->probabilities[move] / total;
+		double weight = PNN_PRIOR_COUNT * builder->probabilities[move] / total;
 
 		if (counts.begin < counts.end && (PnnState) counts.begin->key == builder->targets[move])
 			weight += counts.begin++->weight;
@@ -97,22 +89,15 @@ add_complete_row(Builder *builder, PnnState from, uint32_t old_row)
 	}
 }
 
-/* A row that lists the common moves. Returns the share left to the kernel. */
+/* A row that lists the counted moves. Returns the share left to the kernel. */
 static double
 add_partial_row(Builder *builder, PnnState from)
 {
 	Counts counts = take_counts(builder, from);
-	double least = RARE_SHARE * counts.total;
-	double rest = builder->pseudo_counts;
 
 	for (const PnnEntry *move = counts.begin; move < counts.end; move++)
-	{
-		if (move->weight >= least)
-			add_move(builder, (PnnState) move->key, move->weight / counts.total);
-		else
-			rest += move->weight;
-	}
-	return rest / counts.total;
+		add_move(builder, (PnnState) move->key, move->weight / counts.total);
+	return PNN_PRIOR_COUNT / counts.total;
 }
 
 static double *
@@ -127,12 +112,13 @@ make_kernel(const PnnLatticeHeader *lattice, const PnnVelocityModel *velocity)
 	return kernel;
 }
 
+/* Those with counted moves, or with more density than the background. */
 static PnnEntry *
 busy_cells(const Builder *builder, size_t *count)
 {
 	const PnnExpectedCounts *expected = builder->expected;
 	PnnWeightMap busy = pnn_weight_map();
-	double notable = NOTABLE_DENSITY * expected->background;
+	double notable = expected->background;
 
 	pnn_weight_map_add_all(&busy, &expected->density, 1);
 	for (const PnnEntry *move = builder->counted; move->key != PNN_NO_KEY; move++)
@@ -189,8 +175,7 @@ pnn_m_step(const PnnPlanarView *view, const PnnExpectedCounts *expected, size_t 
 {
 	size_t counted_count;
 	PnnEntry *counted = pnn_weight_map_sorted(&expected->moves, RARE_COUNT, &counted_count);
-	double pseudo_counts = PNN_PSEUDO_COUNTS * (1 + FEW_LEGS / (double) (expected->leg_count + 1));
-	Builder builder = {view, expected, pseudo_counts, counted};
+	Builder builder = {view, expected, counted};
 	PnnModel parts = *view->model;
 
 	if (parts.raster)

@@ -7,7 +7,7 @@
 typedef struct PnnExpectedCounts
 {
 	PnnVelocityModel velocity;
-	size_t leg_count;
+
 	double background;	  /* fixes to expect anywhere, on top of the density */
 	PnnWeightMap density; /* fixes to expect, by state */
 	PnnWeightMap moves;	  /* times made, by pnn_move_key */

@@ -4,6 +4,8 @@
  */
 #include "core/learn/parameters.h"
 
+#include "core/match/screen.h"
+
 #define SECOND PNN_SECOND
 #define MINUTE (60 * SECOND)
 #define HOUR (60 * MINUTE)
@@ -13,22 +15,22 @@
 #define DEFAULT_INTERVAL (2 * MINUTE)
 #define LONGEST_INTERVAL (PNN_MAX_STEP / 32.0)
 
-/* More ticks than this to a leg add cost and no knowledge. */
+/* Legs up to this long get one tick, and none gains from more than so many. */
+#define ONE_TICK_INTERVAL (4 * SECOND)
 #define USUAL_LEG_TICKS 8
 
 /* Three missed reports in a row are no gap, nor is a silence of so few steps. */
 #define GAP_INTERVALS 4.4
 #define LEAST_GAP_TICKS 24
 
-/* The usual speed is a margin above all but this share of the speeds that neighbours confirm. */
+/* The usual speed is a margin above all but this share of the sustained speeds. */
 #define TOP_SHARE 0.999
-#define SPEED_MARGIN 1.2
+#define SPEED_MARGIN 2
 
-/* Speeds this far above that share of all are teleports, even if a neighbour confirms them. */
-#define FENCE_MULTIPLE 3
-#define FENCE_SHARE 0.98
+/* What goes back and forth sustains no speed, so it is also this multiple of a typical leg's. */
+#define TYPICAL_MULTIPLE 3
 
-/* So few legs confirm nothing. */
+/* So few legs show no rate of fixes. */
 #define FEW_LEGS 10
 
 /* clang-format off */
@@ -144,7 +146,7 @@ nearest_round_duration(double duration)
 int64_t
 pnn_step_for(double interval)
 {
-	double ticks = fmin(fmax(sqrt(interval / PNN_SECOND) / 2, 1), USUAL_LEG_TICKS);
+	double ticks = fmin(fmax(sqrt(interval / ONE_TICK_INTERVAL), 1), USUAL_LEG_TICKS);
 
 	return round_durations[nearest_round_duration(interval / ticks)];
 }
@@ -208,110 +210,21 @@ pnn_length_quantile(const PnnFixSample *sample, double share)
 	return length;
 }
 
-/*
- * The speed between a run's fixes `i` and `i + 1`, seen in three ways that take
- * the fixes before and after into account to different degrees.
- */
-typedef struct Speeds
-{
-	double *plain;	   /* any bad fix raises it */
-	double *net;	   /* from the nearer of two fixes to the nearer of two: a lone one cannot */
-	double *sustained; /* the slowest between any two of the four: it takes three bad fixes */
-	size_t plain_count;
-	size_t count;
-} Speeds;
-
-static double
-speed_between(PnnSpace space, const PnnMeasurement *a, const PnnMeasurement *b, int64_t duration)
-{
-	double distance = fmax(pnn_distance_for_user(space, pnn_distance(space, a->point, b->point)) -
-							   a->radius - b->radius,
-						   0);
-
-	return distance * PNN_SECOND / (double) duration;
-}
-
-static void
-add_corroborated(Speeds *speeds, PnnSpace space, const PnnMeasurement four[4], int64_t step)
-{
-	int64_t duration = PNN_MAX(four[2].time - four[1].time, step);
-	double net = INFINITY;
-	double sustained = INFINITY;
-
-	for (int a = 0; a < 3; a++)
-		for (int b = a + 1; b < 4; b++)
-		{
-			int64_t between = PNN_MAX(four[b].time - four[a].time, step);
-
-			sustained = fmin(sustained, speed_between(space, &four[a], &four[b], between));
-			if (a < 2 && b >= 2)
-				net = fmin(net, speed_between(space, &four[a], &four[b], duration));
-		}
-	speeds->net[speeds->count] = net;
-	speeds->sustained[speeds->count++] = sustained;
-}
-
-static Speeds
-measure_speeds(const PnnFixSample *sample, int64_t step, int64_t max_gap)
-{
-	Speeds speeds = {PNN_NEW(double, sample->fix_count), PNN_NEW(double, sample->fix_count),
-					 PNN_NEW(double, sample->fix_count), 0, 0};
-
-	for (size_t r = 0; r < sample->run_count; r++)
-	{
-		const PnnFixRun *run = sample->runs[r];
-
-		pnn_poll();
-		for (int i = 0; i + 1 < run->count; i++)
-		{
-			const PnnMeasurement *fix = &run->fixes[i];
-			int64_t duration = fix[1].time - fix[0].time;
-
-			if (duration > max_gap)
-				continue;
-			speeds.plain[speeds.plain_count++] =
-				speed_between(sample->space, fix, fix + 1, PNN_MAX(duration, step));
-			if (i > 0 && i + 2 < run->count)
-				add_corroborated(&speeds, sample->space, fix - 1, step);
-		}
-	}
-	return speeds;
-}
-
-/* The quantile of those values that are above 0 and at most `fence`. Discards the others. */
-static double
-quantile_within(double *values, size_t *count, double fence, double share)
-{
-	size_t kept = 0;
-
-	for (size_t i = 0; i < *count; i++)
-		if (values[i] > 0 && values[i] <= fence)
-			values[kept++] = values[i];
-	*count = kept;
-	return pnn_quantile(values, kept, share);
-}
-
 double
-pnn_usual_speed(const PnnFixSample *sample, int64_t step, int64_t max_gap)
+pnn_usual_speed(const PnnFixSample *sample, const PnnMovement *movement)
 {
-	Speeds speeds = measure_speeds(sample, step, max_gap);
-	double median = pnn_quantile(speeds.plain, speeds.plain_count, 0.5);
-	double sustained = pnn_quantile(speeds.sustained, speeds.count, TOP_SHARE);
-	double fence =
-		FENCE_MULTIPLE * fmax(sustained, pnn_quantile(speeds.net, speeds.count, FENCE_SHARE));
-	double top =
-		quantile_within(speeds.net, &speeds.count, fence > 0 ? fence : INFINITY, TOP_SHARE);
+	double *speeds = PNN_NEW(double, sample->fix_count);
+	size_t count = 0;
 
-	/* The fewer moves were seen, the likelier it is that faster ones will come. */
-	double margin = SPEED_MARGIN + FENCE_MULTIPLE / sqrt((double) speeds.count + FEW_LEGS);
-	double speed = fmax(margin * fmax(top, sustained), FENCE_MULTIPLE * SPEED_MARGIN * median);
+	for (size_t r = 0; r < sample->run_count; r++, pnn_poll())
+		for (int i = 0; i + PNN_WITNESSES <= sample->runs[r]->count; i++)
+			speeds[count++] = pnn_sustained_speed(sample->space, &sample->runs[r]->fixes[i],
+												  movement->route_step);
 
-	/* With tracks too short to corroborate anything, every move is taken at its word. */
-	if (speed == 0 && speeds.plain_count < FEW_LEGS)
-		speed = FENCE_MULTIPLE * SPEED_MARGIN *
-				quantile_within(speeds.plain, &speeds.plain_count, INFINITY, 0.5);
-	pnn_free(speeds.plain);
-	pnn_free(speeds.net);
-	pnn_free(speeds.sustained);
-	return speed;
+	double top = pnn_quantile(speeds, count, TOP_SHARE);
+
+	pnn_free(speeds);
+
+	return fmax(SPEED_MARGIN * top, TYPICAL_MULTIPLE * movement->usual_length /
+										pnn_in_seconds(movement->usual_interval));
 }

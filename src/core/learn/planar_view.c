@@ -3,10 +3,17 @@
 
 #include <stdlib.h>
 
-/* Of the bell that blurs, in spacings squared. */
-#define BLUR_VARIANCE 0.36
-#define BLUR_REACH_SQUARED 2.5
-#define MOST_NEIGHBOURS 16
+/* Blurring shares a weight among the states nearer than this, the more the nearer. */
+#define BLUR_REACH 1.5
+
+/* The states to share among. */
+typedef struct Neighbours
+{
+	PnnEntry *items;
+	size_t count;
+	size_t capacity;
+	double total;
+} Neighbours;
 
 PnnPlanarView
 pnn_planar_view(const PnnModel *model)
@@ -66,66 +73,60 @@ pnn_view_allows(const PnnPlanarView *view, PnnState from, PnnState to)
 	return pnn_model_has_state(model, to);
 }
 
-static int
-cells_around(const PnnPlanarView *view, PnnState state, PnnState *around)
+static void
+offer_neighbour(const PnnPlanarView *view, PnnSpot spot, PnnState state, Neighbours *neighbours)
+{
+	double weight = BLUR_REACH - sqrt(pnn_squared_gap(spot, pnn_view_spot(view, state)));
+
+	if (weight <= 0)
+		return;
+	PNN_RESERVE(neighbours->items, neighbours->capacity, neighbours->count + 1);
+	neighbours->items[neighbours->count++] = (PnnEntry){state, weight};
+	neighbours->total += weight;
+}
+
+static void
+find_cells_around(const PnnPlanarView *view, PnnState state, Neighbours *neighbours)
 {
 	const PnnModel *model = view->model;
 	PnnCell cell = pnn_cell(model, state);
 	int32_t top = PNN_MIN(cell.y + 1, (int32_t) model->lattice.height - 1);
 	int32_t east = PNN_MIN(cell.x + 1, (int32_t) model->lattice.width - 1);
-	int count = 0;
 
 	for (int32_t y = PNN_MAX(cell.y - 1, 0); y <= top; y++)
 		for (int32_t x = PNN_MAX(cell.x - 1, 0); x <= east; x++)
 			if (view->is_open || pnn_model_has_state(model, pnn_cell_state(model, x, y)))
-				around[count++] = pnn_cell_state(model, x, y);
-	return count;
+				offer_neighbour(view, pnn_view_spot(view, state), pnn_cell_state(model, x, y),
+								neighbours);
 }
 
-static int
-road_states_around(const PnnPlanarView *view, PnnState state, PnnState *around)
+static void
+find_road_states_around(const PnnPlanarView *view, PnnState state, Neighbours *neighbours)
 {
 	const PnnModel *model = view->model;
-	int count = 0;
 
-	around[count++] = state;
-	for (uint32_t move = model->row_start[state];
-		 move < model->row_start[state + 1] && count < MOST_NEIGHBOURS; move++)
-	{
-		PnnState target = model->targets[move];
-
-		if (target != state &&
-			pnn_squared_gap(view->spots[state], view->spots[target]) <= BLUR_REACH_SQUARED)
-			around[count++] = target;
-	}
-	return count;
+	offer_neighbour(view, view->spots[state], state, neighbours);
+	for (uint32_t move = model->row_start[state]; move < model->row_start[state + 1]; move++)
+		if (model->targets[move] != state)
+			offer_neighbour(view, view->spots[state], model->targets[move], neighbours);
 }
 
 PnnWeightMap
 pnn_view_blur(const PnnPlanarView *view, const PnnWeightMap *weights)
 {
 	PnnWeightMap blurred = pnn_weight_map();
+	Neighbours near = {0};
 
 	/* This sizes the table before keys arrive in the order of their hashes. */
 	pnn_weight_map_add_all(&blurred, weights, 0);
 	PNN_FOR_EACH_ENTRY (entry, weights)
 	{
-		PnnState state = (PnnState) entry->key;
-		PnnSpot spot = pnn_view_spot(view, state);
-		PnnState around[MOST_NEIGHBOURS];
-		double bell[MOST_NEIGHBOURS];
-		int count = (view->spots ? road_states_around : cells_around)(view, state, around);
-		double total = 0;
-
-		for (int i = 0; i < count; i++)
-		{
-			double gap = pnn_squared_gap(spot, pnn_view_spot(view, around[i]));
-
-			bell[i] = pnn_decay(gap / (2 * BLUR_VARIANCE));
-			total += bell[i];
-		}
-		for (int i = 0; i < count; i++)
-			pnn_weight_map_add(&blurred, around[i], entry->weight * bell[i] / total);
+		near = (Neighbours){near.items, 0, near.capacity};
+		(view->spots ? find_road_states_around : find_cells_around)(view, entry->key, &near);
+		for (size_t i = 0; i < near.count; i++)
+			pnn_weight_map_add(&blurred, near.items[i].key,
+							   entry->weight * near.items[i].weight / near.total);
 	}
+	pnn_free(near.items);
 	return blurred;
 }

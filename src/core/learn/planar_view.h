@@ -5,6 +5,9 @@
 #include "core/base/weight_map.h"
 #include "core/model/raster.h"
 
+/* Along one axis, of rounding a position to states a spacing apart. */
+#define PNN_ROUNDING_VARIANCE (1.0 / 12)
+
 typedef struct PnnSpot
 {
 	float x;

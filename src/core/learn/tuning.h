@@ -2,13 +2,13 @@
 #ifndef PNN_TUNING_H
 #define PNN_TUNING_H
 
-/* A prior counts for so many observations, which keeps a handful from proving anything. */
-#define PNN_PRIOR_COUNT 2.0
+/*
+ * A prior counts for so many observations, which keeps a handful from proving
+ * anything. In a row of transitions, they also keep every move possible.
+ */
+#define PNN_PRIOR_COUNT 3.0
 
-/* The Dirichlet prior of a row of transitions, in moves. It keeps every move possible. */
-#define PNN_PSEUDO_COUNTS 3.0
-
-/* Expectation maximisation of a dozen numbers has settled after so many rounds. */
+/* Expectation maximisation of a dozen numbers, or of a map, has settled after so many rounds. */
 #define PNN_EM_ROUNDS 20
 
 /* So have groups of numbers that are fitted by turns, after so many. */

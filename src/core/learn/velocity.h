@@ -10,10 +10,10 @@
 
 typedef struct PnnVelocityModel
 {
-	int typical_ticks;	/* of a leg */
+
 	double persistence; /* the share of its velocity that a tick keeps */
 	double width;		/* of the random walk that strays as far between two fixes */
-	double standing;	/* the weight of staying put, on top of that walk's */
+
 } PnnVelocityModel;
 
 extern int pnn_typical_ticks(const PnnTrainingSet *training);
@@ -23,7 +23,7 @@ extern PnnVelocityModel pnn_fit_velocity(const PnnPlanarView *view, const PnnTra
 
 /* The noise per tick and axis on one leg, judged by its length and its neighbours'. */
 extern double pnn_velocity_noise(const PnnVelocityModel *velocity, const PnnPlanarView *view,
-								 const PnnTrainingSet *training, size_t sample_leg);
+								 const PnnTrainingSet *training, size_t leg);
 
 /* The weight of a move of that squared length. */
 extern double pnn_velocity_kernel(const PnnVelocityModel *velocity, double squared_length);

@@ -48,7 +48,8 @@ pnn_bridge(PnnSpace space, const PnnMovement *movement, const PnnPosition *const
 						.bulge = pnn_add(pnn_to_ground(space, middle), -1, middle)};
 	Neighbour sides[2] = {neighbour(&bridge, around[0], around[1]),
 						  neighbour(&bridge, around[2], around[3])};
-	double brevity =
+	double jitter =
+		pnn_standing_length(movement) *
 		fmin(1, (double) (around[2]->time - around[1]->time) / (double) movement->usual_interval);
 	double activity =
 		pnn_activity(movement, bridge.length * bridge.length + sides[0].length * sides[0].length +
@@ -65,7 +66,7 @@ pnn_bridge(PnnSpace space, const PnnMovement *movement, const PnnPosition *const
 	bridge.terms[PNN_SWAY_TERM] = bridge.terms[PNN_TURN_TERM] * (1 - activity);
 	bridge.terms[PNN_NOVELTY_TERM] = (bridge.terms[PNN_LENGTH_TERM] + bridge.terms[PNN_TURN_TERM]) *
 									 pnn_novelty(movement, bridge.length);
-	bridge.terms[PNN_JITTER_TERM] = brevity * brevity * activity;
+	bridge.terms[PNN_JITTER_TERM] = jitter * jitter * activity;
 	bridge.terms[PNN_ISOLATION_TERM] =
 		bridge.terms[PNN_LENGTH_TERM] * (1 - (sides[0].relevance + sides[1].relevance) / 2);
 	return bridge;

@@ -4,23 +4,17 @@
 #include <string.h>
 
 #include "core/base/kernels.h"
-#include "core/base/weight_map.h"
+
 #include "core/leg/certain.h"
 
 /* Two waypoints and two ends, on two axes each. */
 #define MOST_TERMS 8
 
-typedef struct EndError
-{
-	PnnPoint axes[2];
-	double rows[2][PNN_PATHS];
-} EndError;
-
 typedef struct Paths
 {
 	PnnPoint axes[2];
 	double *own_rows;
-	EndError *errors[2]; /* NULL for an ordinary fix */
+	PnnErrorCloud *errors[2]; /* NULL for an ordinary fix */
 	PnnWaypoint waypoints[];
 } Paths;
 
@@ -35,12 +29,6 @@ typedef struct Terms
 static double shares[PNN_PATHS] = {[0 ... PNN_PATHS - 1] = 1.0 / PNN_PATHS};
 static PnnLayer layers[PNN_MAX_WAYPOINTS] = {
 	[0 ... PNN_MAX_WAYPOINTS - 1] = {PNN_PATHS, 1, NULL, shares, PNN_PATHS}};
-
-static int
-rotation(int64_t key)
-{
-	return (int) (pnn_scramble((uint64_t) key) % PNN_PATHS);
-}
 
 static void
 add_term(Terms *terms, const double *row, double weight, PnnPoint axis)
@@ -101,38 +89,14 @@ static const PnnLegKind kind = {
 
 const PnnLeg pnn_any_ensemble = {.kind = &kind, .layers = layers};
 
-/*
- * Errors must depend on the fix alone, yet resemble their neighbours'. So time
- * is cut into periods of the error's memory, each cut has a cloud of its own,
- * and an error is a blend of the two clouds around it.
- */
-static EndError *
-end_error(const PnnModel *model, PnnPosition position)
-{
-	const PnnCloud *cloud = &model->standard_paths->error;
-	int64_t period = (int64_t) fmin(fmax(position.memory * PNN_SECOND, 1), (double) PNN_MAX_STEP);
-	int64_t cut = pnn_floor_divide(position.time, period) * period;
-	int turns[2] = {rotation(~cut), rotation(~(cut + period))};
-	double fraction = turns[0] == turns[1] ? 0 : pnn_fraction(position.time, cut, cut + period);
-	double weights[2] = {position.deviation * sqrt(1 - fraction),
-						 position.deviation * sqrt(fraction)};
-	EndError *error = PNN_NEW(EndError, 1);
-
-	pnn_ground_axes(model->space, position.point, error->axes);
-	for (int axis = 0; axis < 2; axis++)
-		pnn_kernels->weighted_sum(
-			(const double *[]){cloud->rows[axis] + turns[0], cloud->rows[axis] + turns[1]}, weights,
-			2, 0, error->rows[axis]);
-	return error;
-}
-
 static PnnLayerBall
-ball_at(const PnnModel *model, const PnnEnsemble *ensemble, const PnnWaypoint *waypoint)
+ball_at(const PnnEnsemble *ensemble, PnnErrorCloud *const errors[2], const PnnWaypoint *waypoint)
 {
 	double way = pnn_fraction(waypoint->time, ensemble->waypoints[0].time,
 							  ensemble->waypoints[ensemble->moves].time);
 	double deviation = (1 - way) * ensemble->ends[0].deviation + way * ensemble->ends[1].deviation;
-	double likely = deviation * model->standard_paths->error.radii.likely;
+	double likely = (errors[0] ? (1 - way) * errors[0]->likely_radius : 0) +
+					(errors[1] ? way * errors[1]->likely_radius : 0);
 
 	return (PnnLayerBall){waypoint->centre, waypoint->radii.all + PNN_ERROR_CORRIDOR * deviation,
 						  sqrt(waypoint->radii.likely * waypoint->radii.likely + likely * likely)};
@@ -157,18 +121,18 @@ pnn_ensemble_leg(const PnnModel *model, const PnnEnsemble *ensemble)
 
 	*paths = (Paths){{ensemble->axes[0], ensemble->axes[1]}, ensemble->own_rows};
 	memcpy(paths->waypoints, ensemble->waypoints, count * sizeof(PnnWaypoint));
-	for (size_t i = 0; i < count; i++)
-	{
-		leg.times[i] = ensemble->waypoints[i].time;
-		leg.balls[i] = ball_at(model, ensemble, &ensemble->waypoints[i]);
-	}
 	for (int end = 0; end < 2; end++)
 		if (ensemble->ends[end].deviation > 0)
 		{
-			paths->errors[end] = end_error(model, ensemble->ends[end]);
-			leg.own_bytes += sizeof(EndError);
+			paths->errors[end] = pnn_error_cloud(model, ensemble->ends[end]);
+			leg.own_bytes += sizeof(PnnErrorCloud);
 			leg.strand = PNN_SHARED_STRAND;
 		}
+	for (size_t i = 0; i < count; i++)
+	{
+		leg.times[i] = ensemble->waypoints[i].time;
+		leg.balls[i] = ball_at(ensemble, paths->errors, &ensemble->waypoints[i]);
+	}
 	return pnn_copy(&leg, 1, sizeof(leg));
 }
 
@@ -187,7 +151,7 @@ pnn_waypoint(int64_t time, PnnPoint centre, const double spread[2], const PnnClo
 			 int64_t start)
 {
 	double widest = PNN_MAX(spread[0], spread[1]);
-	int turn = rotation(start);
+	int turn = pnn_cloud_rotation(start);
 
 	return (PnnWaypoint){time,
 						 centre,

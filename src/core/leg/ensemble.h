@@ -8,6 +8,7 @@
 #ifndef PNN_ENSEMBLE_H
 #define PNN_ENSEMBLE_H
 
+#include "core/leg/fix_error.h"
 #include "core/leg/leg.h"
 
 #define PNN_MAX_WAYPOINTS (PNN_FORECAST_MOVES + 2)
@@ -17,15 +18,6 @@
  * such legs of an object share this strand, and with it their path number.
  */
 #define PNN_SHARED_STRAND INT64_MIN
-
-/* What is known of where an object really was at a fix. */
-typedef struct PnnPosition
-{
-	int64_t time;
-	PnnPoint point;
-	double deviation; /* per axis; 0 for an ordinary fix */
-	double memory;	  /* for how many seconds its error resembles its neighbours' */
-} PnnPosition;
 
 /* Path j is at centre + spread[a] * rows[a][j] along each axis a of the ensemble. */
 typedef struct PnnWaypoint

@@ -1,6 +1,8 @@
 /* The paths of a forecast. */
 #include "core/leg/forecast.h"
 
+#include <string.h>
+
 /* The waypoint at the age of one step. Before it, the bound is a plain radius. */
 #define STEP_WAYPOINT 3
 
@@ -40,28 +42,31 @@ pnn_course(PnnSpace space, int64_t usual_interval, const PnnPosition *const last
 	return course;
 }
 
+/* As far as the last leg was noise, the object is likelier in its middle than at its end. */
 double
 pnn_forecast_terms(const PnnMovement *movement, const PnnCourse *course, double age, double *terms)
 {
 	const PnnForecastModel *forecast = &movement->forecast;
 	double interval = pnn_in_seconds(movement->usual_interval);
 	double growth = age * age / (1 + age / forecast->spreading_time);
-	double brevity = fmin(1, age / interval);
-	double tremor = course->swerve * interval;
+	double settling = fmin(age, interval);
 	double square = course->speed * course->speed;
+	double swerve = course->swerve * course->swerve;
+	double creep = pnn_standing_length(movement) / interval;
 	double signal = square / (square + forecast->noise_speed * forecast->noise_speed);
 
-	terms[PNN_SPEED_TERM] = square * growth;
-	terms[PNN_SWERVE_TERM] = course->swerve * course->swerve * growth;
+	memset(terms, 0, PNN_SPREAD_TERMS * sizeof(double));
+	terms[PNN_SPEED_TERM] = (square + swerve) * growth;
 	terms[PNN_HASTE_TERM] = terms[PNN_SPEED_TERM] * pnn_novelty(movement, course->speed * interval);
-	terms[PNN_DEPARTURE_TERM] = growth;
-	terms[PNN_NOISE_TERM] = brevity * brevity;
-	terms[PNN_TREMOR_TERM] =
-		tremor * tremor * brevity * brevity *
-		(1 - pnn_activity(movement, square * interval * interval + tremor * tremor));
-	terms[PNN_IGNORANCE_TERM] = course->is_known ? 0 : growth;
-	return forecast->persistence * signal * course->speed * age /
-		   (1 + age / forecast->damping_time);
+	terms[PNN_DEPARTURE_TERM] = creep * creep * growth;
+
+	terms[PNN_TREMOR_TERM] = swerve * settling * settling *
+							 (1 - pnn_activity(movement, (square + swerve) * interval * interval));
+	terms[PNN_IGNORANCE_TERM] =
+		course->is_known ? 0 : movement->usual_speed * movement->usual_speed * growth;
+
+	return course->speed *
+		   (signal * age / (1 + age / forecast->damping_time) - (1 - signal) * settling / 2);
 }
 
 /* Waypoints are numbered from 1. */
@@ -87,7 +92,8 @@ moment_at(const PnnModel *model, const PnnCourse *course, int waypoint)
 static double
 farthest(const Moment *moment)
 {
-	return moment->gone + fmax(moment->spread[0], moment->spread[1]) * moment->cloud->radii.all;
+	return fabs(moment->gone) +
+		   fmax(moment->spread[0], moment->spread[1]) * moment->cloud->radii.all;
 }
 
 void

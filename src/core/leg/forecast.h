@@ -9,13 +9,11 @@
 
 enum
 {
-	PNN_SPEED_TERM,
-	PNN_SWERVE_TERM,
+	PNN_SPEED_TERM,		/* with the swerve */
+	PNN_HASTE_TERM,		/* the same again, if the model has seen no speed so high */
 	PNN_DEPARTURE_TERM, /* a standing object may set off */
-	PNN_HASTE_TERM,		/* the speed again, if the model has seen none so high */
-	PNN_NOISE_TERM,
-	PNN_TREMOR_TERM,   /* the swerve again, as far as the object stands */
-	PNN_IGNORANCE_TERM /* a lone fix has no velocity */
+	PNN_TREMOR_TERM,	/* the swerve again, as far as the object stands */
+	PNN_IGNORANCE_TERM	/* a lone fix has no velocity */
 };
 
 /* What the last fixes say. */

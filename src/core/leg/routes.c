@@ -56,14 +56,15 @@ uniform(uint64_t bits)
 	return (double) (bits & UINT32_MAX) * 0x1p-32;
 }
 
-/* PNN_NO_STATE outside the grid, and where no fix has been learned from. */
+/* PNN_NO_STATE outside the grid, and for an exact place where no fix has been learned from. */
 static PnnState
 familiar_cell(const PnnModel *model, const PnnPosition *position)
 {
 	PnnState cell = pnn_cell_at(model, position->point);
 
-	return cell != PNN_NO_STATE && position->deviation <= model->header.spacing &&
-				   pnn_cell_attraction(model, cell) > model->lattice.default_attraction
+	return cell != PNN_NO_STATE &&
+				   (position->deviation > model->header.spacing ||
+					pnn_cell_attraction(model, cell) > model->lattice.default_attraction)
 			   ? cell
 			   : PNN_NO_STATE;
 }
@@ -257,7 +258,7 @@ draw_if_connected(const PnnLeg *leg, int64_t start, const PnnPoint axes[2], doub
 	const PnnModel *model = leg->model;
 	Router router = {.diamond = pnn_diamond(leg, corridor),
 					 .random = pnn_scramble((uint64_t) start) + leg->ends.from,
-					 .path_count = model->movement->route_paths};
+					 .path_count = (int) model->movement->route_paths};
 	double *rows = NULL;
 
 	if ((double) router.diamond.pair_count * model->raster->stencil_size <= MOST_TRIPLES)
@@ -285,7 +286,7 @@ pnn_draw_routes(const PnnModel *model, const PnnPosition ends[2], const PnnPoint
 
 	double cells = CORRIDOR_SHARE * corridor / model->header.spacing;
 
-	if (movement->route_paths == 0 || ticks < 2 || ticks > movement->route_ticks ||
+	if (movement->route_paths == 0 || ticks < 2 || ticks > PNN_MAX_WAYPOINTS - 1 ||
 		cells < LEAST_CORRIDOR)
 		return NULL;
 

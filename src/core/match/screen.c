@@ -15,8 +15,7 @@
 /* Of two ways that keep as many fixes, the calmer one wins. */
 #define HASTE_COST 0.1
 
-/* So many fixes in a row bear out this multiple of the slowest speed between any two of them. */
-#define WITNESSES 4
+/* Fixes in a row bear out this multiple of their sustained speed. */
 #define WITNESS_MARGIN 4
 
 /* Noise scatters, so beyond a road's speed the witnesses must also hold their course. */
@@ -49,36 +48,47 @@ pnn_is_too_fast(PnnSpace space, double max_speed, const PnnMeasurement *from,
 		   max_speed * fmax(pnn_in_seconds(to->time - from->time), 1);
 }
 
-static double
-witnessed_speed(PnnSpace space, const PnnScreened *fixes)
+double
+pnn_sustained_speed(PnnSpace space, const PnnMeasurement *fixes, int64_t least_duration)
 {
 	double slowest = INFINITY;
-	double way = 0;
 
-	for (int b = 1; b < WITNESSES; b++)
-	{
-		const PnnMeasurement *to = &fixes[b].measurement;
-
-		way += distance_between(space, &fixes[b - 1].measurement, to);
+	for (int b = 1; b < PNN_WITNESSES; b++)
 		for (int a = 0; a < b; a++)
 			slowest =
-				fmin(slowest, proven_distance(space, &fixes[a].measurement, to) /
-								  pnn_in_seconds(PNN_MAX(to->time - fixes[a].measurement.time, 1)));
+				fmin(slowest,
+					 proven_distance(space, &fixes[a], &fixes[b]) /
+						 pnn_in_seconds(PNN_MAX(fixes[b].time - fixes[a].time, least_duration)));
+	return fmax(slowest, 0);
+}
+
+static double
+witnessed_speed(PnnSpace space, const PnnScreened *screened)
+{
+	PnnMeasurement fixes[PNN_WITNESSES];
+	double way = 0;
+
+	for (int i = 0; i < PNN_WITNESSES; i++)
+	{
+		fixes[i] = screened[i].measurement;
+		way += distance_between(space, &fixes[PNN_MAX(i - 1, 0)], &fixes[i]);
 	}
-	if (distance_between(space, &fixes[0].measurement, &fixes[WITNESSES - 1].measurement) <
-		LEAST_STRAIGHTNESS * way)
-		return fmin(WITNESS_MARGIN * slowest, ROAD_SPEED);
-	return WITNESS_MARGIN * slowest;
+
+	double speed = WITNESS_MARGIN * pnn_sustained_speed(space, fixes, 1);
+
+	if (distance_between(space, &fixes[0], &fixes[PNN_WITNESSES - 1]) < LEAST_STRAIGHTNESS * way)
+		return fmin(speed, ROAD_SPEED);
+	return speed;
 }
 
 static void
 hear_witnesses(PnnSpace space, PnnScreened *fixes, int count)
 {
-	for (int first = 0; first + WITNESSES <= count; first++)
+	for (int first = 0; first + PNN_WITNESSES <= count; first++)
 	{
 		double speed = witnessed_speed(space, fixes + first);
 
-		for (int i = first; i < first + WITNESSES; i++)
+		for (int i = first; i < first + PNN_WITNESSES; i++)
 			fixes[i].witnessed = fmax(fixes[i].witnessed, speed);
 	}
 }

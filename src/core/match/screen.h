@@ -32,4 +32,13 @@ extern void pnn_screen(const PnnModel *model, double max_speed, PnnScreened *fix
 extern bool pnn_is_too_fast(PnnSpace space, double max_speed, const PnnMeasurement *from,
 							const PnnMeasurement *to);
 
+#define PNN_WITNESSES 4
+
+/*
+ * The slowest speed between any two of so many fixes in a row, beyond what their
+ * errors explain. A bad fix cannot raise it, nor can a jump.
+ */
+extern double pnn_sustained_speed(PnnSpace space, const PnnMeasurement *fixes,
+								  int64_t least_duration);
+
 #endif

@@ -33,8 +33,7 @@ spread_is_valid(const PnnSpreadModel *spread)
 static bool
 forecast_is_valid(const PnnForecastModel *forecast)
 {
-	return is_within(forecast->persistence, 0, 1) &&
-		   is_within(forecast->noise_speed, 1 / HUGE_VALUE, HUGE_VALUE) &&
+	return is_within(forecast->noise_speed, 1 / HUGE_VALUE, HUGE_VALUE) &&
 		   is_within(forecast->damping_time, TINY, HUGE_VALUE) &&
 		   is_within(forecast->spreading_time, TINY, HUGE_VALUE) &&
 		   spread_is_valid(&forecast->spread);
@@ -62,7 +61,6 @@ pnn_movement_is_valid(const PnnMovement *movement)
 		   is_within(movement->least_spread, PNN_LEAST_SPREAD, PNN_MAX_COORDINATE) &&
 		   is_within(movement->bend, 0, 1) && spread_is_valid(&movement->bridge) &&
 		   forecast_is_valid(&movement->forecast) && errors_are_valid(&movement->errors) &&
-		   is_duration(movement->route_step) &&
-		   is_within(movement->route_ticks, 0, PNN_MAX_ROUTE_TICKS) &&
-		   is_within(movement->route_paths, 0, PNN_PATHS);
+		   is_duration(movement->route_step) && movement->route_paths >= 0 &&
+		   movement->route_paths <= PNN_PATHS;
 }

@@ -16,9 +16,6 @@
 /* Its fourth power must not vanish. */
 #define PNN_LEAST_SPREAD 1e-12
 
-/* The most moves of a leg on learned routes. */
-#define PNN_MAX_ROUTE_TICKS 24
-
 enum
 {
 	PNN_ALONG,
@@ -38,9 +35,9 @@ typedef struct PnnSpreadModel
 /* Damped dead reckoning. */
 typedef struct PnnForecastModel
 {
-	double persistence;	   /* the share of the last leg's velocity that goes on */
+
 	double noise_speed;	   /* a velocity of this size is half noise */
-	double damping_time;   /* after which the mean has gone half as far as that alone says */
+	double damping_time;   /* after which the mean has gone half as far as the velocity says */
 	double spreading_time; /* after which the spread grows with the root of time */
 	PnnSpreadModel spread;
 } PnnForecastModel;
@@ -70,8 +67,7 @@ typedef struct PnnMovement
 	PnnErrorModel errors;
 
 	int64_t route_step;	 /* the time that one move on the grid takes */
-	int32_t route_ticks; /* legs of more such moves are bridges */
-	int32_t route_paths; /* how many of a leg's paths follow the grid; 0 if it learned nothing */
+	int64_t route_paths; /* how many of a leg's paths follow the grid; 0 if it learned nothing */
 } PnnMovement;
 
 extern bool pnn_movement_is_valid(const PnnMovement *movement);
@@ -98,11 +94,17 @@ pnn_spread(const PnnSpreadModel *spread, int axis, const double *terms, double l
  */
 #define PNN_STANDING_SHARE 0.3
 
+static inline double
+pnn_standing_length(const PnnMovement *movement)
+{
+	return PNN_STANDING_SHARE * movement->usual_length;
+}
+
 /* From 0 for an object that stands to 1, by the square of how far its fixes nearby move. */
 static inline double
 pnn_activity(const PnnMovement *movement, double square)
 {
-	double length = PNN_STANDING_SHARE * movement->usual_length;
+	double length = pnn_standing_length(movement);
 
 	return square / (square + length * length);
 }

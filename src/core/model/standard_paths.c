@@ -8,8 +8,6 @@
 
 #include <string.h>
 
-#include "core/base/weight_map.h"
-
 #define IMAGES 4
 #define ORIGINALS (PNN_PATHS / IMAGES)
 #define MOST_MOMENTS PNN_FORECAST_MOVES

@@ -10,6 +10,7 @@
 #define PNN_STANDARD_PATHS_H
 
 #include "core/base/capacity.h"
+#include "core/base/weight_map.h"
 #include "core/model/movement.h"
 
 #define PNN_BRIDGE_MOVES 16
@@ -37,6 +38,13 @@ typedef struct PnnCloud
 	double rows[2][2 * PNN_PATHS];
 	PnnRadii radii;
 } PnnCloud;
+
+/* Where in its rows to start, so that each key gives the paths other numbers. */
+static inline int
+pnn_cloud_rotation(int64_t key)
+{
+	return (int) (pnn_scramble((uint64_t) key) % PNN_PATHS);
+}
 
 typedef struct PnnStandardPaths
 {
