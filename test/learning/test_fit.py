@@ -6,7 +6,7 @@ import numpy as np
 import psycopg
 import pytest
 
-IMAGINED_MOVES = 3
+PSEUDO_COUNTS = 3
 
 
 @pytest.fixture
@@ -55,7 +55,7 @@ def matrices(db):
     return result
 
 
-def test_seen_moves_are_counted_beside_imagined_ones(db):
+def test_seen_moves_are_counted_beside_pseudo_counts(db):
     register_chain(db)
     store(db, [enumerate([0, 1, 0, 1, 0, 0])])
     fit(db)
@@ -81,7 +81,7 @@ def test_the_result_is_a_fixed_point_of_enumerated_expectation_maximisation(db):
     store(db, [track])
     fit(db)
     fitted = matrices(db)[0]
-    counts = np.full((3, 3), IMAGINED_MOVES / 3)
+    counts = np.full((3, 3), PSEUDO_COUNTS / 3)
     for (start, first), (end, last) in zip(track, track[1:]):
         paths = [(first, *p, last) for p in itertools.product(range(3), repeat=end - start - 1)]
         weights = np.array([fitted[path[:-1], path[1:]].prod() for path in paths])

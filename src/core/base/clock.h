@@ -10,6 +10,9 @@
 #include "core/base/host.h"
 
 #define PNN_SECOND INT64_C(1000000)
+#define PNN_MINUTE (60 * PNN_SECOND)
+#define PNN_HOUR (60 * PNN_MINUTE)
+#define PNN_DAY (24 * PNN_HOUR)
 #define PNN_UNIX_EPOCH (INT64_C(-946684800) * PNN_SECOND)
 
 /* Small enough that sums of times and steps cannot overflow. */

@@ -41,6 +41,13 @@ typedef struct PnnBox
 	double high[3];
 } PnnBox;
 
+/* Bounds on a distance. */
+typedef struct PnnRange
+{
+	double low;
+	double high;
+} PnnRange;
+
 static inline int
 pnn_coordinate_count(PnnSpace space)
 {

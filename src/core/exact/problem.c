@@ -142,8 +142,8 @@ pnn_problem_free(PnnProblem *problem)
 {
 	pnn_free(problem->rounds);
 	pnn_free(problem->stops);
-	if (problem->state_memory != NULL)
-		pnn_free(problem->state_memory);
+
+	pnn_free(problem->state_memory);
 }
 
 void

@@ -2,8 +2,8 @@
  * Drops and merges the states of a problem without changing its probability.
  *
  * Many states have the same effect on their round whatever the others do: they
- * are surely near or surely far. Two states of the same standing need not be
- * told apart if all paths to them have met only the usual standing of each stop,
+ * are surely near or surely far. Two states of the same outlook need not be
+ * told apart if all paths to them have met only the usual outlook of each stop,
  * for then nobody else's fate says which of the two it is. The same holds if all
  * paths from them will. Only states *between* eventful ones remain on their own.
  */
@@ -20,7 +20,7 @@
 #define MAX_PASSES 3
 #define PASS_PAYOFF 10
 
-typedef enum Standing
+typedef enum Outlook
 {
 	NEAR, /* the object wins; a rival is closer than the object */
 	FAR,
@@ -28,15 +28,15 @@ typedef enum Standing
 	OPEN,
 	LOST,  /* every round must be won, and this path will not */
 	UNSEEN /* no path with an open outcome leads here */
-} Standing;
+} Outlook;
 
 /* What is known about a stop while the problem shrinks. */
 typedef struct Notes
 {
-	uint8_t *standing;
-	double *past;	/* the part of the mass that has met an unusual standing */
+	uint8_t *outlook;
+	double *past;	/* the part of the mass that has met an unusual outlook */
 	double *future; /* the chance to meet one later */
-	Standing usual;
+	Outlook usual;
 	double negligible;
 	double nearest;
 	double farthest;
@@ -50,12 +50,6 @@ typedef struct Shrinker
 	Notes *notes; /* per stop */
 } Shrinker;
 
-typedef struct Span
-{
-	double low;
-	double high;
-} Span;
-
 static Notes *
 notes_of(const Shrinker *shrinker, const PnnStop *stop)
 {
@@ -63,15 +57,15 @@ notes_of(const Shrinker *shrinker, const PnnStop *stop)
 }
 
 static bool
-is_alive(Standing standing)
+is_alive(Outlook outlook)
 {
-	return standing <= OPEN;
+	return outlook <= OPEN;
 }
 
 static bool
-goes_on(Standing standing)
+goes_on(Outlook outlook)
 {
-	return is_alive(standing) && standing != WON;
+	return is_alive(outlook) && outlook != WON;
 }
 
 static void
@@ -86,7 +80,7 @@ prepare(Shrinker *shrinker)
 
 	double *reals = problem->state_memory;
 	int32_t *indexes = (int32_t *) (reals + 4 * total);
-	uint8_t *standings = (uint8_t *) (indexes + 3 * total);
+	uint8_t *outlooks = (uint8_t *) (indexes + 3 * total);
 
 	for (int i = 0; i < problem->stop_count; i++)
 	{
@@ -103,29 +97,29 @@ prepare(Shrinker *shrinker)
 		stop->group = indexes;
 		stop->next_member = indexes + count;
 		stop->first_member = indexes + 2 * count;
-		notes->standing = standings;
+		notes->outlook = outlooks;
 		notes->negligible = count > NARROW_LAYER ? IGNORED_MASS / (double) total : 0;
 		for (size_t s = 0; s < count; s++)
-			standings[s] = probability[s] > notes->negligible ? OPEN : UNSEEN;
+			outlooks[s] = probability[s] > notes->negligible ? OPEN : UNSEEN;
 		reals += 4 * count;
 		indexes += 3 * count;
-		standings += count;
+		outlooks += count;
 	}
 }
 
 /* Bounds on a state's distance to the place or, for a state of the place, to the object. */
-static Span
-span_of(const Shrinker *shrinker, const PnnRound *round, const PnnStop *stop, int state)
+static PnnRange
+range_of(const Shrinker *shrinker, const PnnRound *round, const PnnStop *stop, int state)
 {
 	if (round->place == NULL)
-		return (Span){stop->presence->distance[state], stop->presence->distance[state]};
+		return (PnnRange){stop->presence->distance[state], stop->presence->distance[state]};
 
 	PnnSpace space = shrinker->problem->influence->space;
 	const Notes *other = notes_of(shrinker, stop == round->place ? round->own : round->place);
 	double distance = pnn_distance(space, stop->presence->points[state], other->centre);
 
-	return (Span){pnn_at_least(space, distance) - other->radius,
-				  pnn_at_most(space, distance) + other->radius};
+	return (PnnRange){pnn_at_least(space, distance) - other->radius,
+					  pnn_at_most(space, distance) + other->radius};
 }
 
 static void
@@ -138,7 +132,7 @@ measure_ball(const Shrinker *shrinker, const PnnStop *stop)
 	double squared = 0;
 
 	for (int s = 0; s < stop->state_count; s++)
-		if (is_alive(notes->standing[s]))
+		if (is_alive(notes->outlook[s]))
 		{
 			for (int axis = 0; axis < 3; axis++)
 				sum.v[axis] += points[s].v[axis];
@@ -147,7 +141,7 @@ measure_ball(const Shrinker *shrinker, const PnnStop *stop)
 	for (int axis = 0; axis < 3; axis++)
 		notes->centre.v[axis] = sum.v[axis] / fmax(count, 1);
 	for (int s = 0; s < stop->state_count; s++)
-		if (is_alive(notes->standing[s]))
+		if (is_alive(notes->outlook[s]))
 			squared = PNN_MAX(squared, pnn_squared_distance(points[s], notes->centre));
 	notes->radius = pnn_at_most(shrinker->problem->influence->space, sqrt(squared));
 }
@@ -160,34 +154,34 @@ measure_distances(const Shrinker *shrinker, const PnnRound *round, const PnnStop
 	notes->nearest = INFINITY;
 	notes->farthest = -INFINITY;
 	for (int s = 0; s < stop->state_count; s++)
-		if (is_alive(notes->standing[s]))
+		if (is_alive(notes->outlook[s]))
 		{
-			Span span = span_of(shrinker, round, stop, s);
+			PnnRange range = range_of(shrinker, round, stop, s);
 
-			notes->nearest = PNN_MIN(notes->nearest, span.low);
-			notes->farthest = PNN_MAX(notes->farthest, span.high);
+			notes->nearest = PNN_MIN(notes->nearest, range.low);
+			notes->farthest = PNN_MAX(notes->farthest, range.high);
 		}
 }
 
-/* States up to `limits.low` get the standing `near`, those beyond `limits.high` get `far`. */
+/* States up to `limits.low` get the outlook `near`, those beyond `limits.high` get `far`. */
 static void
-rank_states(const Shrinker *shrinker, const PnnRound *round, const PnnStop *stop, Span limits,
-			Standing near, Standing far)
+rank_states(const Shrinker *shrinker, const PnnRound *round, const PnnStop *stop, PnnRange limits,
+			Outlook near, Outlook far)
 {
 	Notes *notes = notes_of(shrinker, stop);
 	int counts[UNSEEN + 1] = {0};
 
 	pnn_poll();
 	for (int s = 0; s < stop->state_count; s++)
-		if (is_alive(notes->standing[s]))
+		if (is_alive(notes->outlook[s]))
 		{
-			Span span = span_of(shrinker, round, stop, s);
+			PnnRange range = range_of(shrinker, round, stop, s);
 
-			if (span.high <= limits.low)
-				notes->standing[s] = near;
-			else if (span.low > limits.high)
-				notes->standing[s] = far;
-			counts[notes->standing[s]]++;
+			if (range.high <= limits.low)
+				notes->outlook[s] = near;
+			else if (range.low > limits.high)
+				notes->outlook[s] = far;
+			counts[notes->outlook[s]]++;
 		}
 	notes->usual = counts[NEAR] > counts[FAR] ? NEAR : FAR;
 }
@@ -199,7 +193,7 @@ compare_doubles(const void *a, const void *b)
 }
 
 /* The bounds on the distance of the k-th nearest rival. */
-static Span
+static PnnRange
 kth_rival(const Shrinker *shrinker, const PnnRound *round)
 {
 	int count = round->rival_count;
@@ -214,10 +208,10 @@ kth_rival(const Shrinker *shrinker, const PnnRound *round)
 	pnn_sort(lows, count, sizeof(double), compare_doubles);
 	pnn_sort(highs, count, sizeof(double), compare_doubles);
 
-	Span span = {lows[round->k - 1], highs[round->k - 1]};
+	PnnRange range = {lows[round->k - 1], highs[round->k - 1]};
 
 	pnn_free(lows);
-	return span;
+	return range;
 }
 
 static void
@@ -225,8 +219,8 @@ rank_round(const Shrinker *shrinker, const PnnRound *round)
 {
 	const PnnInfluenceSet *influence = shrinker->problem->influence;
 	bool must_win_all = shrinker->problem->must_win_all;
-	Standing win = must_win_all ? NEAR : WON;
-	Standing loss = must_win_all ? LOST : FAR;
+	Outlook win = must_win_all ? NEAR : WON;
+	Outlook loss = must_win_all ? LOST : FAR;
 
 	if (round->place != NULL)
 	{
@@ -238,8 +232,8 @@ rank_round(const Shrinker *shrinker, const PnnRound *round)
 	{
 		for (int i = 0; i < round->stop_count; i++)
 			rank_states(shrinker, round, &round->stops[i],
-						(Span){influence->criterion.distance, influence->criterion.distance}, win,
-						loss);
+						(PnnRange){influence->criterion.distance, influence->criterion.distance},
+						win, loss);
 		return;
 	}
 	for (int i = 0; i <= round->rival_count; i++)
@@ -249,7 +243,7 @@ rank_round(const Shrinker *shrinker, const PnnRound *round)
 
 	/* A rival must be strictly closer. */
 	const Notes *own = notes_of(shrinker, round->own);
-	Span limits = {nextafter(own->nearest, -INFINITY), nextafter(own->farthest, -INFINITY)};
+	PnnRange limits = {nextafter(own->nearest, -INFINITY), nextafter(own->farthest, -INFINITY)};
 
 	for (int i = 0; i < round->rival_count; i++)
 		rank_states(shrinker, round, &round->rivals[i], limits,
@@ -267,10 +261,10 @@ push_stop(const Shrinker *shrinker, const PnnStop *stop)
 	bool is_eventful = false;
 
 	for (int s = 0; s < stop->state_count; s++)
-		if (goes_on(notes->standing[s]))
+		if (goes_on(notes->outlook[s]))
 		{
 			mass[s] = stop->mass[s];
-			past[s] = notes->standing[s] == notes->usual ? notes->past[s] : mass[s];
+			past[s] = notes->outlook[s] == notes->usual ? notes->past[s] : mass[s];
 			is_eventful |= past[s] > 0;
 		}
 	pnn_stop_push(stop, mass, stop->next->mass);
@@ -289,8 +283,7 @@ pull_future(const Shrinker *shrinker, const PnnStop *stop, double *values)
 	const Notes *next = notes_of(shrinker, stop->next);
 
 	for (int s = 0; s < stop->next->state_count; s++)
-		values[s] =
-			next->standing[s] == next->usual ? next->future[s] : next->standing[s] != UNSEEN;
+		values[s] = next->outlook[s] == next->usual ? next->future[s] : next->outlook[s] != UNSEEN;
 	pnn_stop_pull(stop, values, notes_of(shrinker, stop)->future);
 }
 
@@ -298,8 +291,8 @@ pull_future(const Shrinker *shrinker, const PnnStop *stop, double *values)
 static void
 pull_losses(const Shrinker *shrinker, const PnnStop *stop, double *values)
 {
-	uint8_t *standing = notes_of(shrinker, stop)->standing;
-	const uint8_t *next = notes_of(shrinker, stop->next)->standing;
+	uint8_t *outlook = notes_of(shrinker, stop)->outlook;
+	const uint8_t *next = notes_of(shrinker, stop->next)->outlook;
 	double *hope = values + stop->next->state_count;
 
 	if (memchr(next, LOST, stop->next->state_count) == NULL)
@@ -308,8 +301,8 @@ pull_losses(const Shrinker *shrinker, const PnnStop *stop, double *values)
 		values[s] = is_alive(next[s]);
 	pnn_stop_pull(stop, values, hope);
 	for (int s = 0; s < stop->state_count; s++)
-		if (hope[s] == 0 && is_alive(standing[s]))
-			standing[s] = LOST;
+		if (hope[s] == 0 && is_alive(outlook[s]))
+			outlook[s] = LOST;
 }
 
 static void
@@ -338,7 +331,7 @@ follow_strand(const Shrinker *shrinker, const PnnStop *stop)
 		{
 			notes->future[s] = stop->next != NULL;
 			if (stop->mass[s] <= notes->negligible)
-				notes->standing[s] = UNSEEN;
+				notes->outlook[s] = UNSEEN;
 		}
 		if (stop->next == NULL)
 			break;
@@ -361,16 +354,16 @@ form_groups(const Shrinker *shrinker, PnnStop *stop)
 	stop->group_count = 0;
 	for (int s = 0; s < stop->state_count; s++)
 	{
-		Standing standing = notes->standing[s];
+		Outlook outlook = notes->outlook[s];
 		int32_t *group = &stop->group[s];
 
 		*group = PNN_NO_GROUP;
-		if (!is_alive(standing))
+		if (!is_alive(outlook))
 			continue;
-		if (standing == WON || (standing != OPEN && notes->past[s] <= notes->negligible))
-			group = &same_past[standing];
-		else if (standing != OPEN && stop->mass[s] * notes->future[s] <= notes->negligible)
-			group = &same_future[standing];
+		if (outlook == WON || (outlook != OPEN && notes->past[s] <= notes->negligible))
+			group = &same_past[outlook];
+		else if (outlook != OPEN && stop->mass[s] * notes->future[s] <= notes->negligible)
+			group = &same_future[outlook];
 		if (*group == PNN_NO_GROUP)
 		{
 			*group = stop->group_count++;

@@ -110,14 +110,14 @@ pnn_impute_straight(const PnnPlanarView *view, const PnnTrainingSet *training,
 	imputation.legs = PNN_NEW(PnnImputedLeg, training->count + 1);
 	for (size_t i = 0; i < training->count; i++)
 	{
-		const PnnTrainingLeg *sample_leg = &training->items[i];
-		int ticks = sample_leg->ends.ticks;
-		PnnKnot *first = imputation.knots + imputation.knot_count - sample_leg->continues;
+		const PnnTrainingLeg *leg = &training->items[i];
+		int ticks = leg->ends.ticks;
+		PnnKnot *first = imputation.knots + imputation.knot_count - leg->continues;
 		float noise = (float) pnn_velocity_noise(&velocity, view, training, i);
 
-		place_knot(view, first, sample_leg->ends.from);
-		place_knot(view, first + ticks, sample_leg->ends.to);
-		first->starts = !sample_leg->continues;
+		place_knot(view, first, leg->ends.from);
+		place_knot(view, first + ticks, leg->ends.to);
+		first->starts = !leg->continues;
 		first->ends = false;
 		first[ticks].ends = true;
 		imputation.legs[i] = (PnnImputedLeg){first, ticks, lay_straight(view, first, ticks)};

@@ -1,4 +1,4 @@
-/* Guesses where objects went between their fixes, as smooth paths that keep to busy places. */
+/* Imputes where objects went between their fixes, as smooth paths that keep to busy places. */
 #ifndef PNN_IMPUTATION_H
 #define PNN_IMPUTATION_H
 

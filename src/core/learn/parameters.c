@@ -6,17 +6,14 @@
 
 #include "core/match/screen.h"
 
-#define SECOND PNN_SECOND
-#define MINUTE (60 * SECOND)
-#define HOUR (60 * MINUTE)
-#define DAY (24 * HOUR)
-
 /* Assumed when no object has two fixes. */
-#define DEFAULT_INTERVAL (2 * MINUTE)
+#define DEFAULT_INTERVAL (2 * PNN_MINUTE)
+
+/* A gap of a few such intervals is still a valid duration. */
 #define LONGEST_INTERVAL (PNN_MAX_STEP / 32.0)
 
 /* Legs up to this long get one tick, and none gains from more than so many. */
-#define ONE_TICK_INTERVAL (4 * SECOND)
+#define ONE_TICK_INTERVAL (4 * PNN_SECOND)
 #define USUAL_LEG_TICKS 8
 
 /* Three missed reports in a row are no gap, nor is a silence of so few steps. */
@@ -36,10 +33,12 @@
 /* clang-format off */
 static const int64_t round_durations[] = {
 	1000, 2000, 5000, 10000, 20000, 50000, 100000, 200000, 500000,
-	SECOND, 2 * SECOND, 5 * SECOND, 10 * SECOND, 15 * SECOND, 20 * SECOND, 30 * SECOND,
-	MINUTE, 2 * MINUTE, 5 * MINUTE, 10 * MINUTE, 15 * MINUTE, 20 * MINUTE, 30 * MINUTE,
-	HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR,
-	DAY, 2 * DAY, 7 * DAY, 14 * DAY, 28 * DAY, 91 * DAY, 364 * DAY};
+	PNN_SECOND, 2 * PNN_SECOND, 5 * PNN_SECOND, 10 * PNN_SECOND,
+	15 * PNN_SECOND, 20 * PNN_SECOND, 30 * PNN_SECOND,
+	PNN_MINUTE, 2 * PNN_MINUTE, 5 * PNN_MINUTE, 10 * PNN_MINUTE,
+	15 * PNN_MINUTE, 20 * PNN_MINUTE, 30 * PNN_MINUTE,
+	PNN_HOUR, 2 * PNN_HOUR, 3 * PNN_HOUR, 6 * PNN_HOUR, 12 * PNN_HOUR,
+	PNN_DAY, 2 * PNN_DAY, 7 * PNN_DAY, 14 * PNN_DAY, 28 * PNN_DAY, 91 * PNN_DAY, 364 * PNN_DAY};
 /* clang-format on */
 
 #define ROUND_DURATIONS ((int) (sizeof(round_durations) / sizeof(round_durations[0])))

@@ -6,7 +6,7 @@
 #include "core/leg/chain_legs.h"
 
 static double
-scaled_chance(const PnnBackward *backward, const size_t *row, PnnPairs next, int *exponent)
+scaled_variable(const PnnBackward *backward, const size_t *row, PnnPairs next, int *exponent)
 {
 	const PnnLegGraph *graph = &backward->graph;
 	int largest = INT_MIN;
@@ -42,7 +42,7 @@ step_back(const PnnBackward *backward, int tick)
 		double sum = 0;
 
 		if (backward->exponent)
-			sum = scaled_chance(backward, row, next, &backward->exponent[pair]);
+			sum = scaled_variable(backward, row, next, &backward->exponent[pair]);
 		else if (graph->nodes[node].ticks_to_go <= backward->ticks - tick)
 			for (size_t move = row[0]; move < row[1]; move++)
 				sum += graph->probabilities[move] *

@@ -7,7 +7,7 @@
 #include "core/base/capacity.h"
 
 /* Smaller backward variables count as none, before they reach the slow subnormal numbers. */
-#define LEAST_CHANCE 1e-200
+#define LEAST_BACKWARD 1e-200
 
 bool
 pnn_ends_in_reach(const PnnModel *model, PnnLegEnds ends)
@@ -310,7 +310,7 @@ pnn_diamond_backward(const PnnDiamond *diamond, int ticks)
 		pnn_diamond_pull(diamond, tick, raster + diamond->area, raster);
 		PNN_FOR_EACH_RUN (run, diamond, tick)
 			for (int32_t p = run->start; p < run->end; p++)
-				raster[p] = raster[p] >= LEAST_CHANCE ? raster[p] : 0;
+				raster[p] = raster[p] >= LEAST_BACKWARD ? raster[p] : 0;
 	}
 	return backward;
 }

@@ -10,7 +10,7 @@
 
 /* How far apart two measured positions can be after so many ticks, allowing for snapping. */
 static inline double
-pnn_reach(const PnnModel *model, int64_t ticks)
+pnn_reach_of_fixes(const PnnModel *model, int64_t ticks)
 {
 	return (double) (ticks + 1) * model->header.longest_move + 2 * model->header.spacing;
 }

@@ -8,40 +8,40 @@
 typedef struct PnnDenseLeg
 {
 	PnnDiamond diamond;
-	double *chance; /* a raster per tick: of arriving at the second fix */
-	int32_t *index; /* a raster per tick: into the layer, wherever the chance is positive */
-	double *given;	/* work rasters; this one is all zero between uses */
+	double *backward; /* a raster per tick: the chance to arrive at the second fix */
+	int32_t *index;	  /* a raster per tick: into the layer, wherever that is positive */
+	double *given;	  /* work rasters; this one is all zero between uses */
 	double *result;
 } PnnDenseLeg;
 
 static double *
-chance_at(const PnnDenseLeg *dense, int tick)
+backward_at(const PnnDenseLeg *dense, int tick)
 {
-	return dense->chance + tick * dense->diamond.area;
+	return dense->backward + tick * dense->diamond.area;
 }
 
 /* Leaves in `result` what arrives of a layer's weights, over the backward variables there. */
 static void
 push_layer(const PnnDenseLeg *dense, int tick, const double *weights)
 {
-	const double *chance = chance_at(dense, tick);
+	const double *backward = backward_at(dense, tick);
 
 	PNN_FOR_EACH_RUN (run, &dense->diamond, tick)
 		for (int32_t p = run->start; p < run->end; p++)
-			if (chance[p] > 0)
-				dense->given[p] = *weights++ / chance[p];
+			if (backward[p] > 0)
+				dense->given[p] = *weights++ / backward[p];
 	pnn_diamond_push(&dense->diamond, tick, dense->given, dense->result);
 	pnn_diamond_clear(&dense->diamond, tick, dense->given);
 }
 
-/* Finds layer tick + 1. Cells that the first fix cannot reach lose their chance. */
+/* Finds layer tick + 1. Cells that the first fix cannot reach get a backward variable of 0. */
 static void
 step_forward(PnnLeg *leg, int tick)
 {
 	const PnnDenseLeg *dense = leg->own;
 	PnnLayer *layer = &leg->layers[tick];
 	PnnLayer next = {.states = layer->states + layer->count, layer->probability + layer->count};
-	double *chance = chance_at(dense, tick + 1);
+	double *backward = backward_at(dense, tick + 1);
 	int32_t *index = dense->index + (tick + 1) * dense->diamond.area;
 
 	push_layer(dense, tick, layer->probability);
@@ -51,7 +51,7 @@ step_forward(PnnLeg *leg, int tick)
 
 		for (int32_t p = run->start; p < run->end; p++, state++)
 		{
-			double probability = chance[p] * dense->result[p];
+			double probability = backward[p] * dense->result[p];
 
 			index[p] = next.count;
 			next.states[next.count] = state;
@@ -59,7 +59,7 @@ step_forward(PnnLeg *leg, int tick)
 			if (probability > 0)
 				next.count++;
 			else
-				chance[p] = 0;
+				backward[p] = 0;
 		}
 	}
 	layer->widest_row = PNN_MIN(leg->model->widest_row, next.count);
@@ -73,7 +73,7 @@ release(PnnLeg *leg)
 	const PnnDenseLeg *dense = leg->own;
 
 	pnn_diamond_free(&dense->diamond);
-	pnn_free(dense->chance);
+	pnn_free(dense->backward);
 	pnn_free(dense->index);
 	pnn_free(dense->given);
 	pnn_free(dense->result);
@@ -88,9 +88,9 @@ adapt(PnnLeg *leg)
 	int ticks = leg->ends.ticks;
 
 	dense->diamond = pnn_diamond(leg, INFINITY);
-	dense->chance = pnn_diamond_backward(diamond, ticks);
+	dense->backward = pnn_diamond_backward(diamond, ticks);
 
-	double likelihood = dense->chance[diamond->runs[0].start];
+	double likelihood = dense->backward[diamond->runs[0].start];
 
 	if (likelihood < PNN_SAFE_LIKELIHOOD)
 	{
@@ -123,9 +123,9 @@ moves(const PnnLeg *leg, int offset, int index, int32_t *targets, double *probab
 	int32_t from =
 		pnn_diamond_position(diamond, pnn_cell(leg->model, leg->layers[offset].states[index]));
 	const int32_t *next_index = dense->index + (offset + 1) * diamond->area;
-	double normaliser = 1 / chance_at(dense, offset)[from];
+	double normaliser = 1 / backward_at(dense, offset)[from];
 	int count =
-		pnn_diamond_moves(diamond, from, chance_at(dense, offset + 1), targets, probabilities);
+		pnn_diamond_moves(diamond, from, backward_at(dense, offset + 1), targets, probabilities);
 
 	for (int i = 0; i < count; i++)
 	{
@@ -139,32 +139,32 @@ static void
 push(const PnnLeg *leg, int offset, const double *weights, double *next)
 {
 	const PnnDenseLeg *dense = leg->own;
-	const double *chance = chance_at(dense, offset + 1);
+	const double *backward = backward_at(dense, offset + 1);
 
 	push_layer(dense, offset, weights);
 	PNN_FOR_EACH_RUN (run, &dense->diamond, offset + 1)
 		for (int32_t p = run->start; p < run->end; p++)
-			if (chance[p] > 0)
-				*next++ = chance[p] * dense->result[p];
+			if (backward[p] > 0)
+				*next++ = backward[p] * dense->result[p];
 }
 
 static void
 pull(const PnnLeg *leg, int offset, const double *next, double *means)
 {
 	const PnnDenseLeg *dense = leg->own;
-	const double *chance = chance_at(dense, offset);
-	const double *next_chance = chance_at(dense, offset + 1);
+	const double *backward = backward_at(dense, offset);
+	const double *next_backward = backward_at(dense, offset + 1);
 
 	PNN_FOR_EACH_RUN (run, &dense->diamond, offset + 1)
 		for (int32_t p = run->start; p < run->end; p++)
-			if (next_chance[p] > 0)
-				dense->given[p] = next_chance[p] * *next++;
+			if (next_backward[p] > 0)
+				dense->given[p] = next_backward[p] * *next++;
 	pnn_diamond_pull(&dense->diamond, offset, dense->given, dense->result);
 	pnn_diamond_clear(&dense->diamond, offset + 1, dense->given);
 	PNN_FOR_EACH_RUN (run, &dense->diamond, offset)
 		for (int32_t p = run->start; p < run->end; p++)
-			if (chance[p] > 0)
-				*means++ = dense->result[p] / chance[p];
+			if (backward[p] > 0)
+				*means++ = dense->result[p] / backward[p];
 }
 
 static void
@@ -178,7 +178,7 @@ find_points(const PnnLeg *leg, int offset, PnnPoint *points)
 		return;
 	}
 
-	const double *chance = chance_at(dense, offset);
+	const double *backward = backward_at(dense, offset);
 
 	PNN_FOR_EACH_RUN (run, &dense->diamond, offset)
 	{
@@ -188,7 +188,7 @@ find_points(const PnnLeg *leg, int offset, PnnPoint *points)
 		{
 			if (tile == NULL || x % PNN_TILE_SIDE == 0)
 				tile = pnn_tile(leg->model, x, run->cell.y);
-			if (chance[p] > 0)
+			if (backward[p] > 0)
 				*points++ = tile->point[pnn_tile_position(x, run->cell.y)];
 		}
 	}

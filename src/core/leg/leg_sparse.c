@@ -26,7 +26,7 @@ typedef struct Row
 {
 	size_t begin;
 	size_t end;
-	double chance;
+	double backward;
 	int exponent;
 } Row;
 
@@ -60,7 +60,7 @@ carry_forward(const PnnLeg *leg, int offset, double *arrivals)
 	for (int index = 0; index < layer->count; index++)
 	{
 		Row row = row_of(leg, offset, index);
-		double share = layer->probability[index] / row.chance;
+		double share = layer->probability[index] / row.backward;
 		int width = 0;
 
 		for (size_t move = row.begin; move < row.end; move++)
@@ -184,7 +184,7 @@ follow(const PnnSparseLeg *sparse, PnnPairs next, const Row *row, size_t move, i
 	*target = sparse->index[to];
 	if (*target == NOT_IN_LAYER)
 		return 0;
-	return pnn_move_weight(&sparse->backward, move, to, row->exponent) / row->chance;
+	return pnn_move_weight(&sparse->backward, move, to, row->exponent) / row->backward;
 }
 
 static int

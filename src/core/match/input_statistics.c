@@ -1,20 +1,19 @@
 /* Counts fixes by year and by SRID, and notes how near they come to (0, 0). */
 #include "core/match/input_statistics.h"
 
-#define DAY (86400 * PNN_SECOND)
-#define YEAR (365 * DAY)
+#define YEAR (365 * PNN_DAY)
 #define YEAR_COUNT (2 * (PNN_MAX_TIME / YEAR + 1))
 
 /* There was no GPS before, so earlier dates mostly come from clocks that were never set. */
 #define GPS_EPOCH (-20 * YEAR)
 
-#define ROLLOVER (PNN_ROLLOVER_DAYS * DAY)
+#define ROLLOVER (PNN_ROLLOVER_DAYS * PNN_DAY)
 
 /* The count has wrapped in 1999 and 2019, and will in 2038. */
 #define MOST_ROLLOVERS 3
 
 /* A receiver that is behind may have been out on other days than the rest. */
-#define ROLLOVER_SLACK (7 * DAY)
+#define ROLLOVER_SLACK (7 * PNN_DAY)
 
 /* How far from (0, 0) all other fixes must be for it to be a placeholder. */
 #define LONELY_DEGREES 1.0

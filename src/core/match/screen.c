@@ -1,19 +1,14 @@
 /* Viterbi's algorithm over which fixes to keep. Each that is kept earns 1. */
 #include "core/match/screen.h"
 
+#include "core/match/costs.h"
+
 /*
  * In metres per second. Anything can be put on a lorry, so a leg up to this fast
  * is at worst doubtful: it goes only if another such leg leads straight back.
  */
 #define ROAD_SPEED 50
 #define DOUBT_COST 0.75
-#define JUMP_COST 2.25 /* so three fixes that agree with each other outweigh a jump */
-
-/* A stored leg is never broken. */
-#define STORED_BREAK_COST 1e6
-
-/* Of two ways that keep as many fixes, the calmer one wins. */
-#define HASTE_COST 0.1
 
 /* Fixes in a row bear out this multiple of their sustained speed. */
 #define WITNESS_MARGIN 4
@@ -109,9 +104,9 @@ leg_cost(const PnnModel *model, double max_speed, const PnnScreened *from, const
 	if (max_speed > 0
 			? pnn_is_too_fast(model->space, max_speed, &from->measurement, &to->measurement)
 			: speed > fmax(limit, ROAD_SPEED))
-		return JUMP_COST;
+		return PNN_JUMP_COST;
 	haste = haste > 0 ? haste / (haste + movement->usual_speed) : 0;
-	return (speed > limit ? DOUBT_COST : 0) + HASTE_COST * haste * haste;
+	return (speed > limit ? DOUBT_COST : 0) + PNN_HASTE_COST * haste * haste;
 }
 
 /* `required` is the last such fix before this one. */
@@ -134,12 +129,12 @@ choose_previous(const PnnModel *model, double max_speed, PnnScreened *fixes, int
 		double cost = from == required && in_stored_leg && fix->is_required
 						  ? 0
 						  : leg_cost(model, max_speed, &fixes[from], fix);
-		bool jumps = cost >= JUMP_COST;
+		bool jumps = cost >= PNN_JUMP_COST;
 
 		/* Or a feed of one fix at a time could never get past a bad or a fast start. */
 		if (jumps && fixes[from].is_alone && max_speed == 0)
 			cost = DOUBT_COST;
-		cost = fixes[from].cost + (jumps && in_stored_leg ? STORED_BREAK_COST : cost) - 1;
+		cost = fixes[from].cost + (jumps && in_stored_leg ? PNN_STORED_BREAK_COST : cost) - 1;
 		if (cost < fix->cost)
 		{
 			fix->cost = cost;

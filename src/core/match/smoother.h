@@ -23,6 +23,12 @@ typedef struct PnnMeasurement
 	double radius;
 } PnnMeasurement;
 
+static inline PnnMeasurement
+pnn_measurement(PnnSpace space, const PnnFix *fix)
+{
+	return (PnnMeasurement){fix->time, pnn_point_at(space, fix->coordinates), fix->error.radius};
+}
+
 /* Up to the lag before and after the fix at `centre`, at ascending times. */
 typedef struct PnnSmoothingWindow
 {

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "core/leg/feasibility.h"
+#include "core/match/costs.h"
 #include "core/match/snap.h"
 #include "core/match/trellis.h"
 
@@ -18,7 +19,6 @@
 /* Costs, in fixes lost. Those of one tick add up to less than losing it. */
 #define MISFIT_COST 0.3
 #define UNTIMELY_COST 0.25
-#define JUMP_COST 2.25 /* so three fixes that agree with each other outweigh a jump */
 #define STRICT_JUMP_COST 1e9
 
 /* After this many ticks off the map, the object is taken to have really left it. */
@@ -232,7 +232,7 @@ note_off_map(Matcher *matcher, int64_t number, PnnPoint point)
 
 	if (memory->has_seen && number > memory->seen_tick &&
 		pnn_distance(matcher->model->space, memory->seen_point, point) <=
-			pnn_reach(matcher->model, number - memory->seen_tick))
+			pnn_reach_of_fixes(matcher->model, number - memory->seen_tick))
 	{
 		memory->ticks_away = PNN_MIN(memory->ticks_away + 1, TICKS_OF_AN_OUTING);
 		remember_seen(memory, number, point);
@@ -309,7 +309,7 @@ pnn_tick_matcher(const PnnModel *model, PnnMatcherRules rules, PnnVerdictHandler
 	matcher->handler = handler;
 	matcher->context = context;
 	matcher->trellis =
-		pnn_trellis_create(model, max_ticks, rules.strict ? STRICT_JUMP_COST : JUMP_COST);
+		pnn_trellis_create(model, max_ticks, rules.strict ? STRICT_JUMP_COST : PNN_JUMP_COST);
 	PNN_RESERVE(matcher->ticks, matcher->capacity, 1);
 	return &matcher->base;
 }

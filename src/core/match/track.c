@@ -91,14 +91,10 @@ static void
 check_speed(const PnnNamedModel *named, const PnnFix *from, const PnnFix *to)
 {
 	PnnSpace space = named->model->space;
+	PnnMeasurement ends[2] = {pnn_measurement(space, from), pnn_measurement(space, to)};
 	double max_speed = named->model->header.max_speed;
 
-	if (max_speed > 0 &&
-		pnn_is_too_fast(
-			space, max_speed,
-			&(PnnMeasurement){from->time, pnn_point_at(space, from->coordinates),
-							  from->error.radius},
-			&(PnnMeasurement){to->time, pnn_point_at(space, to->coordinates), to->error.radius}))
+	if (max_speed > 0 && pnn_is_too_fast(space, max_speed, &ends[0], &ends[1]))
 		pnn_fail(
 			PNN_BAD_DATA, "pnn_import drops such fixes instead.",
 			"fix at %s cannot be reached from the fix at %s at the max_speed of model \"%s\", %g",

@@ -13,15 +13,10 @@
 
 #include "core/base/capacity.h"
 #include "core/leg/feasibility.h"
+#include "core/match/costs.h"
 
 /* Stages searched for a predecessor, besides a few single nodes. */
 #define LOOK_BACK 8
-
-/* Of two ways that keep as many fixes, the calmer one wins. */
-#define HASTE_COST 0.1
-
-/* A stored leg is broken only when nothing else is possible. */
-#define STORED_BREAK_COST 1e6
 
 #define NONE (-1)
 
@@ -143,7 +138,7 @@ step_cost(const PnnTrellis *trellis, int from, const Node *to, bool *joined)
 	bool silent = !in_stored_leg && (ticks > trellis->max_ticks || before->outing != after->outing);
 	bool stored_apart = before->stored && after->stored && !before->leads_on;
 	double distance = pnn_distance(trellis->model->space, start->option.point, to->option.point);
-	double haste = distance > 0 ? distance / pnn_reach(trellis->model, ticks) : 0;
+	double haste = distance > 0 ? distance / pnn_reach_of_fixes(trellis->model, ticks) : 0;
 
 	*joined = false;
 	if (from == 0 && trellis->afresh)
@@ -151,10 +146,10 @@ step_cost(const PnnTrellis *trellis, int from, const Node *to, bool *joined)
 	if (!silent && !stored_apart && leg_may_exist(trellis, from, to, ticks))
 	{
 		*joined = true;
-		return HASTE_COST * PNN_MIN(haste * haste, 1);
+		return PNN_HASTE_COST * PNN_MIN(haste * haste, 1);
 	}
 	if (in_stored_leg)
-		return STORED_BREAK_COST;
+		return PNN_STORED_BREAK_COST;
 	return silent && haste <= 1 ? 0 : trellis->jump_cost;
 }
 

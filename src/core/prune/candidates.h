@@ -12,12 +12,6 @@
 #include "core/query/criterion.h"
 #include "core/query/window.h"
 
-typedef struct PnnRange
-{
-	double low;
-	double high;
-} PnnRange;
-
 typedef struct PnnCandidates
 {
 	const PnnWindow *window;

@@ -54,6 +54,12 @@ typedef struct PnnStage
 	int64_t end;
 } PnnStage;
 
+static inline bool
+pnn_stages_overlap(const PnnStage *a, const PnnStage *b)
+{
+	return a->location.time <= b->end && b->location.time <= a->end;
+}
+
 /*
  * Runs through the stages of a piece that touch the times from `first` to
  * `last`. Start with a zeroed stage; returns false after the last.

@@ -155,15 +155,10 @@ compare_segments(PnnEncounters *encounters, const Segment *a, const Segment *b)
 {
 	PnnEpisodeRules *rules = &encounters->rules;
 	PnnSharedPiece *pair[2] = {a->piece, b->piece};
-	PnnIntervals intervals = {
-		.first = PNN_MAX(encounters->slab_first,
-						 PNN_MAX(a->stage.location.time, b->stage.location.time)),
-		.last = PNN_MIN(encounters->slab_last, PNN_MIN(a->stage.end, b->stage.end)),
-		.clock = pnn_contact_clock(&pair[0]->piece.trajectory, &pair[1]->piece.trajectory)};
 	int64_t grain = PNN_MIN(encounters->frame.clock.step, PNN_SECOND);
 	int64_t times[2];
 
-	if (intervals.first > intervals.last ||
+	if (!pnn_stages_overlap(&a->stage, &b->stage) ||
 		pnn_box_min_distance((PnnSpace) encounters->frame.space, &a->box, &b->box) >
 			rules->distance)
 		return;
@@ -172,8 +167,11 @@ compare_segments(PnnEncounters *encounters, const Segment *a, const Segment *b)
 	if (pair[0]->source != pair[1]->source && strcmp(pair[0]->piece.id, pair[1]->piece.id) == 0 &&
 		pnn_share_a_fix(&pair[0]->piece.trajectory, &pair[1]->piece.trajectory))
 		return;
-	intervals.legs[0] = pnn_piece_leg(&pair[0]->piece, a->stage.location, &rules->legs)->leg;
-	intervals.legs[1] = pnn_piece_leg(&pair[1]->piece, b->stage.location, &rules->legs)->leg;
+
+	PnnIntervals intervals = pnn_part_intervals(
+		&(PnnPart){{pair[0], pair[1]}, encounters->slab_first, encounters->slab_last},
+		(PnnStage[]){a->stage, b->stage}, &rules->legs);
+
 	note_break(encounters, pair, &intervals);
 	while (pnn_next_interval(&intervals))
 		if (pnn_possible_contact(&intervals, rules->distance, grain, times))
@@ -354,7 +352,8 @@ forget_the_past(PnnEncounters *encounters)
 	bool goes_on = false;
 	size_t kept = 0;
 
-	legs->bytes_adapted *= !is_full;
+	if (is_full)
+		legs->bytes_adapted = 0;
 	for (size_t i = 0; i < encounters->piece_count; i++, pnn_poll())
 	{
 		PnnSharedPiece *shared = encounters->pieces[i];
@@ -375,6 +374,14 @@ forget_the_past(PnnEncounters *encounters)
 	return goes_on;
 }
 
+/* Nobody is present before that time. */
+static void
+skip_to(PnnEncounters *encounters, int64_t time)
+{
+	encounters->slab_first =
+		PNN_MAX(encounters->slab_first, PNN_MIN(time, encounters->request.last));
+}
+
 /* Sweeps all slabs that no row starting at `time` can touch, and skips those that are empty. */
 static void
 sweep_until(PnnEncounters *encounters, int64_t time)
@@ -385,7 +392,7 @@ sweep_until(PnnEncounters *encounters, int64_t time)
 	while (encounters->slab_first <= request->last)
 	{
 		if (encounters->piece_count == 0)
-			encounters->slab_first = PNN_MAX(encounters->slab_first, PNN_MIN(time, request->last));
+			skip_to(encounters, time);
 		encounters->slab_last =
 			PNN_MIN((pnn_floor_divide(encounters->slab_first, length) + 1) * length, request->last);
 		if (encounters->slab_last >= time)
@@ -394,7 +401,7 @@ sweep_until(PnnEncounters *encounters, int64_t time)
 		encounters->slab_first = encounters->slab_last + (encounters->slab_last == request->last);
 		close_episodes(encounters, encounters->slab_first);
 		if (!forget_the_past(encounters))
-			encounters->slab_first = PNN_MAX(encounters->slab_first, PNN_MIN(time, request->last));
+			skip_to(encounters, time);
 	}
 }
 

@@ -264,7 +264,7 @@ absorb_by_contact(PnnFirstPassage *passage, const PnnDecider *decider,
 	}
 }
 
-PnnProgressOfWork
+PnnPassageStatus
 pnn_first_passage_add(PnnFirstPassage *passage, const PnnDecider *decider,
 					  const PnnIntervals *intervals, double *budget)
 {

@@ -33,20 +33,20 @@ pnn_move_decides(const PnnDecider *decider, PnnPoint from, PnnPoint to)
 
 typedef struct PnnFirstPassage PnnFirstPassage;
 
-typedef enum PnnProgressOfWork
+typedef enum PnnPassageStatus
 {
 	PNN_WORK_GOES_ON,
 	PNN_ALL_DECIDED,
 	PNN_TOO_DEAR,
 	PNN_TANGLED /* see PnnInfluenceSet */
-} PnnProgressOfWork;
+} PnnPassageStatus;
 
 extern PnnFirstPassage *pnn_first_passage_create(void);
 extern void pnn_first_passage_restart(PnnFirstPassage *passage);
 
 /* Intervals come in time order; those that decide nothing may be left out. Spends of the budget. */
-extern PnnProgressOfWork pnn_first_passage_add(PnnFirstPassage *passage, const PnnDecider *decider,
-											   const PnnIntervals *intervals, double *budget);
+extern PnnPassageStatus pnn_first_passage_add(PnnFirstPassage *passage, const PnnDecider *decider,
+											  const PnnIntervals *intervals, double *budget);
 
 extern double pnn_decided_mass(const PnnFirstPassage *passage);
 extern double pnn_undecided_mass(const PnnFirstPassage *passage);

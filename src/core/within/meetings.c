@@ -12,25 +12,25 @@
 /* In seconds. Contacts that rounding leaves this far apart are one. */
 #define SEAM 2e-6
 
-/* A run of contacts, in seconds from the episode's start. */
-typedef struct Run
+/* Contacts with no long break between them, in seconds from the episode's start. */
+typedef struct Streak
 {
 	double start;
 	double end;
-} Run;
+} Streak;
 
-#define NO_RUN ((Run){-INFINITY, -INFINITY})
+#define NO_STREAK ((Streak){-INFINITY, -INFINITY})
 
 typedef struct Block
 {
 	int first_world;
 	int count;
 	int met_count;
-	uint64_t *met;	/* a bit per world; NULL while all have fared alike */
-	Run *runs;		/* NULL then too, and if any contact is a meeting */
-	Run common;		/* of the contacts that all worlds have */
-	bool is_sure;	/* these alone are a meeting */
-	double seconds; /* the mean */
+	uint64_t *met;	 /* a bit per world; NULL while all have fared alike */
+	Streak *streaks; /* NULL then too, and if any contact is a meeting */
+	Streak common;	 /* of the contacts that all worlds have */
+	bool is_sure;	 /* these alone are a meeting */
+	double seconds;	 /* the mean */
 } Block;
 
 struct PnnMeetings
@@ -52,6 +52,20 @@ pnn_contact_clock(const PnnTrajectory *a, const PnnTrajectory *b)
 										  : NULL;
 }
 
+PnnIntervals
+pnn_part_intervals(const PnnPart *part, const PnnStage stages[2], PnnLegSource *legs)
+{
+	PnnPiece *pieces[2] = {&part->pair[0]->piece, &part->pair[1]->piece};
+	PnnIntervals intervals = {
+		.first = PNN_MAX(part->first, PNN_MAX(stages[0].location.time, stages[1].location.time)),
+		.last = PNN_MIN(part->last, PNN_MIN(stages[0].end, stages[1].end)),
+		.clock = pnn_contact_clock(&pieces[0]->trajectory, &pieces[1]->trajectory)};
+
+	for (int side = 0; side < 2; side++)
+		intervals.legs[side] = pnn_piece_leg(pieces[side], stages[side].location, legs)->leg;
+	return intervals;
+}
+
 PnnMeetings *
 pnn_meetings_create(int worlds)
 {
@@ -63,7 +77,7 @@ pnn_meetings_create(int worlds)
 	for (int i = 0; i < meetings->block_count; i++)
 		meetings->blocks[i] =
 			(Block){i * PNN_BLOCK_WORLDS, PNN_MIN(PNN_BLOCK_WORLDS, worlds - i * PNN_BLOCK_WORLDS),
-					.common = NO_RUN};
+					.common = NO_STREAK};
 	return meetings;
 }
 
@@ -73,7 +87,7 @@ pnn_meetings_free(PnnMeetings *meetings)
 	for (int i = 0; i < meetings->block_count; i++)
 	{
 		pnn_free(meetings->blocks[i].met);
-		pnn_free(meetings->blocks[i].runs);
+		pnn_free(meetings->blocks[i].streaks);
 	}
 	pnn_free(meetings->blocks);
 	pnn_free(meetings);
@@ -92,14 +106,14 @@ typedef struct Player
 	double least_duration;
 } Player;
 
-/* Returns whether the run is now a meeting. */
+/* Returns whether the streak is now a meeting. */
 static inline bool
-extend_run(const Player *player, Run *run, double start, double end)
+extend_streak(const Player *player, Streak *streak, double start, double end)
 {
-	if (start - run->end > player->longest_break)
-		run->start = start;
-	run->end = end;
-	return end - run->start >= player->least_duration;
+	if (start - streak->end > player->longest_break)
+		streak->start = start;
+	streak->end = end;
+	return end - streak->start >= player->least_duration;
 }
 
 static void
@@ -146,14 +160,14 @@ play_sure_contact(Player *player, const int64_t times[2], PnnPoint a, PnnPoint b
 	block->seconds += seconds_of(player, times);
 	if (is_likeliest(player, 1, pnn_squared_distance(a, b)))
 		player->meetings->point = pnn_blend(a, b, 0.5);
-	if (extend_run(player, &block->common, start, end))
+	if (extend_streak(player, &block->common, start, end))
 	{
 		block->is_sure = true;
 		block->met_count = block->count;
 	}
-	for (int world = 0; world < block->count && block->runs && block->met_count < block->count;
+	for (int world = 0; world < block->count && block->streaks && block->met_count < block->count;
 		 world++)
-		if (extend_run(player, &block->runs[world], start, end))
+		if (extend_streak(player, &block->streaks[world], start, end))
 			note_meeting(block, world);
 }
 
@@ -177,9 +191,9 @@ tell_worlds_apart(Block *block, const PnnEpisodeRules *rules)
 	block->met = PNN_NEW_ZERO(uint64_t, block->count / PNN_WORD_WORLDS + 1);
 	if (rules->min_duration == 0)
 		return;
-	block->runs = PNN_NEW(Run, block->count);
+	block->streaks = PNN_NEW(Streak, block->count);
 	for (int world = 0; world < block->count; world++)
-		block->runs[world] = block->common;
+		block->streaks[world] = block->common;
 }
 
 static PnnPoint
@@ -225,9 +239,9 @@ note_contacts(const Player *player, const PnnIntervals *intervals, bool is_open,
 			double leave = tracers->leave[world];
 
 			sum += leave - enter;
-			if (is_open &&
-				(block->runs == NULL || extend_run(player, &block->runs[world],
-												   start + enter * length, start + leave * length)))
+			if (is_open && (block->streaks == NULL ||
+							extend_streak(player, &block->streaks[world], start + enter * length,
+										  start + leave * length)))
 				note_meeting(block, world);
 		}
 	*shares += sum;
@@ -260,15 +274,8 @@ static void
 play_stages(Player *player, const PnnPart *part, const PnnStage stages[2])
 {
 	PnnEpisodeRules *rules = player->rules;
-	PnnPiece *pieces[2] = {&part->pair[0]->piece, &part->pair[1]->piece};
-	PnnIntervals intervals = {
-		.first = PNN_MAX(part->first, PNN_MAX(stages[0].location.time, stages[1].location.time)),
-		.last = PNN_MIN(part->last, PNN_MIN(stages[0].end, stages[1].end)),
-		.clock = pnn_contact_clock(&pieces[0]->trajectory, &pieces[1]->trajectory)};
+	PnnIntervals intervals = pnn_part_intervals(part, stages, &rules->legs);
 
-	for (int side = 0; side < 2; side++)
-		intervals.legs[side] =
-			pnn_piece_leg(pieces[side], stages[side].location, &rules->legs)->leg;
 	while (pnn_next_interval(&intervals))
 	{
 		PnnProximity proximity = pnn_interval_proximity(&intervals, rules->distance);
@@ -305,8 +312,7 @@ play_part(Player *player, const PnnPart *part)
 		return;
 	for (;;)
 	{
-		if (PNN_MAX(stages[0].location.time, stages[1].location.time) <=
-			PNN_MIN(stages[0].end, stages[1].end))
+		if (pnn_stages_overlap(&stages[0], &stages[1]))
 			play_stages(player, part, stages);
 		pnn_poll();
 

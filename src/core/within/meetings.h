@@ -57,6 +57,10 @@ typedef struct PnnMeetings PnnMeetings;
 /* The clock at whose ticks alone two pieces can meet, or NULL if moves count. */
 extern const PnnClock *pnn_contact_clock(const PnnTrajectory *a, const PnnTrajectory *b);
 
+/* The time that two stages of a part's pieces share within it. Adapts their legs. */
+extern PnnIntervals pnn_part_intervals(const PnnPart *part, const PnnStage stages[2],
+									   PnnLegSource *legs);
+
 extern PnnMeetings *pnn_meetings_create(int worlds);
 
 /* Goes on through more parts, as far as they lie within the pair's times. */

@@ -176,7 +176,7 @@ decides_all(const PnnWithin *within, PnnProximity proximity)
 	return proximity == (within->decider.is_leaving ? PNN_NEVER_WITHIN : PNN_ALWAYS_WITHIN);
 }
 
-static PnnProgressOfWork
+static PnnPassageStatus
 sample_interval(PnnWithin *within, const PnnIntervals *intervals)
 {
 	const PnnDecider *decider = &within->decider;
@@ -203,12 +203,12 @@ sample_interval(PnnWithin *within, const PnnIntervals *intervals)
 	return within->undecided == 0 ? PNN_ALL_DECIDED : PNN_WORK_GOES_ON;
 }
 
-static PnnProgressOfWork
+static PnnPassageStatus
 play_legs(PnnWithin *within, PnnIntervals intervals)
 {
-	PnnProgressOfWork progress = PNN_WORK_GOES_ON;
+	PnnPassageStatus status = PNN_WORK_GOES_ON;
 
-	while (progress == PNN_WORK_GOES_ON && pnn_next_interval(&intervals))
+	while (status == PNN_WORK_GOES_ON && pnn_next_interval(&intervals))
 	{
 		PnnProximity proximity = within->window.shape
 									 ? shape_proximity(within, intervals.balls[0])
@@ -217,12 +217,12 @@ play_legs(PnnWithin *within, PnnIntervals intervals)
 		if (decides_all(within, proximity))
 			return PNN_ALL_DECIDED;
 		if (proximity == PNN_MAYBE_WITHIN)
-			progress = within->decided ? sample_interval(within, &intervals)
-									   : pnn_first_passage_add(within->passage, &within->decider,
-															   &intervals, &within->budget);
+			status = within->decided ? sample_interval(within, &intervals)
+									 : pnn_first_passage_add(within->passage, &within->decider,
+															 &intervals, &within->budget);
 		pnn_poll();
 	}
-	return progress;
+	return status;
 }
 
 /* A shape stands still, and any point will do for its leg. */
@@ -234,7 +234,7 @@ certain_leg(const PnnWindow *window, const PnnStretch *stretch)
 							pnn_place_point(window, stretch->last));
 }
 
-static PnnProgressOfWork
+static PnnPassageStatus
 play_stretch(PnnWithin *within, PnnPiece *piece, PnnStage stage, const PnnStretch *stretch)
 {
 	const PnnTrajectoryHeader *frame = piece->trajectory.header;
@@ -249,25 +249,25 @@ play_stretch(PnnWithin *within, PnnPiece *piece, PnnStage stage, const PnnStretc
 							  PNN_MAX(stage.location.time, stretch->first),
 							  PNN_MIN(stage.end, stretch->last),
 							  pnn_counts_moves(frame) ? NULL : &frame->clock};
-	PnnProgressOfWork progress = play_legs(within, intervals);
+	PnnPassageStatus status = play_legs(within, intervals);
 
 	pnn_tracer_forget(&within->tracers.sides[1]);
 	if (stretch->piece == NULL)
 		pnn_leg_free(place);
-	return progress;
+	return status;
 }
 
-static PnnProgressOfWork
+static PnnPassageStatus
 play_stage(PnnWithin *within, PnnPiece *piece, PnnStage stage)
 {
 	const PnnWindow *window = &within->window;
 	const PnnStretch *end = window->stretches + window->stretch_count;
 	PnnBox box = pnn_stage_box(&piece->trajectory, stage.location,
 							   PNN_MIN(stage.end, pnn_window_last(window)));
-	PnnProgressOfWork progress = PNN_WORK_GOES_ON;
+	PnnPassageStatus status = PNN_WORK_GOES_ON;
 
 	for (const PnnStretch *stretch = pnn_stretch_from(window, stage.location.time);
-		 progress == PNN_WORK_GOES_ON && stretch < end && stretch->first <= stage.end;
+		 status == PNN_WORK_GOES_ON && stretch < end && stretch->first <= stage.end;
 		 stretch++, pnn_poll())
 	{
 		PnnProximity proximity = pnn_counts_moves(piece->trajectory.header)
@@ -275,27 +275,27 @@ play_stage(PnnWithin *within, PnnPiece *piece, PnnStage stage)
 									 : PNN_MAYBE_WITHIN;
 
 		if (decides_all(within, proximity))
-			progress = PNN_ALL_DECIDED;
+			status = PNN_ALL_DECIDED;
 		else if (proximity == PNN_MAYBE_WITHIN)
-			progress = play_stretch(within, piece, stage, stretch);
+			status = play_stretch(within, piece, stage, stretch);
 	}
 	pnn_tracer_forget(&within->tracers.sides[0]);
 	pnn_piece_drop_leg(piece, stage.location);
-	return progress;
+	return status;
 }
 
-static PnnProgressOfWork
+static PnnPassageStatus
 play(PnnWithin *within)
 {
-	PnnProgressOfWork progress = PNN_WORK_GOES_ON;
+	PnnPassageStatus status = PNN_WORK_GOES_ON;
 
 	for (PnnPiece *piece = within->pieces; piece < within->pieces + within->piece_count; piece++)
 		for (PnnStage stage = {0};
-			 progress == PNN_WORK_GOES_ON &&
+			 status == PNN_WORK_GOES_ON &&
 			 pnn_next_stage(&piece->trajectory, piece->until, pnn_window_first(&within->window),
 							pnn_window_last(&within->window), &stage);)
-			progress = play_stage(within, piece, stage);
-	return progress;
+			status = play_stage(within, piece, stage);
+	return status;
 }
 
 static PnnChance
@@ -335,16 +335,16 @@ find_chance(PnnWithin *within, const char *id, PnnMethod *method)
 		return sample(within, id);
 	pnn_first_passage_restart(within->passage);
 
-	PnnProgressOfWork progress = play(within);
+	PnnPassageStatus status = play(within);
 
-	if (progress == PNN_TANGLED && question->method == PNN_EXACT)
+	if (status == PNN_TANGLED && question->method == PNN_EXACT)
 		pnn_refuse_tangle();
-	if (progress == PNN_TOO_DEAR && question->method == PNN_EXACT)
+	if (status == PNN_TOO_DEAR && question->method == PNN_EXACT)
 		pnn_check_budget(INFINITY, question->exact_budget);
-	if (progress == PNN_TANGLED || progress == PNN_TOO_DEAR)
+	if (status == PNN_TANGLED || status == PNN_TOO_DEAR)
 		return sample(within, id);
 	*method = PNN_EXACT;
-	if (progress == PNN_ALL_DECIDED)
+	if (status == PNN_ALL_DECIDED)
 		return pnn_known_chance(!within->decider.is_leaving);
 	return pnn_known_chance(
 		(within->decider.is_leaving ? pnn_undecided_mass : pnn_decided_mass)(within->passage));

@@ -6,6 +6,7 @@
 #include "common/int.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/timestamp.h"
 
@@ -141,4 +142,14 @@ pnn_ahead_of(Datum interval)
 		pnn_fail(PNN_BAD_ARGUMENT, "It is how long objects are forecast after their last fix.",
 				 "ahead \"%s\" is negative", pnn_host->duration_text(ahead));
 	return ahead;
+}
+
+char *
+pnn_text_of(Oid type, Datum value)
+{
+	Oid output;
+	bool is_varlena;
+
+	getTypeOutputInfo(type, &output, &is_varlena);
+	return OidOutputFunctionCall(output, value);
 }

@@ -89,6 +89,9 @@ extern int pnn_count_argument(int value, const char *name, int most); /* from 1 
 extern double pnn_share_argument(double value, const char *name);	  /* from 0 to 1 */
 extern Datum pnn_duration_datum(int64 microseconds);
 
+/* By the output function of the type. */
+extern char *pnn_text_of(Oid type, Datum value);
+
 /* Bytes from a core pack function as a value, and a value's aligned bytes. */
 extern Datum pnn_packed_datum(void *bytes, size_t size);
 extern const void *pnn_datum_bytes(Datum value, size_t *size);

@@ -117,12 +117,12 @@ distributed_table_of(Oid shard)
 	return DatumGetObjectId(pnn_spi_value(0, 1));
 }
 
-PnnLayout
-pnn_layout(Oid table)
+PnnTableLayout
+pnn_table_layout(Oid table)
 {
-	PnnLayout layout = {.members = find_all_inheritors(table, NoLock, NULL),
-						.is_distributed = belongs_to_citus(table),
-						.shard_of = distributed_table_of(table)};
+	PnnTableLayout layout = {.members = find_all_inheritors(table, NoLock, NULL),
+							 .is_distributed = belongs_to_citus(table),
+							 .shard_of = distributed_table_of(table)};
 	ListCell *cell;
 
 	foreach (cell, layout.members)

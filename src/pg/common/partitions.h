@@ -12,17 +12,17 @@ typedef enum PnnPlacement
 	PNN_PLACED_BY_ANYTHING
 } PnnPlacement;
 
-typedef struct PnnLayout
+typedef struct PnnTableLayout
 {
 	List *members; /* the OIDs of the table and of all below it */
 	List *foreign; /* those that are foreign tables */
 	PnnPlacement placement;
 	bool is_distributed; /* or otherwise managed by Citus */
 	Oid shard_of;		 /* the distributed table, if this is one of its shards */
-} PnnLayout;
+} PnnTableLayout;
 
 /* Needs an SPI connection. */
-extern PnnLayout pnn_layout(Oid table);
+extern PnnTableLayout pnn_table_layout(Oid table);
 
 /*
  * The table that holds the whole tracks of this one's objects: itself, or an

@@ -14,6 +14,7 @@
 #include "utils/memutils.h"
 #include "utils/timestamp.h"
 
+#include "pg/common/call.h"
 #include "pg/import/audit.h"
 #include "pg/import/units.h"
 
@@ -123,7 +124,7 @@ count_clash(const PnnAudit *audit, Clashes *clashes, const PnnInputRow *row)
 {
 	if (clashes->count++ == 0)
 		clashes->example = MemoryContextStrdup(
-			audit->memory, psprintf("id %s at %s", pnn_id_text(audit->id_type, row->id.value),
+			audit->memory, psprintf("id %s at %s", pnn_text_of(audit->id_type, row->id.value),
 									timestamptz_to_str(row->time)));
 }
 
@@ -154,7 +155,7 @@ void
 pnn_audit_add(PnnAudit *audit, const PnnInputRow *row, bool starts_object, PnnPoint coordinates)
 {
 	if (starts_object && audit->spellings != NULL)
-		add_spelling(audit, pnn_id_text(audit->id_type, row->id.value));
+		add_spelling(audit, pnn_text_of(audit->id_type, row->id.value));
 	if (!starts_object && row->time == audit->last_time &&
 		pnn_squared_distance(coordinates, audit->last_coordinates) > 0)
 		add_clash(audit, row);

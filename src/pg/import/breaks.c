@@ -2,6 +2,7 @@
 #include "postgres.h"
 
 #include "core/base/capacity.h"
+#include "pg/common/call.h"
 #include "pg/import/breaks.h"
 #include "pg/import/report.h"
 
@@ -28,7 +29,7 @@ pnn_breaks_add(PnnBreaks *breaks, Datum id, int64 from, int64 to, PnnLink link)
 	if (breaks->counts[link]++ == 0)
 		breaks->examples[link] = MemoryContextStrdup(
 			breaks->memory,
-			psprintf("id %s for %s from %s", pnn_id_text(breaks->id_type, id),
+			psprintf("id %s for %s from %s", pnn_text_of(breaks->id_type, id),
 					 pnn_host->duration_text(to - from), pnn_host->time_text(from)));
 }
 
@@ -49,7 +50,7 @@ pnn_breaks_end_object(PnnBreaks *breaks, Datum id)
 	if (is_mostly_absent(object) && breaks->absent_objects++ == 0)
 		breaks->absent_example = MemoryContextStrdup(
 			breaks->memory,
-			psprintf("id %s has %lld gaps of up to %s", pnn_id_text(breaks->id_type, id),
+			psprintf("id %s has %lld gaps of up to %s", pnn_text_of(breaks->id_type, id),
 					 (long long) object->gaps, pnn_host->duration_text(object->longest_gap)));
 	breaks->object = (PnnLinkTally){0};
 }

@@ -38,7 +38,7 @@ typedef struct Statement
 typedef struct Writer
 {
 	const PnnSource *source;
-	const PnnLayout *layout;
+	const PnnTableLayout *layout;
 	Oid types[FIELD_COUNT];
 	const char *condition;
 	Statement update;
@@ -125,7 +125,7 @@ tables_changed_by_ctid(SPIPlanPtr plan)
 static Statement
 prepare(Writer *writer, const char *sql)
 {
-	const PnnLayout *layout = writer->layout;
+	const PnnTableLayout *layout = writer->layout;
 	/* A generic plan would open every partition for each row. */
 	bool is_plain = list_length(layout->members) == 1 && !layout->is_distributed;
 	SPIPlanPtr plan =
@@ -221,25 +221,13 @@ check_ctid_is_unique(Writer *writer, const Statement *statement, Datum *change)
 
 /* An UPDATE leaves a row in its foreign partition even if it no longer belongs there. */
 static bool
-must_move(const PnnLayout *layout, const Datum *change)
+must_move(const PnnTableLayout *layout, const Datum *change)
 {
 	if (layout->foreign == NIL || layout->placement == PNN_PLACED_BY_NOTHING)
 		return false;
 	return layout->placement == PNN_PLACED_BY_ANYTHING ||
 		   pnn_trajectory_from_datum(change[TRAJECTORY]).times[0] !=
 			   DatumGetTimestampTz(change[START]);
-}
-
-static _Noreturn void
-fail_on_twins(const Writer *writer, const Datum *change)
-{
-	Oid output;
-	bool is_varlena;
-
-	getTypeOutputInfo(writer->types[ID], &output, &is_varlena);
-	pnn_fail(PNN_BAD_DATA, "Delete one of them.", "%s holds the piece of id %s at %s twice",
-			 writer->source->relation, OidOutputFunctionCall(output, change[ID]),
-			 pnn_host->time_text(DatumGetTimestampTz(change[START])));
 }
 
 static void
@@ -257,7 +245,9 @@ change_row(void *context, Datum *change, const bool *nulls)
 	uint64 changed = pnn_spi_write(statement->plan, change, nulls[TRAJECTORY] ? "   n" : NULL);
 
 	if (changed > 1)
-		fail_on_twins(writer, change);
+		pnn_fail(PNN_BAD_DATA, "Delete one of them.", "%s holds the piece of id %s at %s twice",
+				 writer->source->relation, pnn_text_of(writer->types[ID], change[ID]),
+				 pnn_host->time_text(DatumGetTimestampTz(change[START])));
 	if (changed == 0)
 		pnn_fail_on_concurrent_change(writer->source->relation,
 									  "A piece to be extended could not be changed. Retry, unless "
@@ -265,7 +255,7 @@ change_row(void *context, Datum *change, const bool *nulls)
 }
 
 void
-pnn_changes_write(PnnChanges *changes, const PnnSource *source, const PnnLayout *layout)
+pnn_changes_write(PnnChanges *changes, const PnnSource *source, const PnnTableLayout *layout)
 {
 	const PnnCatalog *catalog = pnn_catalog();
 	Writer writer = {.source = source,

@@ -36,6 +36,6 @@ extern void pnn_changes_remove(PnnChanges *changes, Datum id, const PnnRowAddres
 
 /* Needs an SPI connection. */
 extern void pnn_changes_write(PnnChanges *changes, const PnnSource *source,
-							  const PnnLayout *layout);
+							  const PnnTableLayout *layout);
 
 #endif

@@ -110,7 +110,7 @@ read_id(const PnnColumns *columns, PnnIdType wanted)
 		return id;
 	}
 	getTypeInputInfo(wanted.type, &input, &parameter);
-	id.value = OidInputFunctionCall(input, pnn_id_text(columns->id_type, id.value), parameter,
+	id.value = OidInputFunctionCall(input, pnn_text_of(columns->id_type, id.value), parameter,
 									wanted.typmod);
 	return id;
 }

@@ -114,7 +114,7 @@ existing_model(const Request *request, const PnnTarget *target)
 }
 
 static void
-survey_fix(void *context, const PnnInputFix *fix)
+sample_fix(void *context, const PnnInputFix *fix)
 {
 	Reservoir *reservoir = context;
 
@@ -127,16 +127,16 @@ survey_fix(void *context, const PnnInputFix *fix)
 }
 
 static Reservoir
-survey_input(PnnInput *input, PnnSpace space, int32 srid, int64 step)
+sample_input(PnnInput *input, PnnSpace space, int32 srid, int64 step)
 {
 	Reservoir reservoir = {.core = pnn_reservoir_create(space, srid, step)};
 
-	pnn_input_replay(input, "surveying rows", survey_fix, &reservoir);
+	pnn_input_replay(input, "sampling rows", sample_fix, &reservoir);
 	return reservoir;
 }
 
 static void
-survey_stored(PnnFixReservoir *reservoir, const PnnTarget *target)
+sample_stored(PnnFixReservoir *reservoir, const PnnTarget *target)
 {
 	PnnRows *rows = pnn_rows_open(pnn_target_sample_sql(target, SAMPLE_PIECES), "target");
 
@@ -155,10 +155,10 @@ survey_stored(PnnFixReservoir *reservoir, const PnnTarget *target)
 static int64
 max_gap_from_data(PnnInput *input, const PnnTarget *target, const PnnModel *model)
 {
-	Reservoir reservoir = survey_input(input, model->space, model->header.srid, model->clock.step);
+	Reservoir reservoir = sample_input(input, model->space, model->header.srid, model->clock.step);
 
 	if (reservoir.legs < LEGS_TO_JUDGE_BY && target->last_piece != NULL)
-		survey_stored(reservoir.core, target);
+		sample_stored(reservoir.core, target);
 
 	PnnFixSample sample = pnn_reservoir_sample(reservoir.core);
 	int64 max_gap = Max(pnn_usual_gap(&sample), model->clock.step);
@@ -175,7 +175,7 @@ max_gap_from_data(PnnInput *input, const PnnTarget *target, const PnnModel *mode
 static PnnNamedModel
 derive_model(const Request *request, PnnInput *input, int32 srid)
 {
-	Reservoir reservoir = survey_input(input, pnn_space_of(srid, false), srid, 0);
+	Reservoir reservoir = sample_input(input, pnn_space_of(srid, false), srid, 0);
 
 	if (reservoir.fixes == 0)
 		return (PnnNamedModel){0};

@@ -27,18 +27,11 @@ link_on_ticks(const PnnModel *model, const PnnJoint *joint)
 	return ticks > PNN_MAX_LEG_TICKS ? PNN_LINK_OVERSIZE : PNN_LINK_JUMP;
 }
 
-static PnnMeasurement
-measured(const PnnModel *model, const PnnFix *fix)
-{
-	return (PnnMeasurement){fix->time, pnn_point_at(model->space, fix->coordinates),
-							fix->error.radius};
-}
-
 static PnnLink
 timed_link(const PnnModel *model, const PnnJoint *joint)
 {
-	PnnMeasurement from = measured(model, &joint->from->fix);
-	PnnMeasurement to = measured(model, &joint->to->fix);
+	PnnMeasurement from = pnn_measurement(model->space, &joint->from->fix);
+	PnnMeasurement to = pnn_measurement(model->space, &joint->to->fix);
 	double max_speed = model->header.max_speed;
 
 	if (!joint->follows)

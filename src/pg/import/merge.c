@@ -184,7 +184,7 @@ load_piece(Merge *merge)
 		pnn_check_model_suits(&merge->usual.named, merge->target, stored);
 	if (pnn_first_time(stored) < merge->next_start)
 		pnn_fail(PNN_BAD_DATA, "Delete one of them.", "stored pieces of id %s overlap at %s",
-				 pnn_id_text(merge->target->id.type, merge->cutter.id),
+				 pnn_text_of(merge->target->id.type, merge->cutter.id),
 				 pnn_host->time_text(stored->times[0]));
 	merge->next_start = pnn_last_time(stored);
 }
@@ -242,7 +242,7 @@ check_piece_is_far(const Merge *merge, int64 time)
 			PNN_BAD_ARGUMENT, "Convert the stored rows with pnn_rebind first.",
 			"the fix of id %s at %s continues a track of model \"%.*s\", whose states or moves "
 			"differ from those of model \"%s\"",
-			pnn_id_text(merge->target->id.type, merge->cutter.id), pnn_host->time_text(time),
+			pnn_text_of(merge->target->id.type, merge->cutter.id), pnn_host->time_text(time),
 			(int) stored->header->name_length, stored->model_name, merge->binding->named.name);
 }
 

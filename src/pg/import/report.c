@@ -3,7 +3,6 @@
 
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
 #include "utils/timestamp.h"
 
 #include "core/leg/feasibility.h"
@@ -48,16 +47,6 @@ struct PnnReport
 	PnnSpool *rejects;
 };
 
-char *
-pnn_id_text(Oid type, Datum id)
-{
-	Oid output;
-	bool is_varlena;
-
-	getTypeOutputInfo(type, &output, &is_varlena);
-	return OidOutputFunctionCall(output, id);
-}
-
 PnnReport *
 pnn_report_create(Oid id_type, const PnnTableName *rejects)
 {
@@ -79,7 +68,7 @@ describe(const PnnReport *report, const PnnInputRow *row)
 
 	initStringInfo(&text);
 	appendStringInfo(&text, "id %s",
-					 row->id.isnull ? "NULL" : pnn_id_text(report->id_type, row->id.value));
+					 row->id.isnull ? "NULL" : pnn_text_of(report->id_type, row->id.value));
 	if (row->has_time)
 		appendStringInfo(&text, " at %s", timestamptz_to_str(row->time));
 	if (row->unreadable_time != NULL)

@@ -56,6 +56,4 @@ extern void pnn_report_warn(const PnnReport *report, const PnnNamedModel *named)
 /* Writes the rejected rows and adds the outcomes to the function's result. */
 extern void pnn_report_finish(PnnReport *report, FunctionCallInfo fcinfo);
 
-extern char *pnn_id_text(Oid type, Datum id);
-
 #endif

@@ -77,7 +77,7 @@ pnn_target_await(const PnnTableName *name)
 					errmsg("cannot store tracks in %s, which is not a table", name->quoted));
 		relation = pnn_whole_tracks(relation);
 
-		PnnLayout layout = pnn_layout(relation);
+		PnnTableLayout layout = pnn_table_layout(relation);
 
 		pnn_await_turn(relation, &layout);
 	}
@@ -179,7 +179,7 @@ pnn_target_open(const PnnTableName *name, PnnIdType input_id)
 	relation = target->is_new ? create_table(name, input_id) : pnn_whole_tracks(relation);
 	target->name = pnn_table_name_of(relation);
 	target->source = pnn_source(relation, "id");
-	target->layout = pnn_layout(relation);
+	target->layout = pnn_table_layout(relation);
 	target->changes = pnn_changes(&target->source);
 	get_atttypetypmodcoll(relation, get_attnum(relation, "id"), &target->id.type,
 						  &target->id.typmod, &target->id.collation);

@@ -27,7 +27,7 @@ typedef struct PnnTarget
 	const PnnTableName *name; /* for a partition by time, its parent's */
 	bool is_new;
 	PnnSource source;
-	PnnLayout layout;
+	PnnTableLayout layout;
 	PnnIdType id;
 	PnnTrajectory *last_piece; /* of the last object; NULL if the table is empty */
 	PnnChanges changes;

@@ -195,7 +195,7 @@ compare_claims(const ListCell *a, const ListCell *b)
 
 /* In one order for everybody, so that two imports cannot deadlock. */
 static List *
-claims_of(Oid table, const PnnLayout *layout)
+claims_of(Oid table, const PnnTableLayout *layout)
 {
 	List *claims = NIL;
 	List *ancestors = add_parents(NIL, table);
@@ -273,7 +273,7 @@ await_other_nodes(const char *table)
 }
 
 void
-pnn_await_turn(Oid table, const PnnLayout *layout)
+pnn_await_turn(Oid table, const PnnTableLayout *layout)
 {
 	const char *name = pnn_table_name_of(table)->quoted;
 	bool was_overtaken = false;
@@ -311,7 +311,7 @@ pnn_guard_shard(PG_FUNCTION_ARGS)
 			errhint("Create the trigger BEFORE INSERT OR UPDATE OR DELETE, without FOR EACH ROW."));
 
 	Oid table = RelationGetRelid(trigger->tg_relation);
-	PnnLayout layout = {.members = list_make1_oid(table)};
+	PnnTableLayout layout = {.members = list_make1_oid(table)};
 	bool was_overtaken = false;
 	ListCell *cell;
 

@@ -10,7 +10,7 @@
  * remote tables behind them, and keeps others waiting until the transaction ends.
  * Fails if a shard's snapshot may hide their work. Needs an SPI connection.
  */
-extern void pnn_await_turn(Oid table, const PnnLayout *layout);
+extern void pnn_await_turn(Oid table, const PnnTableLayout *layout);
 
 extern _Noreturn void pnn_fail_on_concurrent_change(const char *table, const char *hint);
 

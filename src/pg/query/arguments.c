@@ -42,11 +42,7 @@ pnn_argument_type(FunctionCallInfo fcinfo, int argument)
 char *
 pnn_argument_text(FunctionCallInfo fcinfo, int argument)
 {
-	Oid output;
-	bool is_varlena;
-
-	getTypeOutputInfo(pnn_argument_type(fcinfo, argument), &output, &is_varlena);
-	return OidOutputFunctionCall(output, PG_GETARG_DATUM(argument));
+	return pnn_text_of(pnn_argument_type(fcinfo, argument), PG_GETARG_DATUM(argument));
 }
 
 PnnShape
