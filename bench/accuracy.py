@@ -1,10 +1,10 @@
 """How good are the probabilities? See docs/accuracy.md for the method and the figures.
 
-    make bench-accuracy ARGS="[PART ...] [CASE ...] [--questions N] [--no-bridge] [--plot FILE.svg]"
+    make bench-accuracy ARGS="[PART ...] [CASE ...] [--questions N] [--seeds N] [--plot FILE.svg]"
 """
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import psycopg
@@ -16,7 +16,7 @@ import accuracy_forecast
 import calibration
 import datasets
 from thinning import CASES, thin
-from trial import Comparison, Score, Trial
+from trial import Comparison, Score, Trial, pool
 
 PARTS: dict[str, Callable[[Trial], Iterator[Comparison]]] = {
     "between": accuracy_between.compare,
@@ -31,19 +31,27 @@ def ratio_text(score: Score, reference: Score) -> str:
     return "{:.3f} ± {:.3f}".format(*score.ratio_to(reference)) if reference.total else "-"
 
 
-def run(part: str, trials: dict[str, Trial]) -> calibration.Results:
+def range_text(comparisons: Sequence[Comparison], method: str) -> str:
+    """The least and the greatest ratio of a single seed."""
+    ratios = [c.scores[method].total / (c.scores[c.reference].total or 1) for c in comparisons]
+    return f"{min(ratios):.2f} to {max(ratios):.2f}"
+
+
+def run(part: str, trials: dict[str, list[Trial]]) -> calibration.Results:
     print(f"\n## {part.capitalize()}\n")
-    print("| set | method | squared error | Brier ratio | worst tenth |")
-    print("| --- | --- | --- | --- | --- |")
+    print("| set | method | squared error | Brier ratio | by seed | worst tenth |")
+    print("| --- | --- | --- | --- | --- | --- |")
     results: calibration.Results = {}
-    for name, trial in trials.items():
-        for comparison in PARTS[part](trial):
+    for name, seeded in trials.items():
+        for comparisons in zip(*map(PARTS[part], seeded)):
+            comparison = pool(comparisons)
             label = ", ".join(filter(None, (name, comparison.variant)))
             reference = comparison.scores[comparison.reference]
             results[label] = {method: s.calibration for method, s in comparison.scores.items()}
             for method, score in comparison.scores.items():
                 ratio = "1" if score is reference else ratio_text(score, reference)
-                cells = (label, method, f"{score.total:.1f}", ratio, str(score.calibration))
+                spread = range_text(comparisons, method)
+                cells = (label, method, f"{score.total:.1f}", ratio, spread, str(score.calibration))
                 print("| " + " | ".join(cells) + " |", flush=True)
     calibration.print_table(results)
     return results
@@ -52,8 +60,8 @@ def run(part: str, trials: dict[str, Trial]) -> calibration.Results:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Scores pnn against its peers on real tracks.")
     parser.add_argument("names", nargs="*", metavar="PART|CASE", help=", ".join([*PARTS, *CASES]))
-    parser.add_argument("--questions", type=int, default=400)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--questions", type=int, default=400, help="for each seed")
+    parser.add_argument("--seeds", type=int, default=4, help="thinnings, whose scores add up")
     parser.add_argument("--no-bridge", action="store_true", help="leave out the slowest peer")
     parser.add_argument("--data", type=Path, default=datasets.DATA)
     parser.add_argument("--plot", type=Path, help="an SVG file for the first part's calibration")
@@ -67,13 +75,16 @@ def main() -> None:
     with psycopg.connect(autocommit=True) as db:
         db.execute("CREATE EXTENSION IF NOT EXISTS pnn CASCADE")
         trials = {
-            name: Trial(
-                db,
-                thin(db, CASES[name], options.data, options.seed),
-                options.questions,
-                options.seed,
-                not options.no_bridge,
-            )
+            name: [
+                Trial(
+                    db,
+                    thin(db, CASES[name], options.data, seed),
+                    options.questions,
+                    seed,
+                    not options.no_bridge,
+                )
+                for seed in range(options.seeds)
+            ]
             for name in [name for name in options.names if name in CASES] or USUAL_CASES
         }
         parts = [name for name in options.names if name in PARTS] or list(PARTS)

@@ -43,4 +43,4 @@ def compare(trial: Trial) -> Iterator[Comparison]:
     questions = draw_questions(trial)
     truth = interpolate(trial.tracks.full, questions, straight_line)
     scores = {method: score(answers, truth) for method, answers in methods(trial, questions)}
-    yield Comparison(scores, "straight line")
+    yield Comparison(scores, ("straight line",))

@@ -80,4 +80,4 @@ def compare(trial: Trial) -> Iterator[Comparison]:
         for windows in found
     )
     scores = {"straight line": score(line, truth), "pnn": score(ours, truth)}
-    yield Comparison(scores, "straight line", f"{distance:g} m, {truth.sum():.0f} meetings")
+    yield Comparison(scores, ("straight line",), f"{distance:g} m")

@@ -59,4 +59,4 @@ def compare(trial: Trial) -> Iterator[Comparison]:
                 "pnn": score_import("id, at, geom, radius"),
                 "pnn, without noise": without_noise,
             }
-            yield Comparison(scores, "pnn, not told", f"{mix}, {shape}")
+            yield Comparison(scores, ("pnn, not told",), f"{mix}, {shape}")

@@ -93,5 +93,4 @@ def compare(trial: Trial) -> Iterator[Comparison]:
         "last position": score(guess(kept, moments, places, last_position), truth),
         "dead reckoning": score(guess(kept, moments, places, dead_reckoning), truth),
     }
-    better = min(scores, key=lambda method: scores[method].total)
-    yield Comparison({**scores, "pnn": score(forecast(trial, moments, places), truth)}, better)
+    yield Comparison({**scores, "pnn": score(forecast(trial, moments, places), truth)}, (*scores,))

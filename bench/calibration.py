@@ -39,6 +39,16 @@ def calibrate(answers: Floats, truth: Floats) -> Calibration:
     )
 
 
+def combine(parts: list[Calibration]) -> Calibration:
+    counts = np.array([part.count for part in parts])
+    weights = counts / np.maximum(counts.sum(axis=0), 1)
+    return Calibration(
+        counts.sum(axis=0),
+        (weights * [part.stated for part in parts]).sum(axis=0),
+        (weights * [part.observed for part in parts]).sum(axis=0),
+    )
+
+
 def print_table(results: Results) -> None:
     columns = {
         f"{name}: {method}": calibration

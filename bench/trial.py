@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration import Calibration, calibrate
+from calibration import Calibration, calibrate, combine
 from datasets import Connection
 from interpolation import Floats, Track
 from thinning import Thinned
@@ -53,8 +53,25 @@ class Comparison:
     """The scores of several methods, and the one that the others are measured against."""
 
     scores: dict[str, Score]
-    reference: str
+    references: tuple[str, ...]  # the best of these counts
     variant: str = ""
+
+    @property
+    def reference(self) -> str:
+        return min(self.references, key=lambda method: self.scores[method].total)
+
+
+def pool(comparisons: Sequence[Comparison]) -> Comparison:
+    """The same comparison for several seeds, as one."""
+    first = comparisons[0]
+    scores = {
+        method: Score(
+            np.concatenate([c.scores[method].errors for c in comparisons]),
+            combine([c.scores[method].calibration for c in comparisons]),
+        )
+        for method in first.scores
+    }
+    return Comparison(scores, first.references, first.variant)
 
 
 def score(answers: Floats, truth: Floats) -> Score:

@@ -53,9 +53,12 @@ def test_a_forecast_beats_both_guesses(db, shared_data):
 
 
 def test_stated_accuracies_help(db, shared_data):
-    gaussian, heavy_tails = totals(accuracy_errors, db, shared_data, "baboons")
-    for error in (gaussian, heavy_tails):
-        assert error["pnn"] < error["pnn, not told"] < error["straight line"]
+    errors = totals(accuracy_errors, db, shared_data, "baboons")
+    assert len(errors) == 4
+    for error in errors:
+        assert error["pnn, without noise"] < error["pnn"] < 0.8 * error["straight line"]
+    for devices in errors[:2]:
+        assert devices["pnn"] < 0.8 * devices["pnn, not told"]
 
 
 def test_encounters_beat_the_straight_line(db, shared_data):

@@ -293,3 +293,35 @@ def test_wiggles_that_vanish_from_every_second_fix_do_not_widen_the_legs(db):
     derive(db, swing)
     spread = "SELECT stddev(ST_Y(geom)) FROM tracks, pnn_position(trajectory, to_timestamp(%s))"
     assert db.execute(spread + " WHERE id = 0", (START + 1650,)).fetchone()[0] < 300
+
+
+def test_a_parked_object_is_forecast_between_its_last_two_fixes(db):
+    """Each is the true place plus white noise, so their mean is nearer to it than either."""
+    derive(db, parked(30, 30, 5))
+    ((last, forecast),) = db.execute(
+        """
+        SELECT avg(ST_Distance(last, home)), avg(ST_Distance(forecast, home))
+        FROM tracks, pnn_end(trajectory) AS finish,
+             LATERAL (SELECT ST_Point(avg(x), avg(y), 32633) AS home FROM pings
+                      WHERE pings.id = tracks.id) AS truth,
+             LATERAL (SELECT geom AS last FROM pnn_fixes(trajectory) WHERE at = finish) AS fix,
+             LATERAL (SELECT ST_Centroid(ST_Collect(geom)) AS forecast
+                      FROM pnn_position(trajectory, finish + '2 min', '5 min')) AS paths
+        WHERE finish = (SELECT max(pnn_end(trajectory)) FROM tracks)
+        """
+    )
+    assert forecast < 0.85 * last
+
+
+def test_a_slow_walker_who_reports_often_is_not_forecast_backwards(db):
+    """Among these vehicles its speed passes for noise, which is no longer than its last leg."""
+    walker = [(99, START + i, 500_000 + 0.1 * i, 4_000_000) for i in range(20)]
+    derive(db, fleet() + parked(12, 40, 30) + walker)
+    ((east,),) = db.execute(
+        """
+        SELECT avg(ST_X(geom)) - 500000 FROM tracks, pnn_position(trajectory, to_timestamp(%s), '5 min')
+        WHERE id = 99
+        """,
+        (START + 140,),
+    )
+    assert east > 1.8

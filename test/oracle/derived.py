@@ -58,6 +58,7 @@ KINDS = {
     "routes": Kind(Plane(), drive),
     "sphere": Kind(Sphere((180, 62)), drive, options=", max_speed => 15"),
     "errors": Kind(Plane(), roam, has_errors=True),
+    "errors on routes": Kind(Sphere((20, 55)), drive, has_errors=True),
 }
 
 

@@ -1,5 +1,7 @@
 """Fixes with a stated error, against a Kalman smoother that knows how the tracks were made."""
 
+import math
+
 import numpy as np
 import pytest
 from derived import import_fixes, positions, read_scene
@@ -143,3 +145,16 @@ def test_both_legs_agree_on_where_a_fix_was(fleets, method):
                 **question,
             )
             assert answer["o0"][1] <= 0.5 <= answer["o0"][2]
+
+
+def test_a_coarse_fix_is_drawn_to_the_routes(fleets):
+    """It lies off the loop's long northern side, and the fixes around it are around the corners."""
+    fleet = fleets("routes")
+    points = [(300, 100), (100, 380), (-100, 150)]
+    fixes = [("o0", i * MINUTE, np.array(points[i], float), [None, 150, None][i]) for i in range(3)]
+    before, after = read_scene(fleet.db, fleet.store(fixes), fleet.chart).tracks["o0"]
+    assert np.abs(before.points[-1] - after.points[0]).max() < 1e-9
+    on_the_side = np.abs(before.points[-1][:, 1] - 300) < 30
+
+    # The likeliest strip of that width holds this much of a Gaussian of the fix's accuracy.
+    assert on_the_side.mean() > 2 * math.erf(30 / (150 / RADIUS) / np.sqrt(2))

@@ -142,7 +142,6 @@ pnn_problem_free(PnnProblem *problem)
 {
 	pnn_free(problem->rounds);
 	pnn_free(problem->stops);
-
 	pnn_free(problem->state_memory);
 }
 

@@ -64,7 +64,7 @@ pnn_odds_of_routes(const PnnImputation *imputation)
 	return (fixes.known / fixes.unknown) / (lines.known / lines.unknown);
 }
 
-/* It falls with the square of the odds' lead over 1, which a prior keeps above 0. */
+/* It falls with the square of the odds' lead over 1. Without any, it dwarfs what one fix adds. */
 double
 pnn_background_density(double odds)
 {

@@ -37,14 +37,18 @@
  */
 #define CROWD 150
 
-/* The grid covers all but this share of the fixes at each side, and a margin. */
+/* The grid covers all but this share of the fixes at each side, and half as much again. */
 #define RARE_TAIL 0.01
+#define MARGIN_CELLS 256
 
 /* The square of it must fit a PnnState. */
 #define MOST_CELLS_ACROSS 40000
 
 /* Routes are learned if pnn_odds_of_routes is at least this. */
 #define LEAST_ROUTE_ODDS 1.5
+
+/* Even then this over those odds is the share of the paths that are bridges, for a new way. */
+#define NEW_WAY_ODDS 0.5
 
 /* Rounds up to two significant digits. */
 static double
@@ -100,7 +104,7 @@ quantile_point(const PnnFixSample *sample, const PnnChart *chart, double share)
 
 /* Cell centres fall on multiples of the cell size. */
 static void
-lay_out_lattice(PnnModel *grid, const PnnFixSample *sample, double least_margin)
+lay_out_lattice(PnnModel *grid, const PnnFixSample *sample)
 {
 	PnnPoint centre = sample->space == PNN_SPHERE
 						  ? pnn_coordinates_of(PNN_SPHERE, quantile_point(sample, NULL, 0.5))
@@ -115,7 +119,7 @@ lay_out_lattice(PnnModel *grid, const PnnFixSample *sample, double least_margin)
 
 	for (int axis = 0; axis < 2; axis++)
 	{
-		double margin = fmax((high.v[axis] - low.v[axis]) / 2, least_margin);
+		double margin = fmax((high.v[axis] - low.v[axis]) / 2, MARGIN_CELLS * size);
 		double from =
 			fmax(fmax(low.v[axis] - margin, middle.v[axis] - size * MOST_CELLS_ACROSS / 2), -world);
 		double to = fmin(high.v[axis] + margin, world - 2 * size);
@@ -156,7 +160,7 @@ lay_out_grid(const PnnFixSample *sample, const PnnMovement *movement, PnnWishes 
 	if (wishes.like)
 		grid.lattice = wishes.like->lattice;
 	else
-		lay_out_lattice(&grid, sample, movement->usual_speed * pnn_in_seconds(movement->usual_gap));
+		lay_out_lattice(&grid, sample);
 	grid.lattice.radius_squared = (uint32_t) (radius * radius);
 	grid.lattice.radius = (uint32_t) sqrt(grid.lattice.radius_squared);
 	return grid;
@@ -207,9 +211,7 @@ learn_routes(const PnnFixSample *sample, PnnModel *blank, PnnMovement *movement,
 
 	if (fitted.bytes == NULL)
 		return blank;
-
-	/* The other paths are bridges, in case the object takes a new way. */
-	movement->route_paths = (int) (fitted.odds / (1 + fitted.odds) * PNN_PATHS);
+	movement->route_paths = (int64_t) ((1 - NEW_WAY_ODDS / fitted.odds) * PNN_PATHS);
 	return pnn_model_open(fitted.bytes, fitted.size);
 }
 
@@ -220,13 +222,14 @@ measure_scale(const PnnFixSample *sample, PnnMovement *movement)
 	double length = pnn_length_quantile(sample, TYPICAL_SHARE);
 
 	length = length > 0 ? fmin(length, PNN_MAX_COORDINATE) : ASSUMED_LENGTH;
-
 	movement->least_spread = fmax(LEAST_SPREAD_SHARE * length, PNN_LEAST_SPREAD);
 
 	/* Without an SRID the unit may be anything. */
 	movement->stay_radius = sample->srid != 0 ? STAY_RADIUS : fmin(STAY_RADIUS, length);
 	movement->usual_length = fmax(length, movement->least_spread);
-	movement->usual_speed = pnn_usual_speed(sample, movement);
+	movement->usual_speed = pnn_usual_speed(sample, movement->usual_interval);
+	if (movement->usual_speed == 0)
+		movement->usual_speed = length / pnn_in_seconds(movement->usual_interval);
 
 	/* Bridges are learned from legs of up to four intervals. */
 	movement->known_length =

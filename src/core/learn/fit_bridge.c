@@ -23,8 +23,9 @@
 /* A fix that lies nearer to an end of its leg than this fraction says little about the middle. */
 #define LEAST_FRACTION 0.15
 
-/* The spread is tried at so many steps up to its double. */
-#define SCALE_STEPS 8
+/* The squared spread is tried at so many steps of this factor, a quarter doubling. */
+#define SCALE_STEPS 6
+#define SCALE_FACTOR 1.19
 
 /* What a miss would be without a bend, and what a bend of 1 takes off it. */
 typedef struct Bending
@@ -89,7 +90,6 @@ predict(PnnSpace space, const PnnMovement *movement, const PnnFixRun *run,
 		bending->straight[axis] = pnn_dot(off, bridge.axes[axis]) / narrowing;
 		bending->bend[axis] = pnn_bridge_bend(&bridge, axis, fraction) / narrowing;
 	}
-
 	return true;
 }
 
@@ -144,7 +144,7 @@ static PnnSpreadModel
 scaled(PnnSpreadModel spread, double steps)
 {
 	for (int i = 0; i < 2 * PNN_SPREAD_TERMS; i++)
-		spread.weights[i % 2][i / 2] *= exp2(2 * steps / SCALE_STEPS);
+		spread.weights[i % 2][i / 2] *= pow(SCALE_FACTOR, steps);
 	return spread;
 }
 
@@ -158,7 +158,8 @@ excess_steps(const PnnMisses *misses, const PnnSpreadModel *spread)
 	for (int steps = 0; steps <= SCALE_STEPS; steps++)
 	{
 		PnnSpreadModel trial = scaled(*spread, steps);
-		double likelihood = pnn_spread_likelihood(misses, &trial) - steps * steps / 2.0;
+		double likelihood =
+			pnn_spread_likelihood(misses, &trial) - PNN_LEAST_GAIN * steps * steps / 2;
 
 		if (likelihood > best)
 		{

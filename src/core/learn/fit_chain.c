@@ -69,7 +69,6 @@ count_leg(Tally *tally, PnnLegEnds ends)
 
 		for (int index = 0; index < layer->count; index++)
 		{
-
 			count_moves_from(tally, leg, tick, index, layer->probability[index]);
 			pnn_poll_every(index);
 		}

@@ -26,7 +26,6 @@ static void
 add_prediction(Fit *fit, PnnSpace space, const PnnFixRun *run, int last, int target)
 {
 	const PnnMeasurement *fixes = run->fixes;
-
 	PnnPosition positions[3];
 	const PnnPosition *before[3] = {NULL};
 

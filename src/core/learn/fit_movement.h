@@ -5,7 +5,7 @@
 #include "core/base/weight_map.h"
 #include "core/learn/fix_sample.h"
 
-/* All of these need the movement's usual_ fields and least spread.  */
+/* All of these need the movement's usual_ fields and least spread. */
 extern void pnn_fit_errors(const PnnFixSample *sample, PnnMovement *movement);
 
 /* The sample with estimates for fixes with errors, and without the fixes that add little. */

@@ -203,7 +203,7 @@ bell_of(const PnnKnot *knot, float persistence)
 				  knot->noise / sqrtf(precision)};
 }
 
-/* Metropolis's rule: `odds` is what speaks for the new state apart from its appeal. */
+/* Metropolis's rule: `odds` over `uniform` is what speaks for the new state besides its appeal. */
 static inline void
 offer(const PnnPlanarView *view, const PnnWeightMap *appeal, PnnKnot *knot, PnnSpot spot,
 	  PnnState state, double odds, double uniform)

@@ -7,7 +7,6 @@
 typedef struct PnnExpectedCounts
 {
 	PnnVelocityModel velocity;
-
 	double background;	  /* fixes to expect anywhere, on top of the density */
 	PnnWeightMap density; /* fixes to expect, by state */
 	PnnWeightMap moves;	  /* times made, by pnn_move_key */

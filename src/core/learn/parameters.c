@@ -24,8 +24,8 @@
 #define TOP_SHARE 0.999
 #define SPEED_MARGIN 2
 
-/* What goes back and forth sustains no speed, so it is also this multiple of a typical leg's. */
-#define TYPICAL_MULTIPLE 3
+/* What goes back and forth sustains no speed, so it is also this multiple of the median leg's. */
+#define MEDIAN_MULTIPLE 3.5
 
 /* So few legs show no rate of fixes. */
 #define FEW_LEGS 10
@@ -210,20 +210,19 @@ pnn_length_quantile(const PnnFixSample *sample, double share)
 }
 
 double
-pnn_usual_speed(const PnnFixSample *sample, const PnnMovement *movement)
+pnn_usual_speed(const PnnFixSample *sample, int64_t interval)
 {
+	int64_t step = pnn_step_for((double) interval);
 	double *speeds = PNN_NEW(double, sample->fix_count);
 	size_t count = 0;
 
 	for (size_t r = 0; r < sample->run_count; r++, pnn_poll())
 		for (int i = 0; i + PNN_WITNESSES <= sample->runs[r]->count; i++)
-			speeds[count++] = pnn_sustained_speed(sample->space, &sample->runs[r]->fixes[i],
-												  movement->route_step);
+			speeds[count++] = pnn_sustained_speed(sample->space, &sample->runs[r]->fixes[i], step);
 
 	double top = pnn_quantile(speeds, count, TOP_SHARE);
 
 	pnn_free(speeds);
-
-	return fmax(SPEED_MARGIN * top, TYPICAL_MULTIPLE * movement->usual_length /
-										pnn_in_seconds(movement->usual_interval));
+	return fmax(SPEED_MARGIN * top,
+				MEDIAN_MULTIPLE * pnn_length_quantile(sample, 0.5) / pnn_in_seconds(interval));
 }

@@ -14,9 +14,8 @@ extern int64_t pnn_choose_step(const PnnFixSample *sample);
 /* A silence that a few missed reports explain. */
 extern int64_t pnn_usual_gap(const PnnFixSample *sample);
 
-/* Covers nearly all real movement, but no teleport. Needs the usual length and interval, and the
- * route step. */
-extern double pnn_usual_speed(const PnnFixSample *sample, const PnnMovement *movement);
+/* Covers nearly all real movement, but no teleport; 0 if nothing moves. */
+extern double pnn_usual_speed(const PnnFixSample *sample, int64_t interval);
 
 /* How many objects are under way at once, as a rule. */
 extern double pnn_usual_crowd(const PnnFixSample *sample);

@@ -10,10 +10,8 @@
 
 typedef struct PnnVelocityModel
 {
-
 	double persistence; /* the share of its velocity that a tick keeps */
 	double width;		/* of the random walk that strays as far between two fixes */
-
 } PnnVelocityModel;
 
 extern int pnn_typical_ticks(const PnnTrainingSet *training);

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "core/base/kernels.h"
-
 #include "core/leg/certain.h"
 
 /* Two waypoints and two ends, on two axes each. */

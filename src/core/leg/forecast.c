@@ -36,7 +36,7 @@ pnn_course(PnnSpace space, int64_t usual_interval, const PnnPosition *const last
 	PnnCourse course = {.start = *last[2],
 						.speed = pnn_length(now),
 						.swerve = pnn_length(pnn_add(now, -1, before)),
-						.is_known = last[1] != NULL};
+						.seconds = last[1] ? pnn_in_seconds(last[2]->time - last[1]->time) : 0};
 
 	pnn_heading_axes(space, course.start.point, now, course.axes);
 	return course;
@@ -59,14 +59,12 @@ pnn_forecast_terms(const PnnMovement *movement, const PnnCourse *course, double 
 	terms[PNN_SPEED_TERM] = (square + swerve) * growth;
 	terms[PNN_HASTE_TERM] = terms[PNN_SPEED_TERM] * pnn_novelty(movement, course->speed * interval);
 	terms[PNN_DEPARTURE_TERM] = creep * creep * growth;
-
 	terms[PNN_TREMOR_TERM] = swerve * settling * settling *
 							 (1 - pnn_activity(movement, (square + swerve) * interval * interval));
 	terms[PNN_IGNORANCE_TERM] =
-		course->is_known ? 0 : movement->usual_speed * movement->usual_speed * growth;
-
-	return course->speed *
-		   (signal * age / (1 + age / forecast->damping_time) - (1 - signal) * settling / 2);
+		course->seconds > 0 ? 0 : movement->usual_speed * movement->usual_speed * growth;
+	return course->speed * (signal * age / (1 + age / forecast->damping_time) -
+							(1 - signal) * fmin(settling, course->seconds) / 2);
 }
 
 /* Waypoints are numbered from 1. */

@@ -22,8 +22,8 @@ typedef struct PnnCourse
 	PnnPosition start;
 	PnnPoint axes[2];
 	double speed;
-	double swerve; /* the change of velocity between the last two legs */
-	bool is_known;
+	double swerve;	/* the change of velocity between the last two legs */
+	double seconds; /* of the last leg; 0 if there is none */
 } PnnCourse;
 
 /* last[2] is the last fix, and the two before it may be NULL. */

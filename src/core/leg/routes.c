@@ -16,7 +16,9 @@
 /* The rim of a corridor is for the bridges' tails, and would double the cost of routes. */
 #define CORRIDOR_SHARE 0.7
 
-/* A leg of more (tick, cell, move) triples, some milliseconds' work, is a bridge. */
+/* A leg of more moves, or of more (tick, cell, move) triples, is a bridge: it would take too long.
+ */
+#define MOST_MOVES 24
 #define MOST_TRIPLES 3e7
 
 /* In a narrower corridor, in cells, the grid is too coarse to say anything. */
@@ -24,6 +26,8 @@
 
 /* Paths are spread over this share of a cell's side, so that none coincide. */
 #define CELL_SCATTER 0.7
+
+_Static_assert(MOST_MOVES < PNN_MAX_WAYPOINTS, "an ensemble must hold a route");
 
 #define NO_PATH (-1)
 #define NO_TARGET (-1)
@@ -286,8 +290,7 @@ pnn_draw_routes(const PnnModel *model, const PnnPosition ends[2], const PnnPoint
 
 	double cells = CORRIDOR_SHARE * corridor / model->header.spacing;
 
-	if (movement->route_paths == 0 || ticks < 2 || ticks > PNN_MAX_WAYPOINTS - 1 ||
-		cells < LEAST_CORRIDOR)
+	if (movement->route_paths == 0 || ticks < 2 || ticks > MOST_MOVES || cells < LEAST_CORRIDOR)
 		return NULL;
 
 	PnnLeg leg = {

@@ -35,7 +35,6 @@ typedef struct PnnSpreadModel
 /* Damped dead reckoning. */
 typedef struct PnnForecastModel
 {
-
 	double noise_speed;	   /* a velocity of this size is half noise */
 	double damping_time;   /* after which the mean has gone half as far as the velocity says */
 	double spreading_time; /* after which the spread grows with the root of time */
