@@ -56,10 +56,11 @@ CREATE TABLE tracks AS
 SELECT family, name AS id, pnn_trajectory(family, track(f, shape)) AS trajectory
 FROM families f, shapes WHERE name IN ('south', 'east') AND family NOT IN ('routes', 'errors');
 
--- Two buses go round the roads, and teach their model the route.
+-- Two buses go round the roads, and teach their model the route. One fix is coarse.
 SELECT pnn_import('routes', $$
     SELECT bus, minute(n), ST_LineInterpolatePoint(ST_LineMerge(shape('roads')),
-                                                   (40 + n * 0.17 + bus * 0.41) % 1)
+                                                   (40 + n * 0.17 + bus * 0.41) % 1),
+           CASE WHEN bus = 2 AND n = 3 THEN 3 END
     FROM generate_series(1, 2) bus, generate_series(-200, 12) n$$, cell_size => 0.4);
 
 -- The second phone falls silent, and is heard again far away.
