@@ -319,8 +319,8 @@ def test_a_slow_walker_who_reports_often_is_not_forecast_backwards(db):
     derive(db, fleet() + parked(12, 40, 30) + walker)
     ((east,),) = db.execute(
         """
-        SELECT avg(ST_X(geom)) - 500000 FROM tracks, pnn_position(trajectory, to_timestamp(%s), '5 min')
-        WHERE id = 99
+        SELECT avg(ST_X(geom)) - 500000
+        FROM tracks, pnn_position(trajectory, to_timestamp(%s), '5 min') WHERE id = 99
         """,
         (START + 140,),
     )
