@@ -164,6 +164,18 @@ def test_a_teleport_among_five_fixes_costs_that_fix(db, bad):
     ]
 
 
+@pytest.mark.parametrize("run", [3, 4, 6])
+def test_scattered_teleports_in_a_row_excuse_no_other_teleport(db, run):
+    random = np.random.default_rng(run)
+    in_a_row = {first + i for first in range(15, 480, 80) for i in range(run)}
+    lone = range(50, 480, 80)
+    rows = moved(fleet(), {*in_a_row, *lone}, lambda row: row[2:] + random.normal(0, 1e6, 2))
+    derive(db, rows)
+    stored = set(db.execute("SELECT id, extract(epoch FROM at) FROM tracks, pnn_fixes(trajectory)"))
+    lost = {i for i, row in enumerate(rows) if row[:2] not in stored}
+    assert lost - in_a_row == set(lone)
+
+
 def test_a_short_trip_on_another_continent_does_not_coarsen_the_cells(db):
     rows = fleet(objects=30)
     stray = [(99, *rest) for _, *rest in fleet(objects=1, fixes=8, centre=(2e7, 0))]
@@ -200,6 +212,8 @@ KEEPS_EVERYTHING = {
         (n, e, x + 500 * (e > START + 1000), y) for n, e, x, y in parked(10, 20, 2)
     ],
     "one fast among many slow": fleet(objects=40, speed=1)[40:] + fleet(objects=1, speed=30),
+    "hourly shuttles beside a fix a second": fleet(objects=1, fixes=1800, interval=1)
+    + [(n, START + 3600 * i, 5e5 + 900 * (i % 2), 4e6 + n) for n in (1, 2, 3) for i in range(48)],
     "a second town": fleet(objects=40)[40:] + fleet(objects=1, centre=(900_000, 4_500_000)),
     "far from the origin": fleet(centre=(1e13, -1e13)),
 }
@@ -217,6 +231,20 @@ def test_odd_but_good_fixes_are_kept(db, kind):
         """
     )
     assert total == pytest.approx(1)
+
+
+def test_home_ranges_among_many_parked_are_no_jumps(db):
+    roaming = [(number + 100, *rest) for number, *rest in parked(5, 100, 300)]
+    rows = parked(40, 100, 3) + roaming
+    assert len(rows) - derive(db, rows).stored <= 0.01 * len(roaming)
+
+
+def test_four_fixes_show_how_fast_a_few_travel_among_many_parked(db):
+    def spacing(fixes):
+        trips = [(n, START + 120 * i, 5e5 + 960 * i, 4e6) for n in range(3) for i in range(fixes)]
+        return derive(db, parked(30, fixes, 3) + trips).spacing
+
+    assert spacing(4) == spacing(40) > 10
 
 
 def test_height_is_ignored(db):

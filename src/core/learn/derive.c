@@ -219,7 +219,7 @@ learn_routes(const PnnFixSample *sample, PnnModel *blank, PnnMovement *movement,
 static void
 measure_scale(const PnnFixSample *sample, PnnMovement *movement)
 {
-	double length = pnn_length_quantile(sample, TYPICAL_SHARE);
+	double length = pnn_length_quantile(sample, 0, TYPICAL_SHARE);
 
 	length = length > 0 ? fmin(length, PNN_MAX_COORDINATE) : ASSUMED_LENGTH;
 	movement->least_spread = fmax(LEAST_SPREAD_SHARE * length, PNN_LEAST_SPREAD);
@@ -233,7 +233,7 @@ measure_scale(const PnnFixSample *sample, PnnMovement *movement)
 
 	/* Bridges are learned from legs of up to four intervals. */
 	movement->known_length =
-		4 * fmax(fmin(pnn_length_quantile(sample, 1 - RARE_TAIL),
+		4 * fmax(fmin(pnn_length_quantile(sample, 0, 1 - RARE_TAIL),
 					  movement->usual_speed * pnn_in_seconds(movement->usual_gap)),
 				 movement->usual_length);
 }

@@ -24,7 +24,10 @@
 #define TOP_SHARE 0.999
 #define SPEED_MARGIN 2
 
-/* What goes back and forth sustains no speed, so it is also this multiple of the median leg's. */
+/*
+ * What goes back and forth sustains no speed, so it is also this multiple of the
+ * median leg's. Legs within a step do not count: one quick reporter has most of them.
+ */
 #define MEDIAN_MULTIPLE 3.5
 
 /* So few legs show no rate of fixes. */
@@ -189,7 +192,7 @@ pnn_usual_crowd(const PnnFixSample *sample)
 }
 
 double
-pnn_length_quantile(const PnnFixSample *sample, double share)
+pnn_length_quantile(const PnnFixSample *sample, int64_t least_duration, double share)
 {
 	double *lengths = PNN_NEW(double, sample->fix_count);
 	size_t count = 0;
@@ -200,13 +203,25 @@ pnn_length_quantile(const PnnFixSample *sample, double share)
 			const PnnMeasurement *fix = &sample->runs[r]->fixes[i];
 
 			lengths[count] = pnn_distance(sample->space, fix[-1].point, fix->point);
-			count += lengths[count] > 0;
+			count += lengths[count] > 0 && fix->time - fix[-1].time >= least_duration;
 		}
 
 	double length = pnn_quantile(lengths, count, share);
 
 	pnn_free(lengths);
 	return length;
+}
+
+/* A few bad fixes can line up by chance, but hardly with the fix before and the fix after. */
+static double
+travel_speed(PnnSpace space, const PnnFixRun *run, int first, int64_t step)
+{
+	int from = PNN_MAX(first - 1, 0);
+	int end = PNN_MIN(first + PNN_WITNESSES + 1, run->count);
+
+	return pnn_holds_course(space, run->fixes + from, end - from)
+			   ? pnn_sustained_speed(space, run->fixes + first, step)
+			   : 0;
 }
 
 double
@@ -218,11 +233,11 @@ pnn_usual_speed(const PnnFixSample *sample, int64_t interval)
 
 	for (size_t r = 0; r < sample->run_count; r++, pnn_poll())
 		for (int i = 0; i + PNN_WITNESSES <= sample->runs[r]->count; i++)
-			speeds[count++] = pnn_sustained_speed(sample->space, &sample->runs[r]->fixes[i], step);
+			speeds[count++] = travel_speed(sample->space, sample->runs[r], i, step);
 
 	double top = pnn_quantile(speeds, count, TOP_SHARE);
 
 	pnn_free(speeds);
-	return fmax(SPEED_MARGIN * top,
-				MEDIAN_MULTIPLE * pnn_length_quantile(sample, 0.5) / pnn_in_seconds(interval));
+	return fmax(SPEED_MARGIN * top, MEDIAN_MULTIPLE * pnn_length_quantile(sample, step, 0.5) /
+										pnn_in_seconds(interval));
 }

@@ -20,8 +20,8 @@ extern double pnn_usual_speed(const PnnFixSample *sample, int64_t interval);
 /* How many objects are under way at once, as a rule. */
 extern double pnn_usual_crowd(const PnnFixSample *sample);
 
-/* Of the legs that have a length; 0 if there are none. */
-extern double pnn_length_quantile(const PnnFixSample *sample, double share);
+/* Of the legs that have a length and last that long; 0 if there are none. */
+extern double pnn_length_quantile(const PnnFixSample *sample, int64_t least_duration, double share);
 
 /* Sorts the values. Without any the result is 0. */
 extern double pnn_quantile(double *values, size_t count, double share);

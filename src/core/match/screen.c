@@ -13,7 +13,7 @@
 /* Fixes in a row bear out this multiple of their sustained speed. */
 #define WITNESS_MARGIN 4
 
-/* Noise scatters, so beyond a road's speed the witnesses must also hold their course. */
+/* Of the way along fixes that hold their course, this share is headway. */
 #define LEAST_STRAIGHTNESS 0.8
 
 /* No leg is judged by so many stated radii, or by this share of the radius of a stay. */
@@ -46,34 +46,44 @@ pnn_is_too_fast(PnnSpace space, double max_speed, const PnnMeasurement *from,
 double
 pnn_sustained_speed(PnnSpace space, const PnnMeasurement *fixes, int64_t least_duration)
 {
+	int64_t longest_leg = 0;
 	double slowest = INFINITY;
 
+	for (int i = 1; i < PNN_WITNESSES; i++)
+		longest_leg = PNN_MAX(longest_leg, fixes[i].time - fixes[i - 1].time);
 	for (int b = 1; b < PNN_WITNESSES; b++)
 		for (int a = 0; a < b; a++)
-			slowest =
-				fmin(slowest,
-					 proven_distance(space, &fixes[a], &fixes[b]) /
-						 pnn_in_seconds(PNN_MAX(fixes[b].time - fixes[a].time, least_duration)));
+		{
+			/* What roams a home range gets no farther in three legs than in one. */
+			int64_t duration = PNN_MIN(fixes[b].time - fixes[a].time, longest_leg);
+
+			slowest = fmin(slowest, proven_distance(space, &fixes[a], &fixes[b]) /
+										pnn_in_seconds(PNN_MAX(duration, least_duration)));
+		}
 	return fmax(slowest, 0);
+}
+
+bool
+pnn_holds_course(PnnSpace space, const PnnMeasurement *fixes, int count)
+{
+	double way = 0;
+
+	for (int i = 1; i < count; i++)
+		way += distance_between(space, &fixes[i - 1], &fixes[i]);
+	return distance_between(space, &fixes[0], &fixes[count - 1]) >= LEAST_STRAIGHTNESS * way;
 }
 
 static double
 witnessed_speed(PnnSpace space, const PnnScreened *screened)
 {
 	PnnMeasurement fixes[PNN_WITNESSES];
-	double way = 0;
 
 	for (int i = 0; i < PNN_WITNESSES; i++)
-	{
 		fixes[i] = screened[i].measurement;
-		way += distance_between(space, &fixes[PNN_MAX(i - 1, 0)], &fixes[i]);
-	}
 
 	double speed = WITNESS_MARGIN * pnn_sustained_speed(space, fixes, 1);
 
-	if (distance_between(space, &fixes[0], &fixes[PNN_WITNESSES - 1]) < LEAST_STRAIGHTNESS * way)
-		return fmin(speed, ROAD_SPEED);
-	return speed;
+	return pnn_holds_course(space, fixes, PNN_WITNESSES) ? speed : fmin(speed, ROAD_SPEED);
 }
 
 static void

@@ -36,9 +36,12 @@ extern bool pnn_is_too_fast(PnnSpace space, double max_speed, const PnnMeasureme
 
 /*
  * The slowest speed between any two of so many fixes in a row, beyond what their
- * errors explain. A bad fix cannot raise it, nor can a jump.
+ * errors explain. Neither a lone bad fix nor a jump can make it high.
  */
 extern double pnn_sustained_speed(PnnSpace space, const PnnMeasurement *fixes,
 								  int64_t least_duration);
+
+/* Noise scatters, so only such fixes vouch for a whole fleet, or for more than a road's speed. */
+extern bool pnn_holds_course(PnnSpace space, const PnnMeasurement *fixes, int count);
 
 #endif
