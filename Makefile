@@ -15,11 +15,13 @@ PG_CPPFLAGS = -Isrc
 PG_CFLAGS = -std=gnu11 -ffp-contract=off -fno-math-errno -Wno-declaration-after-statement
 # Lets the compiler inline calls within a file, which a shared library otherwise forbids.
 PG_CFLAGS += -fno-semantic-interposition
+# Each object records the headers that it read, so a changed header rebuilds only its users.
+PG_CFLAGS += -MMD -MP
 SHLIB_LINK = -lm
-EXTRA_CLEAN = build
+EXTRA_CLEAN = build $(OBJS:.o=.d)
 
 # The tasks install the packages they need, so they must get by without PGXS.
-TASKS = demo test test-arm test-install fuzz lint dist deb freeze \
+TASKS = demo test test-arm test-install test-upgrade fuzz lint dist deb freeze \
 	bench bench-paper bench-accuracy bench-cancel
 ifneq ($(filter-out $(TASKS),$(or $(MAKECMDGOALS),all)),)
 
@@ -32,10 +34,22 @@ endif
 override with_llvm = no
 include $(PGXS)
 
+# Conda's server names conda's compiler, which is beside it if it was installed at all.
+ifeq ($(shell command -v $(firstword $(CC))),)
+CC := $(firstword $(wildcard $(bindir)/$(CC)) cc)
+endif
+
+# Objects that were built for another server are built again.
+$(OBJS): build/server
+build/server: FORCE
+	@mkdir -p build
+	@$(PG_CONFIG) --version --configure | cmp -s - $@ || $(PG_CONFIG) --version --configure > $@
+.PHONY: FORCE
+
 # PostgreSQL turns this off for its own sake; the inner loops are much slower without it.
 src/core/%.o: override CFLAGS += -fstrict-aliasing
 
-$(OBJS): $(wildcard src/core/*/*.h src/pg/*/*.h)
+-include $(wildcard $(OBJS:.o=.d))
 
 build/pnn--$(EXTVERSION).sql: $(SQL_PARTS) sql/install
 	mkdir -p build
@@ -73,6 +87,11 @@ test-install: dist deb
 	scripts/install-packages server
 	scripts/test-install
 
+# Moves a table that the last release made on the system's server to the one that PG_CONFIG names.
+test-upgrade:
+	scripts/install-packages server dist
+	scripts/test-upgrade
+
 FUZZ_SECONDS = 1800
 fuzz:
 	scripts/install-packages fuzz
@@ -84,12 +103,12 @@ lint:
 
 # ARGS goes to the benchmark.
 bench: BENCHMARK = speed
-bench-paper: BENCHMARK = paper
+bench-paper: BENCHMARK = speed.paper
 bench-accuracy: BENCHMARK = accuracy
-bench-cancel: BENCHMARK = cancel
+bench-cancel: BENCHMARK = speed.cancel
 bench bench-paper bench-accuracy bench-cancel:
 	scripts/install-packages server python bench
-	scripts/with-cluster $(PYTHON) bench/$(BENCHMARK).py $(ARGS)
+	PYTHONPATH=bench scripts/with-cluster $(PYTHON) -m $(BENCHMARK) $(ARGS)
 
 dist:
 	scripts/install-packages dist

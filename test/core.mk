@@ -44,7 +44,7 @@ $(OUT)/guided: $(filter-out %/seeded.o,$(FUZZER)) $(OUT)/core.a
 $(OUT)/unit $(OUT)/seeded $(OUT)/guided:
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lm
 
-$(OUT)/sampler: $(call objects,bench/sampler.c test/unit/harness/host.c) $(OUT)/core.a
+$(OUT)/sampler: $(call objects,bench/speed/sampler.c test/unit/harness/host.c) $(OUT)/core.a
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lm
 
 $(OUT)/core.a: $(call objects,src/core/*/*.c)

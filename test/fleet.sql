@@ -31,6 +31,8 @@ BEGIN ATOMIC
            ('moving', pnn_query(
                'SRID=4326;LINESTRING M (-97.744 30.27 1714552800, -97.74 30.274 1714553100)'::geometry,
                tstzrange('2024-05-01 08:41+00', '2024-05-01 08:43+00'))),
+           ('ahead', pnn_query(ST_Point(-97.735, 30.272, 4326),
+               tstzrange('2024-05-01 09:19:30+00', '2024-05-01 09:20:30+00'), ahead => '2 min')),
            ('object', pnn_query(source, 'bus 7',
                tstzrange('2024-05-01 08:50+00', '2024-05-01 08:51:30+00')));
 END;
@@ -45,6 +47,14 @@ BEGIN ATOMIC
         UNION ALL SELECT 'timeline ' || r FROM pnn_timeline(source, query, 0.05) r
         UNION ALL SELECT 'candidates ' || r FROM pnn_candidates(source, query) r
         UNION ALL SELECT 'within ' || r FROM pnn_within(source, query, 400, 0.05) r
+        UNION ALL SELECT 'visits ' || r FROM pnn_visits(source, query, 300, samples => 200) r
+        UNION ALL SELECT 'closest ' || r FROM pnn_closest_approach(source, query, 300, 200) r
+    ) results (answer)
+    UNION ALL
+    SELECT answer
+    FROM tstzrange('2024-05-01 08:30+00', '2024-05-01 08:32+00') span, LATERAL (
+        SELECT 'encounters ' || r FROM pnn_encounters(source, 60, span, samples => 200) r
+        UNION ALL SELECT 'contacts ' || r FROM pnn_contacts(source, 60, span, samples => 200) r
     ) results (answer)
     ORDER BY 1;
 END;

@@ -1,4 +1,4 @@
-"""The docs' examples run, their links lead somewhere, and the reference is complete."""
+"""The docs' examples give the results shown, their links work, and the reference is complete."""
 
 import re
 import subprocess
@@ -17,15 +17,59 @@ BUSES = """
                                       FROM generate_series(1, 9) i$$);
     SELECT pnn_register('another model', pnn_fit(pnn_get_model('buses'), 'buses'));
 """
+CREATE = "CREATE EXTENSION pnn CASCADE;"
+END_OF_EXAMPLE = "-- end of example --"
+
+# Estimates move a little whenever the model is tuned. Text and whole numbers must match exactly.
+PROBABILITY_TOLERANCE = 0.05
+RELATIVE_TOLERANCE = 0.1
+SECONDS_TOLERANCE = 30
+
+
+def examples_with_results(page):
+    """Each SQL block with the table shown below it, if any. The one that installs pnn is first."""
+    found = re.findall(
+        r"^```sql\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", page.read_text(), re.M | re.S
+    )
+    return sorted(found, key=lambda example: CREATE not in example[0])
 
 
 def examples(page):
-    return re.findall(r"^```sql\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    return [sql for sql, _ in examples_with_results(page)]
+
+
+def last_table(output):
+    """The header and the rows of the last table that psql printed, as lists of cells."""
+    header, rows = re.findall(r"^( .*)\n-[-+]*\n((?: .*\n)*)", output, re.MULTILINE)[-1]
+    return [[cell.strip() for cell in line.split("|")] for line in [header, *rows.splitlines()]]
+
+
+def seconds(clock):
+    return sum(int(part) * unit for part, unit in zip(clock.split(":"), (3600, 60, 1)))
+
+
+def cells_agree(column, shown, actual):
+    def both_match(pattern):
+        return re.fullmatch(pattern, shown) and re.fullmatch(pattern, actual)
+
+    if both_match(r"\d\d:\d\d:\d\d"):
+        return abs(seconds(shown) - seconds(actual)) <= SECONDS_TOLERANCE
+    if both_match(r"\d+\.\d+"):
+        allowed = RELATIVE_TOLERANCE * float(shown) if "miss" in column else PROBABILITY_TOLERANCE
+        return round(abs(float(shown) - float(actual)), 9) <= allowed
+    return shown == actual
+
+
+def tables_agree(shown, actual):
+    (header, *rows), (actual_header, *actual_rows) = last_table(shown), last_table(actual)
+    return (header, len(rows)) == (actual_header, len(actual_rows)) and all(
+        cells_agree(*cells) for pair in zip(rows, actual_rows) for cells in zip(header, *pair)
+    )
 
 
 def run(db, *command, script=""):
     result = subprocess.run(
-        ["env", f"PGDATABASE={db.info.dbname}", *command],
+        ["env", f"PGDATABASE={db.info.dbname}", "PGTZ=UTC", *command],
         input=script,
         cwd=ROOT,
         capture_output=True,
@@ -36,18 +80,44 @@ def run(db, *command, script=""):
 
 
 @pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
-def test_every_example_runs_and_finds_something(db, page):
-    psql = ("psql", "-X", "--set=ON_ERROR_STOP=1")
-    script = "".join(examples(page))
-    created = "CREATE EXTENSION pnn CASCADE;"
+def test_every_example_runs_and_gives_the_result_shown(db, page):
+    script = "".join(f"{sql}\\echo {END_OF_EXAMPLE}\n" for sql in examples(page))
     db.execute("DROP EXTENSION postgis CASCADE")
-    script = script if created in script else created + script
+    script = script if CREATE in script else CREATE + script
     if page.name in PAGES_WITH_BUSES:
-        script = script.replace(created, created + BUSES)
-    output = run(db, *psql, script=script)
+        script = script.replace(CREATE, CREATE + BUSES)
+    output = run(db, "psql", "-X", "--set=ON_ERROR_STOP=1", script=script)
     assert "(0 rows)" not in output
-    for shown in re.findall(r"^```text\n( +\w+ +\|.*?)^```", page.read_text(), re.M | re.S):
-        assert " ".join(shown.split()) in " ".join(output.split())
+    outdated = [
+        f"{sql}\nnow gives\n\n{actual}"
+        for (sql, shown), actual in zip(examples_with_results(page), output.split(END_OF_EXAMPLE))
+        if shown and not tables_agree(shown, actual)
+    ]
+    assert not outdated, "\n".join(outdated)
+
+
+@pytest.mark.parametrize(
+    "old, new, agrees",
+    [
+        ("0.60", "0.65", True),
+        ("0.60", "0.66", False),
+        ("80.0", "87.0", True),
+        ("80.0", "89.0", False),
+        ("14:00:50", "14:01:10", True),
+        ("14:00:50", "14:01:30", False),
+        ("Ada", "Bella", False),
+        ("12", "13", False),
+        ("cases", "fixes", False),
+        ("12\n", "12\n Bella | 0.10 | 80.0 | 14:00:50 | 12\n", False),
+    ],
+)
+def test_only_estimates_may_differ_from_the_result_shown(old, new, agrees):
+    shown = " id | probability | miss | at | cases\n---+---\n Ada | 0.60 | 80.0 | 14:00:50 | 12\n"
+    assert tables_agree(shown, shown.replace(old, new)) == agrees
+
+
+def test_the_readme_shows_a_result_for_every_example():
+    assert all(shown for _, shown in examples_with_results(ROOT / "README.md"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -84,37 +154,38 @@ def test_the_readme_refuses_a_file_with_swapped_columns(db, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "view, kind, ids",
-    [
-        ("bus_heat", "Polygon", 6),
-        ("bus_regions", "Multi Polygon", 6),
-        ("bus_paths", "Measured Line String", 4),
-    ],
+    "page, table, srid, objects", [("guide.md", "deer", 4326, 3), ("chains.md", "buses", 32633, 4)]
 )
-def test_the_guides_views_are_map_layers(db, view, kind, ids):
-    for example in examples(ROOT / "docs/guide.md"):
-        db.execute(example)
-    # One bus is seen just once, and one is parked.
+def test_the_guides_views_are_map_layers(db, page, table, srid, objects):
+    (views,) = [sql for sql in examples(ROOT / "docs/guide.md") if "CREATE VIEW heat" in sql]
+    db.execute(examples(ROOT / "docs" / page)[0])
+    db.execute(views.replace("deer", table).replace("4326", str(srid)))
+    # One more object is seen just once, and one is parked.
     db.execute(
-        """SELECT pnn_import('buses', $$
+        f"""SELECT pnn_import('{table}', $$
             SELECT id, timestamptz '2024-05-01 08:09Z' + i * interval '30 s',
-                   ST_Point(500300, 5300000, 32633)
+                   (SELECT geom FROM {table}, pnn_fixes(trajectory) ORDER BY at, id LIMIT 1)
             FROM (VALUES (5, 0), (6, 0), (6, 1), (6, 2)) v (id, i)$$)"""
     )
-    count, *facts = db.execute(
-        f"""SELECT count(*), count(DISTINCT key), count(DISTINCT id), bool_and(ST_IsValid(geom))
-        FROM {view}"""
-    ).fetchone()
-    assert facts == [count, ids, True]
-    layer = run(db, "ogrinfo", "-so", "PG:", view)
-    assert f"Geometry: {kind}\nFeature Count: {count}\n" in layer and '"EPSG",32633' in layer
+    for view, kind, ids in [
+        ("heat", "Polygon", objects + 2),
+        ("regions", "Multi Polygon", objects + 2),
+        ("paths", "Measured Line String", objects),
+    ]:
+        count, *facts = db.execute(
+            f"""SELECT count(*), count(DISTINCT key), count(DISTINCT id), bool_and(ST_IsValid(geom))
+            FROM {view}"""
+        ).fetchone()
+        assert facts == [count, ids, True]
+        layer = run(db, "ogrinfo", "-so", "PG:", view)
+        assert f"Geometry: {kind}\nFeature Count: {count}\n" in layer and f'"EPSG",{srid}' in layer
 
 
 def test_the_demo_answers_and_draws(db, tmp_path):
     output = run(db, "examples/demo/run", tmp_path / "demo.svg")
     assert all(word in output for word in ("stored", "EVER", "ALWAYS", "WHEN", "MET"))
     assert re.search(r"Bella +\| Dory +\| 1[34]:", output)
-    # Ada is seen at 14:00, nearer than anyone else can be.
+    # Ada is seen at 14:00, when the others are all but surely farther away.
     assert re.search(r"Ada +\| +1\.000", output)
     picture = ElementTree.parse(tmp_path / "demo.svg")
     assert len(picture.findall(".//{*}polyline")) == 4

@@ -43,3 +43,15 @@ def test_legs_that_stay_within_are_not_adapted(db, place, distance, method):
                                                    quantifier => 'forall', method => '{method}')"""
     ).fetchall()
     assert rows == [("1", 1), ("2", 1)]
+
+
+def test_a_contact_is_followed_through_all_parts_of_the_window(db):
+    """pnn_encounters takes the same worlds one episode at a time."""
+    db.execute("RESET pnn.memory_limit")
+    asked = "'boats', 2, tstzrange(to_timestamp(0), to_timestamp(1000)), samples => 500"
+    ((probability, seconds),) = db.execute(
+        f"SELECT probability, seconds FROM pnn_contacts({asked})"
+    )
+    episodes = db.execute(f"SELECT seconds FROM pnn_encounters({asked}, threshold => 0)").fetchall()
+    assert probability > 0.99 and seconds > 5
+    assert seconds == pytest.approx(sum(row[0] for row in episodes), rel=0.05)

@@ -3,7 +3,7 @@
 import psycopg
 import pytest
 
-import datasets
+from inputs import datasets
 
 SETS = ["austin-2017-04-18", "athens", "harbour", "baboons"]
 

@@ -49,8 +49,11 @@ SELECT format('<path d="%s" fill="none" stroke="%s" stroke-dasharray="4 3"/>',
               ST_AsSVG(pg_temp.on_map(path), 0, 0), colour)
 FROM shown, pnn_likeliest_path('boats', id, span) path ORDER BY id;
 
+-- The time of a boat's last fix goes above it, so that the labels of a slow boat do not overlap.
 SELECT format('<circle %s r="4.5" fill="%s" stroke="#fff" stroke-width="1.5"/><text %s font-size="11">%s</text>',
-              ST_AsSVG(spot, 0, 0), colour, ST_AsSVG(ST_Translate(spot, 7, -13), 1, 0), to_char(at, 'HH24:MI'))
+              ST_AsSVG(spot, 0, 0), colour,
+              ST_AsSVG(ST_Translate(spot, 7, CASE at WHEN max(at) OVER (PARTITION BY id) THEN 7 ELSE -13 END), 1, 0),
+              to_char(at, 'HH24:MI'))
 FROM shown_fixes JOIN colours USING (id) ORDER BY id, at;
 
 SELECT DISTINCT ON (id)

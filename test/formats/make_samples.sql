@@ -7,7 +7,8 @@ INSERT INTO families VALUES
     ('chain', 0, 0, 0, 1), ('chain 3d', 0, 0, 0, 1), ('chain lon-lat', 4326, 179.9, 60, 0.001),
     ('grid', 3857, 1000, 2000, 1), ('grid lon-lat', 4326, -97.74, 30.27, 0.00001),
     ('fitted grid', 3857, 1000, 2000, 1), ('road', 0, 0, 0, 1), ('derived', 4326, 10, 55, 0.00001),
-    ('routes', 0, 0, 0, 1), ('errors', 32632, 500000, 5500000, 1);
+    ('routes', 0, 0, 0, 1), ('errors', 32632, 500000, 5500000, 1), ('map', 4326, 10, 55, 0.001),
+    ('reports', 32632, 500000, 5500000, 60);
 
 -- Every family's shapes are drawn on the same square of 6 by 6 units.
 CREATE FUNCTION placed(f families, shape geometry) RETURNS geometry
@@ -54,7 +55,7 @@ DROP TABLE derived;
 
 CREATE TABLE tracks AS
 SELECT family, name AS id, pnn_trajectory(family, track(f, shape)) AS trajectory
-FROM families f, shapes WHERE name IN ('south', 'east') AND family NOT IN ('routes', 'errors');
+FROM families f, shapes WHERE name IN ('south', 'east') AND family NOT IN ('routes', 'errors', 'map', 'reports');
 
 -- Two buses go round the roads, and teach their model the route. One fix is coarse.
 SELECT pnn_import('routes', $$
@@ -63,19 +64,45 @@ SELECT pnn_import('routes', $$
            CASE WHEN bus = 2 AND n = 3 THEN 3 END
     FROM generate_series(1, 2) bus, generate_series(-200, 12) n$$, cell_size => 0.4);
 
--- The second phone falls silent, and is heard again far away.
+-- The second phone falls silent, and is heard again far away. A wild fix of the first is set aside.
 SELECT pnn_import('errors', $$
     SELECT phone, minute(n), placed(f, ST_Point(n * 0.7 + sin(n * n), phone * 2 + cos(n * 5))),
            n % 3 * 0.6
     FROM families f, generate_series(1, 2) phone, unnest('{0, 1, 2, 3, 4, 6, 90}'::int[]) n
-    WHERE family = 'errors' AND (n < 90 OR phone = 2)$$);
+    WHERE family = 'errors' AND (n < 90 OR phone = 2)
+    UNION ALL
+    SELECT 1, minute(5), placed(f, ST_Point(9000, 2)), 0 FROM families f WHERE family = 'errors'$$);
+
+-- One boat keeps to the roads, and the other leaves them to pass the hole in the area.
+SELECT pnn_import('map', $$
+    SELECT name, minute(n * 2), placed(f, ST_LineInterpolatePoint(line::geometry, n / 3.0))
+    FROM families f, generate_series(0, 3) n,
+         (VALUES ('south', 'LINESTRING(2 1, 5 1, 5 5)'), ('east', 'LINESTRING(5 5, 0.2 0.3)')) v (name, line)
+    WHERE family = 'map'$$);
+SELECT pnn_set_map('map', $$SELECT placed(f, shape('roads')) AS geom FROM families f WHERE family = 'map'$$,
+                   placed(f, shape('area')))
+FROM families f WHERE family = 'map';
+
+-- Two ships stand for a while and then sail in circles. They report their speed and their course.
+SELECT pnn_import('reports', $$
+    SELECT name, minute(n), placed(f, ST_Point(3 + radius * cos(angle), 3 + radius * sin(angle))),
+           CASE WHEN n > 2 OR n <= -4 THEN radius END AS speed,
+           CASE WHEN n % 5 <> 0 THEN (7200 - degrees(angle))::numeric % 360 END AS course
+    FROM families f, generate_series(-40, 8) n,
+         (VALUES ('south', 2, 0), ('east', 1.5, 2)) v (name, radius, phase),
+         LATERAL (SELECT phase + least(n, -4) + greatest(n - 2.5, 0) AS angle) circling
+    WHERE family = 'reports'$$);
 
 INSERT INTO tracks
+SELECT 'reports', id, trajectory FROM reports WHERE pnn_end(trajectory) > minute(0)
+UNION ALL
+SELECT 'map', id, trajectory FROM map
+UNION ALL
 SELECT 'routes', CASE id WHEN 1 THEN 'south' ELSE 'east' END, trajectory
 FROM routes WHERE trajectory && pnn_query(shape('spot'), minute(3))
 UNION ALL
 SELECT 'errors', CASE id WHEN 1 THEN 'south' ELSE 'east' END, trajectory FROM errors;
-DROP TABLE routes, errors;
+DROP TABLE routes, errors, map, reports;
 
 CREATE VIEW to_fit AS SELECT * FROM tracks WHERE family = 'fitted grid';
 SELECT pnn_register('fitted grid', pnn_fit(pnn_get_model('fitted grid'), 'to_fit'));

@@ -12,7 +12,7 @@
 
 /* In place of pnn.memory_limit and statement_timeout. */
 #define MEMORY_LIMIT (16 << 20)
-#define POLL_LIMIT 1000
+#define POLL_LIMIT 10000
 
 #define DISTANCE 2
 
@@ -168,24 +168,43 @@ answer_within(const PnnQuery *query, const PnnTrajectory *rows, int count,
 	PnnAnswer answer = {0};
 
 	for (int i = 0; i < count; i++)
-		pnn_within_add(within, pnn_host->time_text(i), &rows[i], 1, &answer);
+		pnn_within_add(within, &(PnnFoundObject){pnn_host->time_text(i), &rows[i], 1}, &answer);
 	return answer;
 }
 
 static void
 check_encounter(void *context, const PnnTrajectoryHeader *frame, const PnnEncounter *encounter)
 {
-	require(encounter->first <= encounter->last && encounter->seconds >= 0,
+	require(encounter->first <= encounter->last && encounter->summary.seconds >= 0,
 			"an episode has no time");
-	check_chance(encounter->chance);
+	check_chance(encounter->summary.chance);
 }
 
 static void
-find_encounters(const PnnTrajectory *rows, int count, const PnnQuestion *question)
+find_visits(const PnnQuery *query, const PnnTrajectory *rows, int count,
+			const PnnQuestion *question)
 {
-	PnnEncounters *encounters = pnn_encounters_begin(
-		&(PnnEncounterRequest){*question, DISTANCE, -PNN_MAX_TIME, PNN_MAX_TIME, .max_pairs = 100,
-							   find_model, check_encounter});
+	PnnWithin *visits = pnn_within_create(query, DISTANCE, question, find_model);
+	PnnWithin *approaches = pnn_within_create(query, DISTANCE, question, find_model);
+
+	for (int i = 0; i < count; i++)
+	{
+		PnnFoundObject object = {pnn_host->time_text(i), &rows[i], 1};
+		PnnClosest closest;
+
+		pnn_find_visits(visits, &object, &(PnnVisitRequest){.report = check_encounter});
+		if (pnn_find_closest(approaches, &object, DISTANCE, &closest))
+			require(closest.low <= closest.distance && closest.distance <= closest.high,
+					"a closest approach lies outside its range");
+	}
+}
+
+static void
+find_encounters(const PnnTrajectory *rows, int count, const PnnQuestion *question, bool is_by_pair)
+{
+	PnnEncounters *encounters = pnn_encounters_begin(&(PnnEncounterRequest){
+		*question, DISTANCE, -PNN_MAX_TIME, PNN_MAX_TIME, .is_by_pair = is_by_pair,
+		.max_pairs = 100, find_model, check_encounter});
 
 	for (int i = 0; i < count; i++)
 		pnn_encounters_add(encounters, 0, pnn_host->time_text(i), &rows[i]);
@@ -215,8 +234,11 @@ ask(const PnnQuery *query, const char *family, unsigned variety)
 
 	for (const PnnRow *row = answer.rows; row < answer.rows + answer.count; row++)
 		check_chance((PnnChance){row->probability, row->low, row->high});
+	question.quantifier = PNN_EXISTS;
 	if (variety % 7 == 0)
-		find_encounters(rows, count, &question);
+		find_encounters(rows, count, &question, variety % 2);
+	if (variety % 7 == 1)
+		find_visits(query, rows, count, &question);
 }
 
 static PnnQuery

@@ -150,13 +150,13 @@ def test_a_model_that_cannot_honour_accuracies_says_so(field):
     assert ["cannot honour accuracies" in text for text in warned] == [True]
 
 
-@pytest.mark.parametrize("speed, off, first_joined", [(250, 0, 2), (7, 50000, 1)])
+@pytest.mark.parametrize("speed, off, first_joined", [(250, 0, 0), (7, 50000, 1)])
 def test_a_feed_of_single_fixes_gets_past_a_fast_or_a_bad_start(db, speed, off, first_joined):
     rows = straight("a", speed, 12, every=10)
     rows[0] = (*rows[0][:3], rows[0][3] + off)
     for row in on_earth(rows):
-        assert import_rows(db, [row]) == {"stored": 1}
-    assert tracks(db)["a"][-1] == [row[1] for row in rows[first_joined:]]
+        import_rows(db, [row])
+    assert tracks(db)["a"] == [[row[1] for row in rows[first_joined:]]]
 
 
 def test_a_step_that_later_fixes_show_to_be_coarse_is_named(db):

@@ -1,4 +1,4 @@
-"""The guide's recipes, on files as people save them."""
+"""The docs' recipes, on files as people save them."""
 
 import os
 import re
@@ -9,9 +9,10 @@ from pathlib import Path
 import pytest
 from fleet import at
 
-GUIDE = (Path(__file__).resolve().parents[2] / "docs/guide.md").read_text()
-LOAD_CSV, CONVERT, LOAD_GPX = re.findall(r"```sh\n(.*?)```", GUIDE, re.DOTALL)
-(FROM_PYTHON,) = re.findall(r"```python\n(.*?)```", GUIDE, re.DOTALL)
+CHECKOUT = Path(__file__).resolve().parents[2]
+PAGE = (CHECKOUT / "docs/importing.md").read_text()
+LOAD_CSV, LOAD_GPX = re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)[:2]
+(FROM_PYTHON,) = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 
 FIXES = [
     (boat, at(60 * i), round(10 + i / 400, 5), round(55 + n / 100 + i % 3 / 5000, 5))
@@ -29,6 +30,8 @@ def text(rows=ROWS, separator=",", end="\n"):
 
 @pytest.fixture
 def run(db, tmp_path):
+    (tmp_path / "examples").symlink_to(CHECKOUT / "examples")
+
     def run(script, interpreter=("bash", "-e")):
         environment = {**os.environ, "PGDATABASE": db.info.dbname}
         subprocess.run([*interpreter, "-c", script], cwd=tmp_path, env=environment, check=True)
@@ -56,6 +59,9 @@ FILES = {
     "extra columns": text([ROWS[0] + ["latency"]] + [row + ["7"] for row in ROWS[1:]]),
     "other names": text([["Boat", "TS", "Longitude", "Latitude"]] + ROWS[1:]),
     "blank lines": text(end="\n\n") + ",,,\n",
+    "a title": "Boats, June, harbour, north, east\n\n" + text(),
+    "padded notes": "sep=;\nExported;2024-06-01;;\n;;;\n" + text(separator=";"),
+    "carriage returns": text(end="\r"),
 }
 
 
@@ -66,10 +72,33 @@ def test_csv_files(db, run, tmp_path, name):
     assert stored(db) == FIXES
 
 
-def test_utf16(db, run, tmp_path):
-    (tmp_path / "export.txt").write_bytes(text(separator="\t", end="\r\n").encode("utf-16"))
-    run(CONVERT + LOAD_CSV)
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+def test_encodings(db, run, tmp_path, capfd, encoding):
+    content = "Positions – June\r\n" + text(separator="\t", end="\r\n")
+    (tmp_path / "pings.csv").write_bytes(content.encode(encoding))
+    run(LOAD_CSV)
     assert stored(db) == FIXES
+    assert ("read as cp1252: 'Positions – June'" in capfd.readouterr().err) == (
+        encoding == "cp1252"
+    )
+
+
+def test_another_code_page_can_be_named(db, run, tmp_path):
+    (tmp_path / "pings.csv").write_bytes(text().replace("Zoë", "Żubr").encode("cp1250"))
+    run(LOAD_CSV.replace("tidy-csv", "tidy-csv --encoding cp1250"))
+    assert {fix[0] for fix in stored(db)} == {"Ada", "Żubr"}
+
+
+@pytest.mark.parametrize(
+    "content, cause",
+    [(text(ROWS[1:]), "no header"), (text(ROWS[:1]), "no fix"), ("PK\x03\x04", "workbook")],
+    ids=lambda value: value[:9],
+)
+def test_a_file_that_cannot_be_read_says_why(run, tmp_path, capfd, content, cause):
+    (tmp_path / "pings.csv").write_bytes(content.encode())
+    with pytest.raises(subprocess.CalledProcessError):
+        run(LOAD_CSV)
+    assert cause in capfd.readouterr().err
 
 
 @pytest.mark.parametrize("cell", ["n/a", "", "#VALUE!", "10 or so"])
@@ -98,6 +127,6 @@ def test_gpx_and_geopackage(db, run, tmp_path):
 
 def test_the_python_form_commits(db, run, tmp_path):
     (tmp_path / "pings.csv").write_bytes(text().encode())
-    run(LOAD_CSV.partition("psql")[0])
+    run(LOAD_CSV.partition("&&\npsql")[0])
     run(FROM_PYTHON + "assert list(report.fixes) == [20]", [sys.executable])
     assert stored(db) == FIXES

@@ -19,7 +19,8 @@ from fleet import (
     whole,
 )
 
-GUIDE = Path(__file__).resolve().parents[2] / "docs" / "guide.md"
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+GUIDES = ["guide.md", "importing.md", "live-feeds.md", "chains.md"]
 
 
 def resting(name, seconds):
@@ -101,7 +102,8 @@ def test_many_misfits_are_warned_of(field, strays, x, hint):
 
 
 def guide_examples():
-    return re.findall(r"```sql\n(.*?)```", GUIDE.read_text(), re.DOTALL)
+    text = "".join((DOCS / page).read_text() for page in GUIDES)
+    return re.findall(r"```sql\n(.*?)```", text, re.DOTALL)
 
 
 def test_the_guide_runs_without_a_warning_and_loses_no_fix(db):

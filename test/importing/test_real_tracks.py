@@ -1,6 +1,6 @@
 """The real data sets import as they are."""
 
-import datasets
+from inputs import datasets
 import pytest
 from fleet import contents, pieces, run_import, value
 

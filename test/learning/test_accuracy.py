@@ -3,13 +3,10 @@
 import numpy as np
 import pytest
 
-import accuracy_between
-import accuracy_encounters
-import accuracy_errors
-import accuracy_forecast
-from interpolation import BrownianBridge, Track, straight_line
-from thinning import CASES, thin
-from trial import Trial
+from accuracy import between, encounters, errors, forecast
+from accuracy.trial import Trial
+from inputs.thinning import CASES, thin
+from peers.interpolation import BrownianBridge, Track, straight_line
 
 
 def test_the_bridge_recovers_brownian_motion():
@@ -30,8 +27,8 @@ def test_the_bridge_recovers_brownian_motion():
 def test_the_closest_approach_may_lie_between_fixes():
     east = Track(np.array([0.0, 10]), np.array([[-5.0, 0], [5, 0]]))
     west = Track(np.array([0.0, 4, 10]), np.array([[5.0, 2], [1, 2], [-5, 2]]))
-    assert accuracy_encounters.closest_approach(east, west) == pytest.approx(2)
-    assert accuracy_encounters.closest_approach(east, Track(west.times + 11, west.points)) == np.inf
+    assert encounters.closest_approach(east, west) == pytest.approx(2)
+    assert encounters.closest_approach(east, Track(west.times + 11, west.points)) == np.inf
 
 
 def totals(part, db, data, name, questions=100):
@@ -43,24 +40,24 @@ def totals(part, db, data, name, questions=100):
 @pytest.mark.parametrize("name, questions", [("austin", 100), ("baboons", 400)])
 def test_the_default_import_beats_the_bridge(db, shared_data, name, questions):
     """The lead on the baboons is small, and lost in the noise of 100 questions."""
-    (error,) = totals(accuracy_between, db, shared_data, name, questions)
+    (error,) = totals(between, db, shared_data, name, questions)
     assert error["pnn"] < error["Brownian bridge"] < error["straight line"]
 
 
 def test_a_forecast_beats_both_guesses(db, shared_data):
-    (error,) = totals(accuracy_forecast, db, shared_data, "athens")
+    (error,) = totals(forecast, db, shared_data, "athens")
     assert error["pnn"] < min(error["last position"], error["dead reckoning"])
 
 
 def test_stated_accuracies_help(db, shared_data):
-    errors = totals(accuracy_errors, db, shared_data, "baboons")
-    assert len(errors) == 4
-    for error in errors:
+    noises = totals(errors, db, shared_data, "baboons")
+    assert len(noises) == 4
+    for error in noises:
         assert error["pnn, without noise"] < error["pnn"] < 0.8 * error["straight line"]
-    for devices in errors[:2]:
+    for devices in noises[:2]:
         assert devices["pnn"] < 0.8 * devices["pnn, not told"]
 
 
 def test_encounters_beat_the_straight_line(db, shared_data):
-    (error,) = totals(accuracy_encounters, db, shared_data, "baboons")
+    (error,) = totals(encounters, db, shared_data, "baboons")
     assert error["pnn"] < 0.8 * error["straight line"]

@@ -1,5 +1,6 @@
 """Generated fleets under derived models, and their paths as pnn_position lists them."""
 
+import struct
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from stored import NUMBERS
 
 PATHS = 256
 MOST_MOVES = 24
+USUAL_INTERVAL_OFFSET = 84  # in a derived model, by docs/formats.md
 MAX_GAP = 150 * SECOND
 
 # Scenes last from so long before a midnight to so long after it.
@@ -36,6 +38,11 @@ def roam(rng, times):
     return sum(size * np.sin(seconds / period + phase) for period, phase, size in waves)
 
 
+def wander(rng, times):
+    """Its next turn cannot be foreseen, so the paths of its legs spread widely."""
+    return roam(rng, times) + rng.normal(0, 25, (len(times), 2))
+
+
 def drive(rng, times):
     corners = np.r_[0, np.cumsum(length(np.diff(100 * LOOP, axis=0)))]
     gone = np.cumsum(np.r_[0, np.diff(times) / SECOND * rng.uniform(3, 7, len(times) - 1)])
@@ -54,7 +61,7 @@ class Kind:
 
 
 KINDS = {
-    "bridges": Kind(Plane(32632, (5e5, 6e6)), roam, YEAR_2000),
+    "bridges": Kind(Plane(32632, (5e5, 6e6)), wander, YEAR_2000),
     "routes": Kind(Plane(), drive),
     "sphere": Kind(Sphere((180, 62)), drive, options=", max_speed => 15"),
     "errors": Kind(Plane(), roam, has_errors=True),
@@ -64,6 +71,8 @@ KINDS = {
 
 def import_fixes(db, table, chart, fixes, options=""):
     """Fixes are (id, time, point, accuracy). All of them must be stored."""
+    # The oracles combine the paths of single objects, which is right only for independent ones.
+    db.execute("SET pnn.convoys = off")
     db.execute(
         "CREATE TABLE IF NOT EXISTS raw (id text, at timestamptz, x float8, y float8, r real)"
     )
@@ -93,20 +102,29 @@ def positions(db, chart, piece, times, ahead=0):
     return chart.points(np.array([np.broadcast_to(np.transpose(row), (PATHS, 2)) for row in rows]))
 
 
+def waypoint_times(start, end):
+    """Every way to cut a leg: a bridge's waypoints crowd towards its ends, and a route's do not."""
+    for moves in (16, 8, 4, 2):
+        shares = [(i / moves) ** 2 * (3 - 2 * i / moves) for i in range(moves + 1)]
+        yield [start + int(share * (end - start)) for share in shares]
+    for moves in range(1, MOST_MOVES + 1):
+        yield [start + (end - start) * i // moves for i in range(moves + 1)]
+
+
 def read_leg(db, chart, piece, start, end, choice):
-    """The first bend tells into how many equal parts the waypoints cut the leg."""
+    """The first bend tells where the waypoints are."""
     if start == end:
         return Leg([start], positions(db, chart, piece, [start]), choice)
-    origin, early = positions(db, chart, piece, [start, start + (end - start) // MOST_MOVES])
-    velocity = (early - origin) / ((end - start) // MOST_MOVES)
-    low, high = 1, MOST_MOVES
+    cuts = sorted(waypoint_times(start, end), key=lambda times: times[1])
+    origin, early = positions(db, chart, piece, cuts[0][:2])
+    velocity = (early - origin) / (cuts[0][1] - start)
+    low, high = 0, len(cuts) - 1
     while low < high:
-        moves = (low + high) // 2
-        (there,) = positions(db, chart, piece, [start + (end - start) // moves])
-        is_straight = np.abs(origin + (end - start) // moves * velocity - there).max() < 1e-3
-        low, high = (low, moves) if is_straight else (moves + 1, high)
-    times = [start + (end - start) * i // low for i in range(low + 1)]
-    leg = Leg(times, positions(db, chart, piece, times), choice)
+        middle = (low + high + 1) // 2
+        (there,) = positions(db, chart, piece, cuts[middle][1:2])
+        is_straight = np.abs(origin + (cuts[middle][1] - start) * velocity - there).max() < 1e-3
+        low, high = (middle, high) if is_straight else (low, middle - 1)
+    leg = Leg(cuts[low], positions(db, chart, piece, cuts[low]), choice)
     probes = [start + int(share * (end - start)) for share in (0.37, 0.81)]
     for time, there in zip(probes, positions(db, chart, piece, probes)):
         assert np.abs(leg.at(time) - there).max() < chart.slack
@@ -138,14 +156,26 @@ def read_scene(db, table, chart, read=read_leg):
 
 
 def read_forecast(scene, name, leg, ahead, end):
-    """From the end of a leg on. Its waypoints are at ages that double, from a quarter of a step."""
+    """From the end of a leg on. Its waypoints are at the horizons, which docs/method.md lists."""
     start = leg.times[-1]
-    piece, accuracy = scene.db.execute(
-        f"SELECT trajectory::text, pnn_accuracy(trajectory, at) "
-        f"FROM {scene.table}, pnn_end(trajectory) AS at WHERE id = %s AND at = %s",
+    piece, accuracy, model = scene.db.execute(
+        f"SELECT trajectory::text, pnn_accuracy(trajectory, at), left(model::text, 200) "
+        f"FROM {scene.table}, pnn_end(trajectory) AS at, pnn_models "
+        f"WHERE id = %s AND at = %s AND hash = pnn_model_hash(trajectory)",
         [name, moment(start)],
     ).fetchone()
-    bends = [start + scene.step * 2**i // 4 for i in range(20)]
+    (interval,) = struct.unpack_from("<q", bytes.fromhex(model), USUAL_INTERVAL_OFFSET)
+    eighths = sorted([2**i for i in range(20)] + [24 * 2**i for i in range(6)])
+    ages = [-(-interval * n // 8) for n in eighths]
+    # A move that follows a curve is split into two or four.
+    bends = sorted(
+        {
+            start + age + (later - age) // parts * part
+            for age, later in zip(ages, ages[1:])
+            for parts in (2, 4)
+            for part in range(parts)
+        }
+    )
     times = [start, *(time for time in bends if time < end), end]
     points = positions(scene.db, scene.chart, piece, times, ahead)
     forecast = Leg(times, points, leg.choice if accuracy else new_choice())

@@ -77,7 +77,7 @@ def exact_answer(fleet, scene, function, place, spans, **arguments):
     try:
         return scene.answer(function, place, spans, method="exact", **arguments)
     except psycopg.errors.InvalidParameterValue as error:
-        assert fleet.kind.has_errors and "take turns" in str(error)
+        assert fleet.kind.has_errors and "fixes alternate" in str(error)
         return None
 
 
@@ -187,7 +187,7 @@ def check_by_drawing(context, scene, place, spans, k):
 
 def test_many_rivals(derived_fleet, derived_scenes):
     doubts = 0
-    for context, scene, place, spans in questions(derived_fleet, derived_scenes, 3, 5, 2 * MINUTE):
+    for context, scene, place, spans in questions(derived_fleet, derived_scenes, 4, 5, 2 * MINUTE):
         is_there = leg_at(scene.tracks["o0"], spans[0][0])
         place = scene.stored("o0") if context[1] == 2 and is_there else place
         doubts += check_by_drawing(context, scene, place, spans, 1 + sum(context) % 3)
@@ -249,8 +249,11 @@ def test_a_window_in_chunks(fleets, kind, is_stored):
     assert check_by_drawing(kind, scene, place, spans, 1) >= 2
 
     # The same worlds, so a run that straddles a cut has the same share when asked on its own.
-    runs = scene.answer("pnn_continuous", place, spans, threshold=0.9, sets="intervals", **SURE)
-    cut = scene.ticks(spans)[128]
+    before, cut = scene.ticks(spans)[127:129]
+    across = max(row[0] for row in scene.answer("pnn_forall", place, [(before, cut)]).values())
+    runs = scene.answer(
+        "pnn_continuous", place, spans, threshold=0.9 * across, sets="intervals", **SURE
+    )
     straddling = [(name, run) for name, run in runs if run[0] < cut <= run[-1]]
     assert straddling
     for name, run in straddling:

@@ -281,7 +281,7 @@ def test_remote_chances_add_up_in_the_breaks_of_a_long_episode(fleets):
         apart = 295 if i in (1, 2, count - 3, count - 2) else 300
         fixes.append(("b", i * MINUTE, (apart + 15 * (i % 2), 0), None))
     scene = Scene(fleet.db, fleet.store(fixes), fleet.chart, 0, {"a": []})
-    for distance in range(260, 296, 3):
+    for distance in range(174, 200, 3):
         found = encounters(fleet.db, scene.table, distance, max_break=60 * count)
         assert found == encounters(fleet.db, scene.cut(), distance, max_break=60 * count)
         for episode in found.get(("a", "b"), []):

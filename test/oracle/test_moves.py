@@ -33,7 +33,7 @@ def check(context, scene, place, spans, quantifier, limits, needed=None, may_ref
             assert_agrees(exact, truth, (context, limit))
             assert all(row[3] == "exact" for row in exact.values())
         except psycopg.errors.InvalidParameterValue as error:
-            assert may_refuse and "take turns" in str(error)
+            assert may_refuse and "fixes alternate" in str(error)
         sampled = scene.answer("pnn_within", place, spans, **question, **SURE)
         assert_covers(sampled, truth, (context, limit))
         assert sampled == scene.answer(

@@ -1,6 +1,6 @@
 """A statement that is cut off, wherever, leaves the session as good as new.
 
-How soon it stops is measured by bench/cancel.py, whose statements these are.
+How soon it stops is measured by bench/speed/cancel.py, whose statements these are.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from psycopg import errors
 
-import cancel
+from speed import cancel
 from support import another_session, value
 
 SIDE = 40

@@ -8,7 +8,7 @@ MEMBERS = """pg_depend d JOIN pg_extension e ON e.oid = refobjid AND extname = '
     AND refclassid = 'pg_extension'::regclass AND deptype = 'e'"""
 FUNCTIONS = f"{MEMBERS} JOIN pg_proc p ON classid = 'pg_proc'::regclass AND p.oid = objid"
 
-WRITERS = {"pnn_import", "pnn_rederive", "pnn_register", "pnn_guard_shard"}
+WRITERS = {"pnn_import", "pnn_rederive", "pnn_set_map", "pnn_register", "pnn_guard_shard"}
 RUN_QUERY_TEXT = {"pnn_import", "pnn_chain_model", "pnn_road_model"}
 
 
@@ -30,7 +30,8 @@ def test_every_object_has_a_comment(module_db):
 
 
 def test_only_writers_are_volatile(module_db):
-    assert functions(module_db, "provolatile = 'v'") == WRITERS
+    # What pnn_messages returns changes with each question of a statement.
+    assert functions(module_db, "provolatile = 'v'") == WRITERS | {"pnn_messages"}
 
 
 def test_what_reads_a_table_is_not_immutable(module_db):

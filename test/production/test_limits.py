@@ -103,3 +103,12 @@ def test_the_memory_limit_bounds_a_place(db):
             """SELECT pnn_query(ST_MakeLine(ST_MakePointM(i, i, i) ORDER BY i), to_timestamp(5))
             FROM generate_series(0, 25000) i"""
         )
+
+
+def test_the_text_of_a_model_may_be_twice_the_limit_on_its_bytes(db):
+    """The cast reads no structure, so plain bytes stand in for a model that is slow to build."""
+    db.execute(
+        """CREATE FUNCTION as_text(bytea) RETURNS text
+           LANGUAGE c STRICT AS '$libdir/pnn', 'pnn_model_to_text'"""
+    )
+    assert value(db, "SELECT octet_length(as_text(repeat('0123456789', 27000000)::bytea))") == 54e7

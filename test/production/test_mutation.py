@@ -29,6 +29,8 @@ ASK = [
     "SELECT * FROM pnn_exists(%(source)s, %(query)s::pnn_query, samples => 100)",
     "SELECT * FROM pnn_continuous(%(source)s, %(query)s::pnn_query, 0.2, samples => 100)",
     "SELECT * FROM pnn_within(%(source)s, %(query)s::pnn_query, 2)",
+    "SELECT * FROM pnn_visits(%(source)s, %(query)s::pnn_query, 2, samples => 100)",
+    "SELECT * FROM pnn_closest_approach(%(source)s, %(query)s::pnn_query, 2, samples => 100)",
     "SELECT * FROM pnn_timeline(%(source)s, %(query)s::pnn_query)",
 ]
 USES = {

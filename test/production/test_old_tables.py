@@ -57,7 +57,7 @@ def test_rederiving_keeps_all_fixes_and_lifts_the_limits(old):
     before = rows(old, STORED)
     assert value(old, "SELECT pnn_rederive('old')") == len(before) == 123
     assert rows(old, STORED) == before
-    assert versions(old) == ["02"]
+    assert versions(old) == ["03"]
     assert column(old, "SELECT DISTINCT note FROM old") == ["kept"]
     assert column(old, CROSSED) == ["1", "2", "3"]
     assert run_import(old, speed=600, first=4) == {"stored": 123}

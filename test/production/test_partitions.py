@@ -23,7 +23,10 @@ def test_imports_go_into_partitions_by_time(fleet):
         fleet.execute("SELECT pnn_import('by_time', %s, 'town')", [fixes])
 
     assert len(column(fleet, "SELECT DISTINCT tableoid FROM by_time")) == 3
-    assert answers(fleet, "by_time") == answers(fleet)
+    found = answers(fleet, "by_time")
+    assert found == answers(fleet)
+    for kind in ("ahead exists", "ahead visits", "object closest", "encounters", "contacts"):
+        assert any(answer.startswith(kind) for answer in found), kind
 
 
 def test_dropping_a_partition_forgets_only_its_time(fleet):
@@ -74,6 +77,24 @@ def present_and_probed(db, day):
 def test_only_partitions_that_can_matter_are_probed(db, constraint, first):
     db.execute(f"{DAYS.format(step='1 min')} {VISITS}; {constraint}")
     assert present_and_probed(db, 6.5) == (["6", "99"], list(range(first, 7)))
+
+
+def test_the_constraint_is_not_trusted_on_a_foreign_partition(db):
+    db.execute(DAYS.format(step="1 min") + "DROP TABLE day0; CREATE TABLE archive (LIKE days)")
+    db.execute(
+        f"""CREATE EXTENSION postgres_fdw;
+        CREATE SERVER s FOREIGN DATA WRAPPER postgres_fdw
+            OPTIONS (host '{db.info.host}', port '{db.info.port}', dbname '{db.info.dbname}');
+        CREATE USER MAPPING FOR CURRENT_USER SERVER s;
+        CREATE TABLE old (LIKE days) PARTITION BY HASH (id);
+        CREATE FOREIGN TABLE remote PARTITION OF old FOR VALUES WITH (MODULUS 1, REMAINDER 0)
+            SERVER s OPTIONS (table_name 'archive');
+        ALTER TABLE days ATTACH PARTITION old FOR VALUES FROM (MINVALUE) TO (day(1));
+        {LONGEST.format("")}"""
+    )
+    db.execute("INSERT INTO archive VALUES ('long', stay(day(0), day(9)))")
+    db.execute("INSERT INTO days VALUES ('brief', stay(day(7), day(9)))")
+    assert present_and_probed(db, 8)[0] == ["brief", "long"]
 
 
 @pytest.mark.parametrize("has_company", [False, True])

@@ -83,9 +83,28 @@ def test_a_change_by_ctid_is_made_only_where_that_is_unique(hub, obstacle):
     load(hub, "id = 'a' AND i < 4")
     load(hub, "id = 'b' AND i < 2")
     hub.execute("VACUUM FULL shard.tracks")
-    with pytest.raises(errors.ObjectNotInPrerequisiteState, match="extensions 'pnn'"):
+    with pytest.raises(errors.ObjectNotInPrerequisiteState, match="extensions option"):
         load(hub, "id = 'b'")
     assert_holds(hub, "i < 2 OR id = 'a' AND i < 4")
+
+
+RULES = [
+    "CREATE TABLE log (id text); CREATE RULE r AS ON UPDATE TO tracks"
+    " DO ALSO INSERT INTO log VALUES (old.id)",
+    "CREATE RULE r AS ON UPDATE TO tracks DO ALSO NOTIFY changed",
+]
+
+
+@pytest.mark.parametrize("rule", RULES, ids=["log", "notify"])
+def test_a_rule_does_not_hide_a_change_by_ctid(hub, rule):
+    hub.execute(by_time("shard.tracks") + in_front_of_shard("tracks") + rule)
+    load(hub, "i < 2")
+    load(hub, "id = 'a' AND i < 3")
+    hub.execute("VACUUM FULL shard.tracks")
+    hub.execute("ALTER SERVER s OPTIONS (DROP extensions)")
+    with pytest.raises(errors.ObjectNotInPrerequisiteState, match="harming another"):
+        load(hub, "id = 'b'")
+    assert_holds(hub, "i < 2 OR id = 'a' AND i < 3")
 
 
 @pytest.mark.parametrize(
@@ -100,6 +119,7 @@ def test_a_row_moves_between_foreign_partitions(hub, key, first, then, partition
             CREATE FOREIGN TABLE {name} PARTITION OF tracks FOR VALUES {bounds}
                 SERVER s OPTIONS (schema_name 'shard')"""
         )
+    hub.execute("CREATE RULE r AS ON DELETE TO tracks DO ALSO NOTIFY changed")
     load(hub, f"id = 'a' AND {first}")
     hub.execute("UPDATE tracks SET note = 'mine'")
     load(hub, f"id = 'a' AND {then}")
@@ -212,6 +232,30 @@ def test_a_row_that_changes_during_an_import_is_not_overwritten(hub):
     with pytest.raises(errors.SerializationFailure):
         load(hub, "id = 'a' AND (SELECT meddle()) = 'UPDATE 1'")
     assert column(hub, "SELECT ST_X(geom) FROM tracks, pnn_fixes(trajectory)") == [500]
+
+
+def test_a_feed_through_a_shard_is_revised_and_matures(hub):
+    hub.execute(by_time("shard.tracks") + in_front_of_shard("tracks"))
+    hub.execute("UPDATE pings SET geom = ST_Point(9e5, 0) WHERE i = 0")
+    for i in range(10):
+        hub.execute(f"SELECT pnn_import('tracks', 'SELECT id, at, geom FROM pings WHERE i = {i}')")
+    assert_holds(hub, "i > 0")
+    assert value(hub, "SELECT count(*) FROM pnn_models WHERE name = 'tracks'") > 3
+
+
+def test_a_map_reaches_the_rows_on_a_shard(hub):
+    hub.execute(by_time("shard.tracks") + in_front_of_shard("tracks"))
+    hub.execute("SELECT pnn_import('tracks', 'SELECT id, at, geom FROM pings WHERE i < 3')")
+    wall = "ST_MakeEnvelope(205, 50, 215, 105)"
+    query = f"pnn_query(ST_Buffer({wall}, -0.1), '[2024-5-1, 2024-7-1]')"
+    met = f"SELECT coalesce(max(probability), 0) FROM pnn_within('tracks', {query}, 0)"
+    area = f"ST_Difference(ST_MakeEnvelope(0, 0, 999, 999), {wall})"
+    assert value(hub, f"SELECT pnn_set_map('tracks', area => {area})") == 6
+    hub.execute("SELECT pnn_import('tracks', 'SELECT id, at, geom FROM pings WHERE i >= 3')")
+    assert_holds(hub, "true")
+    assert value(hub, met) == 0
+    hub.execute("SELECT pnn_set_map('tracks')")
+    assert value(hub, met) > 0.5
 
 
 def test_twin_rows_are_named(hub):

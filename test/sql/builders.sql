@@ -39,7 +39,7 @@ SELECT count(*) BETWEEN 10 AND 11 AS about_100_m_apart FROM pnn_states(pnn_road_
 	$$SELECT 'SRID=4326;LINESTRING(179.9955 0, -179.9955 0)'::geometry AS geom$$, '10 s', 30, 100.1));
 
 \set line '''LINESTRING(0 0, 100 0)''::geometry'
-SELECT pnn_road_model(format('SELECT %s AS the_geom', :'line'), '10 s', 20);
+SELECT pnn_road_model(format('SELECT %s AS line', :'line'), '10 s', 20);
 SELECT pnn_road_model(format('SELECT %s AS geom, 1 AS source', :'line'), '10 s', 20);
 SELECT pnn_road_model(format('SELECT %s AS geom, 0 AS speed', :'line'), '10 s', 20);
 SELECT pnn_road_model(format('SELECT %s AS geom, -1 AS cost, -1 AS reverse_cost', :'line'), '10 s', 20);

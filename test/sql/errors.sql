@@ -66,7 +66,7 @@ SELECT error_of(statement) FROM unnest(ARRAY[
     $$pnn_sample(pnn_trajectory('fine', '{epoch}', '{1}'), -1)$$,
     $$pnn_region(pnn_trajectory('fine', '{epoch}', '{1}'), 'epoch', 90)$$,
     $$'POINT(1 2)'::pnn_trajectory$$,
-    $$'03'::pnn_model$$,
+    $$'7f'::pnn_model$$,
     $$'0100'::pnn_query$$,
     $$(pnn_trajectory('fine', '{epoch}', '{1}') || '0000000000000000')::pnn_trajectory$$]) statement;
 

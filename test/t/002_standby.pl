@@ -41,6 +41,13 @@ my $after = standby_agrees_after(
 });
 isnt($after, $before, 'the changes show in the answers');
 
+my $nobody = q{SELECT FROM pnn_exists('buses', pnn_query(ST_Point(0, 0, 4326), now()))};
+my (undef, undef, $error) = $standby->psql('postgres', "SET pnn.extra_errors = 'all'; $nobody");
+
+like($error, qr/ERROR:  nobody in public.buses/, 'the standby raises a doubt as an error');
+is($standby->safe_psql('postgres', "$nobody; SELECT code FROM pnn_messages()"),
+	'nobody_present', 'the standby keeps its messages');
+
 $standby->promote;
 $standby->safe_psql('postgres', q{SELECT pnn_import('buses', 'SELECT * FROM pings')});
 is($standby->safe_psql('postgres', 'SELECT count(DISTINCT id) FROM buses'),

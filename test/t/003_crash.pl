@@ -44,6 +44,10 @@ for my $crash (1 .. 3)
 		$batch_rows,
 		"crash $crash: no half transaction is left");
 	index_agrees($node, 'copies', "crash $crash");
+
+	# The probes marked the entries of aborted rows as dead, and the next inserts would remove them.
+	# PostgreSQL 18 fails its own consistency check when it replays that, for any type.
+	$node->safe_psql('postgres', 'VACUUM (INDEX_CLEANUP ON) copies');
 }
 
 is(answers($node, 'postgres', 'buses'), $answers, 'the answers are as before');

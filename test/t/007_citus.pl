@@ -110,6 +110,36 @@ for my $node ($coordinator, $workers[1])
 		q{}, "$name: a window may hold nobody");
 }
 
+my $parallel = q{
+	SET min_parallel_table_scan_size = 0; SET parallel_setup_cost = 0;
+	SET parallel_leader_participation = off;};
+my $areas = q{SELECT sum(round(ST_Area(pnn_region(trajectory, '2024-05-01 08:31+00', 0.9)) * 1e12))};
+
+like(on($coordinator, "$parallel EXPLAIN $areas FROM buses"), qr/Gather/, 'a plan can be parallel');
+is( on($coordinator, "$parallel $areas FROM buses"),
+	on($coordinator, "$areas FROM buses"),
+	'its workers read the models');
+is( on($workers[0], "$parallel BEGIN; $areas FROM tracks; COMMIT"),
+	on($coordinator, "$areas FROM buses"),
+	'also on the shards, inside a transaction');
+
+# Each track starts with a bad fix, which the rows after it must push out.
+on( $coordinator, q{
+	CREATE TABLE fed (LIKE tracks INCLUDING INDEXES);
+	SELECT create_distributed_table('fed', 'id');
+	TRUNCATE rejected});
+on( $coordinator, qq{
+	SELECT pnn_import('fed', \$\$
+		SELECT n::text, to_timestamp(1.7e9 + 60 * $_), ST_Point(CASE $_ WHEN 0 THEN 9e5 ELSE 99 * $_ END, n)
+		FROM generate_series(1, 4) n\$\$, rejects => 'rejected')}) for 0 .. 8;
+is( on( $coordinator, q{
+		SELECT count(DISTINCT (id, at)) FROM (SELECT id, (pnn_fixes(trajectory)).at FROM fed OFFSET 0) f;
+		SELECT count(*), max(at) = to_timestamp(1.7e9) FROM rejected;
+		SELECT count(*) FROM pnn_models WHERE name = 'fed';
+		SELECT pnn_rederive('fed')}),
+	"32\n4|t\n5\n32",
+	'a live feed is revised, and its model matures');
+
 # A session that has asked before keeps its plans.
 is( on( $coordinator, q{
 		CREATE TABLE later AS TABLE buses;
@@ -133,6 +163,21 @@ like(
 is(answers($workers[0], 'postgres', 'tracks'), $single, 'questions do not wait');
 $open->quit;
 like(on($workers[0], import_sql($shard, 'false')), qr/stored,0/, 'and then goes ahead');
+
+# The build waits for the reader's snapshot, and would wait for that of an import too.
+my ($reader, $builder) = map { $coordinator->background_psql('postgres') } 1 .. 2;
+
+$reader->query_safe('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT count(*) FROM buses');
+$builder->query_until(qr/begun/, "\\echo begun\nCREATE INDEX CONCURRENTLY ON tracks (id);\n");
+$coordinator->poll_query_until('postgres',
+	q{SELECT count(*) > 0 FROM pg_locks WHERE locktype = 'virtualxid' AND NOT granted});
+like(
+	error_on($coordinator, import_sql('tracks', 'true')),
+	qr/index of this Citus table is being built/,
+	'an import gives way to an index build');
+$reader->quit;
+is($builder->query_safe('SELECT bool_and(indisvalid) FROM pg_index'), 't', 'which then finishes');
+$builder->quit;
 
 like(
 	error_on($coordinator, 'BEGIN ISOLATION LEVEL REPEATABLE READ;' . import_sql('tracks', 'true')),
@@ -160,6 +205,18 @@ my $fitted = answers($coordinator, 'postgres', 'buses');
 
 isnt($fitted, $single, 'another model gives other answers');
 is(answers($coordinator, 'postgres', 'tracks'), $fitted, 'rows can be moved to it');
+
+my $nobody = q{SELECT FROM pnn_exists('tracks', pnn_query(ST_Point(0, 0, 4326), now()))};
+
+for my $node ($coordinator, $workers[0])
+{
+	is(on($node, "$nobody; SELECT code FROM pnn_messages()"),
+		'nobody_present', 'the node that was asked keeps the messages');
+	like(
+		error_on($node, "SET pnn.extra_errors = 'all'; $nobody"),
+		qr/ERROR:  nobody in public.tracks/,
+		'and raises them as errors');
+}
 
 # Parked buses, far more on each shard than it may send.
 on( $coordinator, q{

@@ -99,7 +99,19 @@ compare_ensemble_kernels(const PnnKernels *kernels)
 	const double *rows[] = {a, b + 1, c + 2, d + 3};
 
 	COMPARE(draw_paths, (PnnStream){7, 11}, (uint32_t *) out, WORLDS);
+	for (int path = 0; path < PNN_PATHS; path++)
+	{
+		uint32_t drawn[PNN_PATHS];
+		const uint32_t *worlds = random_states(PNN_PATHS);
+		uint64_t takers = kernels->takers((PnnStream){7, 11}, path, worlds, PNN_WORD_WORLDS);
+
+		pnn_portable_kernels.draw_paths((PnnStream){7, 11}, drawn, PNN_PATHS);
+		for (int i = 0; i < PNN_WORD_WORLDS; i++)
+			CHECK((takers >> i & 1) == (drawn[worlds[i]] == (uint32_t) path));
+	}
+	COMPARE(squared_lengths, a, b, out, out + PNN_PATHS);
 	COMPARE(weighted_sum, rows, b, 4, 0.1, out);
+	COMPARE(rounded_sum, rows, b, 4, 0.1, (float *) out);
 	COMPARE(distance_to, a, b, 2, false, PNN_PATHS, out);
 	COMPARE(distance_to, a, b, 3, true, PNN_PATHS, out);
 	for (int form = 0; form < 4; form++)
@@ -107,6 +119,44 @@ compare_ensemble_kernels(const PnnKernels *kernels)
 		PnnMovePair moves = {{a, b}, {c, d}, form % 2, 2 + form / 2, WORLDS};
 
 		COMPARE(contact, &moves, 2.5, out, out + WORLDS);
+		COMPARE(approach, &moves, out, out + WORLDS);
+	}
+}
+
+static float *
+random_floats(size_t count, float largest)
+{
+	float *values = PNN_NEW(float, count);
+
+	for (size_t i = 0; i < count; i++)
+		values[i] = largest * (float) (draw() % 50) / 49;
+	return values;
+}
+
+/* Some worlds have a contact and some have none. */
+static void
+compare_float_kernels(const PnnKernels *kernels, int axes)
+{
+	size_t size = (size_t) PNN_PATHS * axes * PNN_BATCH_ROW + 1;
+	const uint32_t *paths[2] = {random_states(PNN_PATHS), random_states(PNN_PATHS)};
+	PnnBatchRows rows = {{random_floats(size, 9), random_floats(size, 9)}, axes};
+
+	for (rows.moves = 1; rows.moves <= PNN_BATCH_MOVES; rows.moves++)
+	{
+		COMPARE(touch, &rows, paths, WORLDS, (uint64_t *) out, (PnnTouches *) (out + WORLDS));
+		COMPARE(touch, &rows, paths, WORLDS, (uint64_t *) out, NULL);
+	}
+	for (int round = 0; round < 50; round++)
+	{
+		float *a = random_floats(size, 1);
+		float *b = random_floats(size, 0.1F);
+
+		for (int i = 0; i < PNN_WORD_WORLDS; i++)
+			a[axes * PNN_WORD_WORLDS + i] /= 2;
+
+		uint64_t wanted = pnn_portable_kernels.graze(a, b, axes);
+
+		CHECK(kernels->graze(a, b, axes) == wanted && wanted != 0 && wanted != UINT64_MAX);
 	}
 }
 
@@ -135,6 +185,8 @@ compare_kernels(PnnSimd simd)
 	COMPARE(at_most, a, b, WORLDS, (uint64_t *) out);
 	COMPARE(convolve, &stencil, a + 1000, 100, 64, out);
 	compare_ensemble_kernels(kernels);
+	compare_float_kernels(kernels, 2);
+	compare_float_kernels(kernels, 3);
 }
 
 TEST(avx2_gives_the_same_bits)

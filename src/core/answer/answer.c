@@ -1,4 +1,4 @@
-/* From the candidates and a question to rows: chooses the method and runs it. */
+/* Chooses the method for a question, and runs it on the candidates. */
 #include "core/answer/answer.h"
 
 #include "core/exact/exact.h"
@@ -11,18 +11,28 @@ is_worth_exact(const PnnInfluenceSet *influence, const PnnQuestion *question, do
 {
 	double limit = question->exact_budget;
 
-	/* A distance involves at most two chains, and is sampled only as a last resort. */
+	/*
+	 * A question about a distance involves at most two chains, so it is sampled only as a last
+	 * resort.
+	 */
 	if (!pnn_has_rivals(influence->criterion))
 		return pnn_careful_exact_cost(influence, question, limit) <= limit;
 	limit = fmin(limit, pnn_exact_allowance(influence, sampling_cost));
 	return pnn_rough_exact_cost(influence, question, limit) <= limit;
 }
 
-/* The influence set for sampling is the smaller one, so it decides most questions alone. */
+/*
+ * The influence set for sampling is smaller than the complete one, and is enough to choose the
+ * method for most questions.
+ */
 static PnnAnswer
 answer_automatically(PnnCandidates *candidates, const PnnQuestion *question)
 {
 	const PnnInfluenceSet *likely = pnn_influence_set(candidates, pnn_tally_tolerance(question));
+
+	if (likely->near)
+		return pnn_tally(likely, question);
+
 	double sampling_cost = pnn_sampling_cost(likely, question->samples);
 
 	if (!is_worth_exact(likely, question, sampling_cost))
@@ -57,7 +67,6 @@ pnn_pairwise_distance(PnnCandidates *candidates, const PnnQuestion *question)
 static PnnAnswer
 answer_pairwise(PnnCandidates *candidates, const PnnQuestion *question)
 {
-	candidates->will_be_ranked = true;
 
 	PnnInfluenceSet *influence = pnn_influence_set(candidates, 0);
 

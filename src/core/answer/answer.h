@@ -1,4 +1,4 @@
-/* From the candidates and a question to rows: chooses the method and runs it. */
+/* Chooses the method for a question, and runs it on the candidates. */
 #ifndef PNN_ANSWER_H
 #define PNN_ANSWER_H
 
@@ -6,9 +6,9 @@
 #include "core/result/question.h"
 
 /*
- * The paper's product also has factors for rivals that pruning drops, since they
- * can be closer than a candidate without being nearest. So `pairwise` answers
- * from a second scan, of everybody within this distance.
+ * The paper's product also has factors for rivals that pruning drops, since they can be closer than
+ * a candidate without being nearest. So `pairwise` needs a second scan, of all objects within the
+ * distance that this returns.
  */
 extern double pnn_pairwise_distance(PnnCandidates *candidates, const PnnQuestion *question);
 

@@ -1,6 +1,6 @@
 /*
- * Answers a question about a long window chunk by chunk, so that memory follows
- * the answer and not the window. The answer does not depend on the cuts.
+ * Answers a question about a long window chunk by chunk, so that memory grows with the answer and
+ * not with the window. The answer does not depend on the cuts.
  */
 #ifndef PNN_CHUNKED_H
 #define PNN_CHUNKED_H
@@ -20,10 +20,12 @@ pnn_can_take_chunks(const PnnQuestion *question)
 
 extern PnnChunked *pnn_chunked_begin(const PnnQuestion *question, int64_t window_ticks);
 
-/* Returns how many of the chunk's ticks it took. Keeps nothing of the candidates. */
+/*
+ * Adds a chunk, and returns how many of its ticks were used. It keeps no pointer to the candidates.
+ */
 extern int pnn_chunked_add(PnnChunked *chunked, PnnCandidates *candidates);
 
-/* Whether later chunks can no longer change the answer. */
+/* Returns whether later chunks can no longer change the answer. */
 extern bool pnn_chunked_is_settled(const PnnChunked *chunked);
 
 extern PnnAnswer pnn_chunked_finish(PnnChunked *chunked);

@@ -1,4 +1,4 @@
-/* Ordering times, and reading them as tracks write them. */
+/* Compares times, and converts them from the M values of tracks. */
 #include "core/base/clock.h"
 
 #include <math.h>
@@ -17,7 +17,7 @@ pnn_time_from_epoch(double seconds)
 				 "M must be seconds since 1970, as extract(epoch FROM ...) gives.",
 				 "M value %g is not a time", seconds);
 
-	/* Whole seconds apart, so that the product is exact. */
+	/* The whole seconds are converted separately, so that their product is exact. */
 	double whole = floor(seconds);
 
 	return (int64_t) whole * PNN_SECOND + llround((seconds - whole) * PNN_SECOND) + PNN_UNIX_EPOCH;

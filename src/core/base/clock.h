@@ -15,7 +15,7 @@
 #define PNN_DAY (24 * PNN_HOUR)
 #define PNN_UNIX_EPOCH (INT64_C(-946684800) * PNN_SECOND)
 
-/* Small enough that sums of times and steps cannot overflow. */
+/* These limits are small enough that sums of times and steps cannot overflow. */
 #define PNN_MAX_TIME (INT64_C(1) << 57)
 #define PNN_MAX_STEP (INT64_C(1) << 50)
 
@@ -81,14 +81,17 @@ pnn_in_seconds(int64_t duration)
 	return (double) duration / PNN_SECOND;
 }
 
-/* How far a time has come from one to another; 0 if those are the same. */
+/*
+ * Returns the fraction of the way from `from` to `to` at which a time lies, or 0 if the two are
+ * equal.
+ */
 static inline double
 pnn_fraction(int64_t time, int64_t from, int64_t to)
 {
 	return to > from ? (double) (time - from) / (double) (to - from) : 0;
 }
 
-/* How many of some ascending times are at or before a time. */
+/* Counts the times in an ascending array that are at or before `time`. */
 static inline uint32_t
 pnn_count_until(const int64_t *times, uint32_t count, int64_t time)
 {
@@ -106,7 +109,7 @@ pnn_count_until(const int64_t *times, uint32_t count, int64_t time)
 	return low;
 }
 
-/* For sorting times, durations or ticks. */
+/* Compares two times, durations or ticks for sorting. */
 extern int pnn_compare_times(const void *a, const void *b);
 
 /* The M coordinate of a track counts seconds since 1970. */

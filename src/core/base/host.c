@@ -153,7 +153,7 @@ pnn_fail(PnnFault fault, const char *hint, const char *format, ...)
 	int length = vsnprintf(NULL, 0, format, arguments);
 	va_end(arguments);
 
-	/* Never cut short: that could split a character of a user's id. */
+	/* The message is never truncated, because that could split a character of a user's id. */
 	size_t size = (size_t) PNN_MAX(length, 0) + 1;
 	char *message = pnn_host->allocate(size, NULL);
 

@@ -19,13 +19,14 @@ typedef enum PnnFault
 {
 	PNN_BAD_ARGUMENT, /* the caller passed something meaningless */
 	PNN_BAD_DATA,	  /* rows or fixes contradict each other or the model */
-	PNN_MALFORMED,	  /* bytes that are no value of the type */
-	PNN_TOO_LARGE	  /* past a stated limit */
+	PNN_MALFORMED,	  /* bytes that are not a valid value of the type */
+	PNN_TOO_LARGE,	  /* past a stated limit */
+	PNN_BUG			  /* a fault of pnn itself */
 } PnnFault;
 
 typedef struct PnnHost
 {
-	/* With a neighbour, the new block lives as long as that earlier block does. */
+	/* If `neighbour` is given, the new block lives as long as that earlier block does. */
 	void *(*allocate)(size_t size, const void *neighbour);
 	void *(*resize)(void *block, size_t size);
 	void (*release)(void *block);
@@ -33,6 +34,12 @@ typedef struct PnnHost
 	void (*fail)(PnnFault fault, const char *message, const char *hint);
 	const char *(*time_text)(int64_t time);
 	const char *(*duration_text)(int64_t microseconds);
+
+	/*
+	 * This is called for a forecast that reaches further than its model has measured. It may be
+	 * NULL.
+	 */
+	void (*doubt_forecast)(int64_t age, int64_t measured_age);
 } PnnHost;
 
 extern const PnnHost *pnn_host;
@@ -40,15 +47,15 @@ extern const PnnHost *pnn_host;
 extern void *pnn_alloc(size_t count, size_t size);
 extern void *pnn_alloc_zero(size_t count, size_t size);
 extern void *pnn_alloc_beside(const void *neighbour, size_t count, size_t size);
-extern void *pnn_alloc_aligned(size_t count, size_t size); /* to a cache line; never freed */
+extern void *pnn_alloc_aligned(size_t count, size_t size); /* to a cache line; do not free */
 extern void *pnn_resize(void *block, size_t count, size_t size);
 extern void *pnn_copy(const void *items, size_t count, size_t size);
 extern void pnn_free(const void *block);
 
-/* Make room for `needed` items in a growing array, which may start as NULL. */
+/* Makes room for `needed` items in a growing array, which may start as NULL. */
 extern void *pnn_reserve(void *block, size_t *capacity, size_t needed, size_t size);
 
-/* qsort that can be interrupted. It is stable. */
+/* Sorts like qsort, but is stable and can be interrupted. */
 extern void pnn_sort(void *items, size_t count, size_t size,
 					 int (*compare)(const void *, const void *));
 
@@ -56,7 +63,11 @@ extern void pnn_sort(void *items, size_t count, size_t size,
 extern _Noreturn void pnn_fail(PnnFault fault, const char *hint, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
 
-/* A steady clock, for reports only. */
+/* States a precondition. If it does not hold, the call fails with an error and does not crash. */
+#define PNN_ASSERT(condition) \
+	((condition) ? (void) 0 : pnn_fail(PNN_BUG, NULL, "%s failed in %s", #condition, __func__))
+
+/* Reads a monotonic clock. Use it only to report timings. */
 extern double pnn_seconds(void);
 
 /* Every loop that can run for milliseconds calls this. */
@@ -66,7 +77,7 @@ pnn_poll(void)
 	pnn_host->poll();
 }
 
-/* The same, for loops whose body takes nanoseconds. */
+/* Loops whose body takes only nanoseconds call this instead. */
 static inline void
 pnn_poll_every(size_t iteration)
 {

@@ -1,7 +1,8 @@
-/* The portable kernels, which define the results, and the choice among all. */
+/* Holds the portable kernels, which define the results, and chooses the set of kernels to use. */
 #include "core/base/kernels.h"
 
 #include <math.h>
+#include <string.h>
 
 #define LANES 2
 #define KERNEL static
@@ -32,6 +33,48 @@ lanes_at_most(Lanes a, Lanes b)
 	return (uint64_t) (a[0] <= b[0]) | (uint64_t) (a[1] <= b[1]) << 1;
 }
 
+typedef float Floats __attribute__((vector_size(sizeof(Lanes))));
+typedef int32_t Choices __attribute__((vector_size(sizeof(Lanes))));
+
+static inline Floats
+choose(Choices is_first, Floats first, Floats second)
+{
+	return (Floats) ((is_first & (Choices) first) | (~is_first & (Choices) second));
+}
+
+#define floats_min(a, b) choose((a) < (b), (a), (b))
+#define floats_max(a, b) choose((a) > (b), (a), (b))
+
+static inline uint32_t
+floats_at_most(Floats a, Floats b)
+{
+	Choices bits = (a <= b) & (Choices){1, 2, 4, 8};
+
+	return bits[0] | bits[1] | bits[2] | bits[3];
+}
+
+/* Compares eight bytes at a time, and collects one bit from each with a multiplication. */
+static inline uint64_t
+bytes_equal(const uint8_t *bytes, uint8_t value)
+{
+	const uint64_t ones = UINT64_MAX / 0xFF;
+	uint64_t bits = 0;
+
+	for (int i = 0; i < PNN_WORD_WORLDS; i += 8)
+	{
+		uint64_t eight;
+
+		memcpy(&eight, bytes + i, sizeof(eight));
+#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+		eight = __builtin_bswap64(eight);
+#endif
+		eight ^= value * ones;
+		eight = ~(((eight & 0x7F * ones) + 0x7F * ones) | eight) >> 7 & ones;
+		bits |= eight * UINT64_C(0x0102040810204080) >> 56 << i;
+	}
+	return bits;
+}
+
 #include "core/base/kernels_lanes.h"
 
 static void
@@ -59,9 +102,7 @@ look_up(const double *values, int value_count, const uint32_t *states, int count
 		out[i] = values[states[i]];
 }
 
-const PnnKernels pnn_portable_kernels = {"off",		   convolve,	advance, look_up,
-										 distance,	   kth_least,	at_most, draw_paths,
-										 weighted_sum, distance_to, contact};
+const PnnKernels pnn_portable_kernels = {"off", KERNELS};
 
 const PnnKernels *pnn_kernels = &pnn_portable_kernels;
 

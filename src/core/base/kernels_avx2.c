@@ -9,12 +9,27 @@
 #define KERNEL static __attribute__((target("avx2")))
 
 typedef __m256d Lanes;
+typedef __m256 Floats;
 typedef uint32_t Words __attribute__((vector_size(32)));
 
 #define lanes_min _mm256_min_pd
 #define lanes_max _mm256_max_pd
 #define lanes_sqrt _mm256_sqrt_pd
 #define lanes_at_most(a, b) ((uint64_t) _mm256_movemask_pd(_mm256_cmp_pd((a), (b), _CMP_LE_OQ)))
+#define floats_min _mm256_min_ps
+#define floats_max _mm256_max_ps
+#define floats_at_most(a, b) ((uint32_t) _mm256_movemask_ps(_mm256_cmp_ps((a), (b), _CMP_LE_OQ)))
+
+KERNEL inline uint64_t
+bytes_equal(const uint8_t *bytes, uint8_t value)
+{
+	const __m256i *halves = (const __m256i *) bytes;
+	__m256i wanted = _mm256_set1_epi8((char) value);
+	uint32_t low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(_mm256_loadu_si256(halves), wanted));
+	uint32_t high = _mm256_movemask_epi8(_mm256_cmpeq_epi8(_mm256_loadu_si256(halves + 1), wanted));
+
+	return (uint64_t) high << 32 | low;
+}
 
 #include "core/base/kernels_lanes.h"
 
@@ -62,13 +77,11 @@ KERNEL void
 look_up(const double *values, int value_count, const uint32_t *states, int count, double *out)
 {
 	(void) value_count;
-	/* Four loads beat this width's gather on many CPUs. */
+	/* On many CPUs, four loads are faster than AVX2's gather. */
 	for (const uint32_t *s = states; s < states + count; s += LANES, out += LANES)
 		store(out, (Lanes){values[s[0]], values[s[1]], values[s[2]], values[s[3]]});
 }
 
-const PnnKernels pnn_avx2_kernels = {"avx2",	   convolve,	advance, look_up,
-									 distance,	   kth_least,	at_most, draw_paths,
-									 weighted_sum, distance_to, contact};
+const PnnKernels pnn_avx2_kernels = {"avx2", KERNELS};
 
 #endif

@@ -10,12 +10,22 @@
 #define KERNEL static __attribute__((target("avx512f,avx512bw")))
 
 typedef __m512d Lanes;
+typedef __m512 Floats;
 typedef uint32_t Words __attribute__((vector_size(64)));
 
 #define lanes_min _mm512_min_pd
 #define lanes_max _mm512_max_pd
 #define lanes_sqrt _mm512_sqrt_pd
 #define lanes_at_most(a, b) ((uint64_t) _mm512_cmp_pd_mask((a), (b), _CMP_LE_OQ))
+#define floats_min _mm512_min_ps
+#define floats_max _mm512_max_ps
+#define floats_at_most(a, b) ((uint32_t) _mm512_cmp_ps_mask((a), (b), _CMP_LE_OQ))
+
+KERNEL inline uint64_t
+bytes_equal(const uint8_t *bytes, uint8_t value)
+{
+	return _mm512_cmpeq_epi8_mask(_mm512_loadu_si512(bytes), _mm512_set1_epi8((char) value));
+}
 
 #include "core/base/kernels_lanes.h"
 
@@ -129,7 +139,7 @@ advance(const PnnAliasTable *table, PnnStream stream, uint32_t *states, int coun
 		}
 }
 
-/* One of 16 values from a pair of registers, by the low four bits of each index. */
+/* Selects one of 16 values from a pair of registers, by the low four bits of each index. */
 KERNEL inline Lanes
 select_16(const Lanes *pair, __m512i indexes)
 {
@@ -176,8 +186,6 @@ look_up(const double *values, int value_count, const uint32_t *states, int count
 	}
 }
 
-const PnnKernels pnn_avx512_kernels = {"avx512",	 convolve,	  advance, look_up,
-									   distance,	 kth_least,	  at_most, draw_paths,
-									   weighted_sum, distance_to, contact};
+const PnnKernels pnn_avx512_kernels = {"avx512", KERNELS};
 
 #endif

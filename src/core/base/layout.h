@@ -28,17 +28,23 @@ typedef struct PnnLayout
 	size_t used;
 } PnnLayout;
 
-/* Returns where the array lies when opening, else `items`. */
+/*
+ * Measures, writes or finds one array. When opening, it returns the array's address, and otherwise
+ * `items`.
+ */
 extern const void *pnn_layout_array(PnnLayout *layout, const void *items, uint64_t count,
 									size_t size);
 
 #define PNN_LAYOUT(layout, array, count) \
 	((array) = pnn_layout_array((layout), (array), (count), sizeof(*(array))))
 
-/* Turns a layout that has measured into one that writes. */
+/* Allocates the size that was measured, and switches the layout to writing. */
 extern void pnn_layout_allocate(PnnLayout *layout);
 
-/* Starts opening a value, whose fifth byte is its format version, up to `version`. */
+/*
+ * Starts opening a value. Fails unless its format version, which is the fifth byte, is at most
+ * `version`.
+ */
 extern PnnLayout pnn_layout_open(const char *type_name, int version, const void *bytes,
 								 size_t size);
 extern void pnn_layout_finish(const PnnLayout *layout);

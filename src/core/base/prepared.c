@@ -1,4 +1,6 @@
-/* Containment in and distance to a shape, through a tree of boxes over its edges. */
+/*
+ * Tests containment in a shape and measures distances to it, using a tree of boxes over its edges.
+ */
 #include "core/base/prepared.h"
 
 #define LEAF_EDGES 8
@@ -6,17 +8,17 @@
 /* Edges in degrees are cut into arcs this long, which stray from them by about 0.1 m at most. */
 #define ARC_DEGREES 0.02
 
-/* A state that lies on such an edge is inside, though its degrees went through 3D and back. */
+/*
+ * Points are nudged this far, so that one on an edge counts as inside although converting it to 3D
+ * and back has rounded it.
+ */
 #define NUDGE_DEGREES 1e-11
-
-/* Parts of a move that rounding leaves this share of it apart are joined. */
-#define SEAM 1e-9
 
 typedef struct Edge
 {
 	PnnPoint from;
 	PnnPoint to;
-	PnnPoint flat_from; /* coordinates */
+	PnnPoint flat_from; /* in the user's coordinates */
 	PnnPoint flat_to;
 } Edge;
 
@@ -122,7 +124,10 @@ add_edge(PnnPrepared *prepared, size_t *capacity, PnnPoint from, PnnPoint to)
 	}
 }
 
-/* The inside can bulge beyond the boundary only where it holds one of the six poles of the axes. */
+/*
+ * On the sphere, the inside can bulge beyond the boundary's box only if it holds one of the six
+ * points where the axes meet the sphere.
+ */
 static void
 include_bulges(PnnPrepared *prepared)
 {
@@ -160,7 +165,10 @@ pnn_prepare(PnnSpace space, const PnnShape *shape)
 	if (space == PNN_SPHERE)
 		include_bulges(prepared);
 
-	/* Covers the rounding in the distance to an edge, and the arcs' straying. */
+	/*
+	 * The slack allows for rounding in the distance to an edge, and for arcs that stray from their
+	 * edges.
+	 */
 	double slack = space == PNN_SPHERE ? 1 : 1e-9 * pnn_box_max_distance(PNN_PLANE, box, box);
 
 	for (int axis = 0; axis < pnn_axis_count(space); axis++)
@@ -171,13 +179,24 @@ pnn_prepare(PnnSpace space, const PnnShape *shape)
 	return prepared;
 }
 
+void
+pnn_prepared_free(PnnPrepared *prepared)
+{
+	pnn_free(prepared->edges);
+	pnn_free(prepared->nodes);
+	pnn_free(prepared);
+}
+
 PnnBox
 pnn_prepared_box(const PnnPrepared *prepared)
 {
 	return prepared->box;
 }
 
-/* How often these edges cross a ray from (x, y) eastward: upward less downward. */
+/*
+ * Counts the edges that cross a ray from (x, y) eastward upwards, minus those that cross it
+ * downwards.
+ */
 static int
 winding(const PnnPrepared *prepared, size_t index, const Edge *edges, size_t count, double x,
 		double y)
@@ -207,8 +226,8 @@ surrounds(const PnnPrepared *prepared, double x, double y)
 		   winding(prepared, 1, prepared->edges, prepared->edge_count, x, y) != 0;
 }
 
-static bool
-contains(const PnnPrepared *prepared, PnnPoint point)
+bool
+pnn_prepared_contains(const PnnPrepared *prepared, PnnPoint point)
 {
 	if (!prepared->has_inside)
 		return false;
@@ -225,8 +244,8 @@ contains(const PnnPrepared *prepared, PnnPoint point)
 }
 
 /*
- * Leaves out the edge's end, which is the start of another: a line ends with an
- * edge of no length.
+ * This ignores the edge's end point, which is the start of the next edge. A line therefore ends
+ * with an edge of no length.
  */
 static double
 edge_distance(PnnSpace space, const Edge *edge, PnnPoint point)
@@ -289,152 +308,45 @@ double
 pnn_prepared_distance(const PnnPrepared *prepared, PnnPoint point)
 {
 	pnn_poll();
-	return contains(prepared, point) ? 0 : distance_to_edges(prepared, point);
+	return pnn_prepared_contains(prepared, point) ? 0 : distance_to_edges(prepared, point);
 }
 
 double
 pnn_prepared_depth(const PnnPrepared *prepared, PnnPoint point)
 {
-	return (contains(prepared, point) ? 1 : -1) * distance_to_edges(prepared, point);
+	return (pnn_prepared_contains(prepared, point) ? 1 : -1) * distance_to_edges(prepared, point);
 }
 
-/* Fractions of a move; none if `from` exceeds `to`. */
-typedef struct Part
-{
-	double from;
-	double to;
-} Part;
-
-/* A move on the ground: it starts at the origin and goes `length` along the first axis. */
-typedef struct Passage
+typedef struct Visit
 {
 	const PnnPrepared *prepared;
-	PnnPoint start;
-	PnnPoint axes[2];
-	double length;
-	double distance;
 	PnnBox box;
-	Part *parts; /* those within the distance of an edge */
-	size_t count;
-	size_t capacity;
-} Passage;
-
-/* Keeps of a part what makes low <= value + slope * fraction <= high. */
-static Part
-clip(Part part, double value, double slope, double low, double high)
-{
-	if (slope == 0)
-		return value >= low && value <= high ? part : (Part){1, 0};
-
-	double a = (low - value) / slope;
-	double b = (high - value) / slope;
-
-	return (Part){fmax(part.from, fmin(a, b)), fmin(part.to, fmax(a, b))};
-}
+	double distance;
+	PnnEdgeVisitor visitor;
+	void *context;
+} Visit;
 
 static void
-add_part(Passage *passage, Part part)
+visit_edges(const Visit *visit, size_t index, const Edge *edges, size_t count)
 {
-	if (part.from > part.to)
-		return;
-	PNN_RESERVE(passage->parts, passage->capacity, passage->count + 1);
-	passage->parts[passage->count++] = part;
-}
-
-static PnnPoint
-on_ground(const Passage *passage, PnnPoint point)
-{
-	PnnPoint way = pnn_add(point, -1, passage->start);
-
-	return (PnnPoint){{pnn_dot(way, passage->axes[0]), pnn_dot(way, passage->axes[1]), 0}};
-}
-
-/* What is near an edge is a disc around its start, and a strip along it. */
-static void
-pass_edge(Passage *passage, const Edge *edge)
-{
-	const Part whole = {0, 1};
-	PnnPoint from = on_ground(passage, edge->from);
-	PnnPoint way = pnn_add(on_ground(passage, edge->to), -1, from);
-	double length = pnn_length(way);
-	double room = passage->distance * passage->distance - from.v[1] * from.v[1];
-
-	if (room >= 0)
-		add_part(passage, clip(whole, -from.v[0], passage->length, -sqrt(room), sqrt(room)));
-	if (length == 0)
-		return;
-	way = pnn_scale(1 / length, way);
-	add_part(passage, clip(clip(whole, -pnn_dot(from, way), passage->length * way.v[0], 0, length),
-						   pnn_cross(from, way).v[2], -passage->length * way.v[1],
-						   -passage->distance, passage->distance));
-}
-
-static void
-pass_edges(Passage *passage, size_t index, const Edge *edges, size_t count)
-{
-	if (pnn_box_min_distance(passage->prepared->space, &passage->box,
-							 &passage->prepared->nodes[index].box) > passage->distance)
+	if (pnn_box_min_distance(visit->prepared->space, &visit->box,
+							 &visit->prepared->nodes[index].box) > visit->distance)
 		return;
 	if (count > LEAF_EDGES)
 	{
 		pnn_poll();
-		pass_edges(passage, 2 * index, edges, count / 2);
-		pass_edges(passage, 2 * index + 1, edges + count / 2, count - count / 2);
+		visit_edges(visit, 2 * index, edges, count / 2);
+		visit_edges(visit, 2 * index + 1, edges + count / 2, count - count / 2);
 		return;
 	}
 	for (size_t i = 0; i < count; i++)
-		pass_edge(passage, &edges[i]);
+		visit->visitor(visit->context, edges[i].from, edges[i].to);
 }
 
-static Passage
-pass(const PnnPrepared *prepared, PnnPoint from, PnnPoint to, double distance)
+void
+pnn_prepared_visit(const PnnPrepared *prepared, PnnBox box, double distance, PnnEdgeVisitor visit,
+				   void *context)
 {
-	PnnSpace space = prepared->space;
-	PnnPoint ends[2] = {pnn_to_ground(space, from), pnn_to_ground(space, to)};
-
-	if (space == PNN_PLANE)
-		ends[0].v[2] = ends[1].v[2] = 0;
-
-	Edge move = {ends[0], ends[1]};
-	Passage passage = {prepared, ends[0], .distance = distance, .box = edge_box(space, &move)};
-
-	pnn_heading_axes(space, ends[0], pnn_add(ends[1], -1, ends[0]), passage.axes);
-	passage.length = on_ground(&passage, ends[1]).v[0];
-	pass_edges(&passage, 1, prepared->edges, prepared->edge_count);
-	return passage;
-}
-
-bool
-pnn_prepared_is_met(const PnnPrepared *prepared, PnnPoint from, PnnPoint to, double distance)
-{
-	Passage passage = pass(prepared, from, to, distance);
-
-	pnn_free(passage.parts);
-	return passage.count > 0 || contains(prepared, from);
-}
-
-static int
-compare_parts(const void *a, const void *b)
-{
-	return PNN_ORDER(((const Part *) a)->from, ((const Part *) b)->from);
-}
-
-/* A part of the move that is near no edge crosses none, so one of its points tells. */
-bool
-pnn_prepared_is_kept_to(const PnnPrepared *prepared, PnnPoint from, PnnPoint to, double distance)
-{
-	Passage passage = pass(prepared, from, to, distance);
-	double covered = 0;
-	bool is_kept = true;
-
-	add_part(&passage, (Part){1, 1});
-	pnn_sort(passage.parts, passage.count, sizeof(Part), compare_parts);
-	for (const Part *part = passage.parts; part < passage.parts + passage.count && is_kept; part++)
-	{
-		is_kept = part->from <= covered + SEAM ||
-				  contains(prepared, pnn_blend(from, to, (covered + part->from) / 2));
-		covered = fmax(covered, part->to);
-	}
-	pnn_free(passage.parts);
-	return is_kept;
+	visit_edges(&(Visit){prepared, box, distance, visit, context}, 1, prepared->edges,
+				prepared->edge_count);
 }

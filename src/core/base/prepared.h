@@ -7,26 +7,33 @@
 typedef struct PnnPrepared PnnPrepared;
 
 /*
- * Shells run anticlockwise and holes clockwise, so parts may overlap. Edges are
- * straight in the coordinates, as for PostGIS's geometry, in degrees too. In 3D,
- * the shape stands upright without top or bottom.
+ * Prepares a shape. Shells must run anticlockwise and holes clockwise, which lets parts overlap. As
+ * for PostGIS's geometry, edges are straight in the coordinates, even in degrees. In 3D, the shape
+ * extends upward and downward without end.
  */
 extern PnnPrepared *pnn_prepare(PnnSpace space, const PnnShape *shape);
+extern void pnn_prepared_free(PnnPrepared *prepared);
 extern PnnBox pnn_prepared_box(const PnnPrepared *prepared);
 
-/* Zero inside and on the boundary. */
+/* Visits, in their order, at least those edges that come within a distance of a box. */
+typedef void (*PnnEdgeVisitor)(void *context, PnnPoint from, PnnPoint to);
+
+extern void pnn_prepared_visit(const PnnPrepared *prepared, PnnBox box, double distance,
+							   PnnEdgeVisitor visit, void *context);
+
+/* Returns the distance to the shape, which is zero inside it and on its boundary. */
 extern double pnn_prepared_distance(const PnnPrepared *prepared, PnnPoint point);
 
-/* The distance to the nearest edge; negative outside. */
+/* Returns the distance to the nearest edge, with a negative sign if the point is outside. */
 extern double pnn_prepared_depth(const PnnPrepared *prepared, PnnPoint point);
 
-/* Whether a straight move comes within a distance of it, and whether it stays within that. */
-extern bool pnn_prepared_is_met(const PnnPrepared *prepared, PnnPoint from, PnnPoint to,
-								double distance);
-extern bool pnn_prepared_is_kept_to(const PnnPrepared *prepared, PnnPoint from, PnnPoint to,
-									double distance);
+/* This is always false for lines and points. On the boundary, it may return either result. */
+extern bool pnn_prepared_contains(const PnnPrepared *prepared, PnnPoint point);
 
-/* On the sphere, a shape's inside and the arcs that measure it disagree by less than a metre. */
+/*
+ * Returns how far the containment test and the distances may disagree about the boundary. On the
+ * sphere, that is less than a metre.
+ */
 static inline double
 pnn_prepared_doubt(PnnSpace space)
 {

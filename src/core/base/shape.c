@@ -71,7 +71,7 @@ read_part(Reader *reader, uint64_t count)
 			vertex.v[axis] = read_double(reader);
 		if (shape->measures)
 			shape->measures[end] = read_double(reader);
-		/* This is how an empty point is written. */
+		/* WKB writes an empty point as NaN coordinates. */
 		if (shape->kind == PNN_POINT && isnan(vertex.v[0]) && isnan(vertex.v[1]))
 			return;
 		shape->vertices[end++] = vertex;

@@ -26,10 +26,16 @@ typedef struct PnnShape
 	uint32_t *part_end;	 /* one past each part's last vertex */
 } PnnShape;
 
-/* Turns shells anticlockwise and holes clockwise; their M values do not follow. */
+/*
+ * Reads EWKB, and turns shells anticlockwise and holes clockwise. Their M values are not reordered
+ * with them.
+ */
 extern PnnShape pnn_shape_read(const uint8_t *ewkb, size_t size);
 
-/* Each of several parts becomes a member of a multi-geometry, so rings are never holes. */
+/*
+ * Writes EWKB. If there are several parts, each becomes a member of a multi-geometry, so rings are
+ * never holes.
+ */
 extern uint8_t *pnn_shape_write(const PnnShape *shape, size_t *size);
 
 #endif

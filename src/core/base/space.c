@@ -5,10 +5,10 @@
 
 #define RADIANS_PER_DEGREE (M_PI / 180)
 
-/* Far above the rounding of a few operations, far below anything that matters. */
+/* This is far above the rounding error of a few operations, and far below anything that matters. */
 #define RELATIVE_SLACK 1e-12
 
-/* Squares of shorter lengths lose their digits. */
+/* The squares of shorter lengths may underflow. */
 #define LEAST_LENGTH 1e-100
 
 static PnnPoint
@@ -74,7 +74,7 @@ pnn_coordinates_of(PnnSpace space, PnnPoint point)
 					   atan2(v[2], hypot(v[0], v[1])) / RADIANS_PER_DEGREE, 0}};
 }
 
-/* Along the straight line, or the great circle. */
+/* Interpolates along the straight line or, on the sphere, along the great circle. */
 PnnPoint
 pnn_interpolate(PnnSpace space, PnnPoint from, PnnPoint to, double fraction)
 {
@@ -143,7 +143,10 @@ pnn_box_of_point(PnnPoint point)
 	return (PnnBox){{point.v[0], point.v[1], point.v[2]}, {point.v[0], point.v[1], point.v[2]}};
 }
 
-/* On the sphere, the centre lies on it and only the cap counts. */
+/*
+ * On the sphere, the centre must lie on the surface, and the box holds only the cap that the ball
+ * cuts from it.
+ */
 PnnBox
 pnn_box_of_ball(PnnSpace space, PnnPoint centre, double radius)
 {
@@ -207,7 +210,7 @@ pnn_box_store(PnnSpace space, const PnnBox *box, float *stored)
 {
 	int axes = pnn_axis_count(space);
 
-	/* The slack covers another machine's sines and cosines. */
+	/* The slack allows for another machine's sines and cosines being slightly different. */
 	for (int axis = 0; axis < axes; axis++)
 	{
 		double low = box->low[axis] - absolute_slack(space);
@@ -264,7 +267,7 @@ pnn_chart_lift(const PnnChart *chart, double x, double y)
 				   combine(x, chart->east, y, chart->north));
 }
 
-/* `otherwise` stands in for a vector too short to have a direction. */
+/* Scales a vector to length 1. Returns `otherwise` if it is too short to have a direction. */
 static PnnPoint
 unit(PnnPoint vector, PnnPoint otherwise)
 {

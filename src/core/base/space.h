@@ -13,10 +13,10 @@
 
 #include "core/base/host.h"
 
-/* The mean radius, as in ST_DistanceSphere. */
+/* This is the mean radius, as in ST_DistanceSphere. */
 #define PNN_EARTH_RADIUS 6371008.7714
 
-/* Chords are rounded to this many per metre, so that mirror images tie. */
+/* Chords are rounded to this many units per metre, so that mirror images tie. */
 #define PNN_CHORD_GRAIN 1048576.0
 
 /* Adding this pushes everything finer than the grain out of the mantissa. */
@@ -29,7 +29,7 @@ typedef enum PnnSpace
 	PNN_SPHERE
 } PnnSpace;
 
-/* Also holds coordinates: x, y and z, or longitude, latitude and 0. */
+/* A point. The type also holds coordinates, as x, y and z or as longitude, latitude and 0. */
 typedef struct PnnPoint
 {
 	double v[3];
@@ -66,7 +66,7 @@ pnn_dot(PnnPoint a, PnnPoint b)
 	return a.v[0] * b.v[0] + a.v[1] * b.v[1] + a.v[2] * b.v[2];
 }
 
-/* a + weight * b */
+/* Returns a + weight * b. */
 static inline PnnPoint
 pnn_add(PnnPoint a, double weight, PnnPoint b)
 {
@@ -86,7 +86,7 @@ pnn_scale(double factor, PnnPoint vector)
 	return pnn_add((PnnPoint){{0}}, factor, vector);
 }
 
-/* On the straight line, even where that cuts through the sphere. */
+/* Interpolates along the straight line, even where that cuts through the sphere. */
 static inline PnnPoint
 pnn_blend(PnnPoint from, PnnPoint to, double fraction)
 {
@@ -122,25 +122,34 @@ pnn_distance_of_square(PnnSpace space, double square)
 	return space == PNN_SPHERE ? pnn_round_chord(sqrt(square)) : sqrt(square);
 }
 
-/* The one distance that decides who is nearer and who ties. */
+/* Every decision about who is nearer and who ties uses this one distance. */
 static inline double
 pnn_distance(PnnSpace space, PnnPoint a, PnnPoint b)
 {
 	return pnn_distance_of_square(space, pnn_squared_distance(a, b));
 }
 
-/* Finite, of sane size and, on the sphere, a real longitude and latitude. */
+/*
+ * Coordinates are valid if they are finite, not huge and, on the sphere, a real longitude and
+ * latitude.
+ */
 extern bool pnn_coordinates_are_valid(PnnSpace space, PnnPoint coordinates);
 extern void pnn_check_coordinates(PnnSpace space, PnnPoint coordinates, const char *owner);
 extern PnnPoint pnn_point_at(PnnSpace space, PnnPoint coordinates);
 extern PnnPoint pnn_coordinates_of(PnnSpace space, PnnPoint point);
 extern PnnPoint pnn_interpolate(PnnSpace space, PnnPoint from, PnnPoint to, double fraction);
 
-/* Between the core's distances and the user's: chords and arcs on the sphere. */
+/*
+ * These convert between the core's distances and the user's, which on the sphere are chords and
+ * arcs.
+ */
 extern double pnn_distance_for_user(PnnSpace space, double distance);
 extern double pnn_distance_from_user(PnnSpace space, double distance);
 
-/* Bounds on pnn_distance that survive its rounding. */
+/*
+ * These return an upper and a lower bound on a distance that allow for the rounding in
+ * pnn_distance.
+ */
 extern double pnn_at_most(PnnSpace space, double distance);
 extern double pnn_at_least(PnnSpace space, double distance);
 
@@ -165,11 +174,13 @@ pnn_box_min_distance(PnnSpace space, const PnnBox *a, const PnnBox *b)
 		gap = PNN_MAX(gap, 0);
 		sum += gap * gap;
 	}
-	/* Rounding keeps order, so this needs no slack unless chords are rounded again. */
+	/*
+	 * Rounding preserves order, so this bound needs slack only for chords, which are rounded again.
+	 */
 	return space == PNN_SPHERE ? pnn_at_least(space, sqrt(sum)) : sqrt(sum);
 }
 
-/* Stored boxes are floats, rounded outward: the lows, then the highs. */
+/* A box is stored as floats that are rounded outward, with the lows before the highs. */
 extern void pnn_box_store(PnnSpace space, const PnnBox *box, float *stored);
 
 static inline PnnBox
@@ -195,13 +206,15 @@ extern PnnChart pnn_chart(PnnSpace space, PnnPoint centre_coordinates);
 extern PnnPoint pnn_chart_flatten(const PnnChart *chart, PnnPoint point);
 extern PnnPoint pnn_chart_lift(const PnnChart *chart, double x, double y);
 
-/* Unit vectors along the ground at a point: east, then north. They need no sine. */
+/* Finds the unit vectors east and north along the ground at a point, without using a sine. */
 extern void pnn_ground_axes(PnnSpace space, PnnPoint point, PnnPoint axes[2]);
 
-/* The same, but the first is as near to `heading` as can be. */
+/*
+ * Finds two unit vectors along the ground, of which the first is as near to `heading` as possible.
+ */
 extern void pnn_heading_axes(PnnSpace space, PnnPoint point, PnnPoint heading, PnnPoint axes[2]);
 
-/* The nearest point of the sphere; elsewhere the point itself. */
+/* Returns the nearest point on the sphere. In other spaces, returns the point itself. */
 extern PnnPoint pnn_to_ground(PnnSpace space, PnnPoint point);
 
 #endif

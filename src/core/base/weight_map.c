@@ -55,7 +55,10 @@ pnn_weight_map_add(PnnWeightMap *map, uint64_t key, double weight)
 void
 pnn_weight_map_add_all(PnnWeightMap *map, const PnnWeightMap *other, double factor)
 {
-	/* Keys come in the order of their hashes, and would pile up in a smaller table. */
+	/*
+	 * The table is grown first. Keys come in the order of their hashes, and would pile up in a
+	 * smaller table.
+	 */
 	size_t count = map->count;
 
 	PNN_FOR_EACH_ENTRY (entry, other)

@@ -20,7 +20,7 @@ typedef struct PnnWeightMap
 	size_t count;
 } PnnWeightMap;
 
-/* The finaliser of SplitMix64. */
+/* This is the finaliser of SplitMix64. */
 static inline uint64_t
 pnn_scramble(uint64_t bits)
 {
@@ -35,7 +35,7 @@ pnn_next_bits(uint64_t *random)
 	return pnn_scramble(*random += UINT64_C(0x9e3779b97f4a7c15));
 }
 
-/* The numbers below `count` in a random order: the Fisher-Yates shuffle. */
+/* Lists the numbers below `count` in a random order, by the Fisher-Yates shuffle. */
 static inline void
 pnn_shuffled(int32_t *numbers, int count, uint64_t *random)
 {
@@ -48,7 +48,18 @@ pnn_shuffled(int32_t *numbers, int count, uint64_t *random)
 	}
 }
 
-/* The slot that holds the key, or the empty one where it would go. */
+/* Approximates exp(-x) for x above -10, with the same bits on every CPU. */
+static inline double
+pnn_decay(double x)
+{
+	double value = 1 / (1 + x / 256);
+
+	for (int i = 0; i < 8; i++)
+		value *= value;
+	return value;
+}
+
+/* Returns the slot that holds the key, or the empty one where it would go. */
 static inline PnnEntry *
 pnn_weight_map_slot(const PnnWeightMap *map, uint64_t key)
 {
@@ -60,7 +71,7 @@ pnn_weight_map_slot(const PnnWeightMap *map, uint64_t key)
 	return &map->slots[at];
 }
 
-/* 0 for a key that was never added. */
+/* Returns a key's weight, which is 0 if the key was never added. */
 static inline double
 pnn_weight_map_get(const PnnWeightMap *map, uint64_t key)
 {
@@ -71,7 +82,7 @@ extern PnnWeightMap pnn_weight_map(void);
 extern void pnn_weight_map_add(PnnWeightMap *map, uint64_t key, double weight);
 extern void pnn_weight_map_add_all(PnnWeightMap *map, const PnnWeightMap *other, double factor);
 
-/* The entries of at least that weight by ascending key, and after them one of PNN_NO_KEY. */
+/* Returns the entries of at least this weight by ascending key, followed by one with PNN_NO_KEY. */
 extern PnnEntry *pnn_weight_map_sorted(const PnnWeightMap *map, double least_weight, size_t *count);
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): `entry` is declared here */

@@ -1,9 +1,9 @@
 /*
- * Plays one round of a problem on its joint distribution.
+ * Applies one round of a problem to its joint distribution.
  *
- * Given the place and the object's own position, the rivals with an axis are
- * closer or not cell by cell. Those without one are independent of everything
- * else, and add up to a distribution of how many more are closer.
+ * Given the positions of the place and the object, each cell of the array says which of the rivals
+ * with an axis are closer. The rivals without an axis are independent of everything else, so they
+ * are summed up as a distribution of how many more are closer.
  */
 #include "core/exact/absorb.h"
 
@@ -14,7 +14,7 @@ typedef struct Axis
 {
 	int size;
 	size_t stride;
-	const double *distance; /* per group; NULL if the rival sits this round out */
+	const double *distance; /* per group; NULL if the rival is not in this round */
 } Axis;
 
 typedef struct Absorber
@@ -27,7 +27,7 @@ typedef struct Absorber
 	size_t slab_size; /* cells per group of the place and of the object */
 
 	double own_distance;
-	double *win; /* by the number of closer rivals on axes, up to k */
+	double *win; /* the chance to win if 0 to k rivals with an axis are closer */
 	double won;
 } Absorber;
 
@@ -42,7 +42,7 @@ measure(Absorber *absorber, int place_group)
 		const PnnPresence *presence = stop->presence;
 		double *distance = absorber->distance[stop - round->own];
 
-		if (round->place == NULL)
+		if (presence->distance)
 		{
 			for (int g = 0; g < stop->group_count; g++)
 				distance[g] = presence->distance[stop->first_member[g]];
@@ -56,7 +56,7 @@ measure(Absorber *absorber, int place_group)
 	}
 }
 
-/* Counts in the rivals that have no wide axis. */
+/* Fills `win` from the rivals that have no axis, or an axis with only one group. */
 static void
 weigh_wins(Absorber *absorber)
 {
@@ -81,7 +81,7 @@ weigh_wins(Absorber *absorber)
 	}
 }
 
-/* Cells that all have the same chance to win. */
+/* Applies the round to a run of cells that all have the same chance to win. */
 static inline void
 settle(Absorber *absorber, double *cells, size_t count, double win)
 {
@@ -137,7 +137,7 @@ play(Absorber *absorber, int depth, double *cells, size_t count, /* NOLINT(misc-
 				 closer + (axis->distance != NULL && axis->distance[g] < absorber->own_distance));
 }
 
-/* Lists the wide axes up to the last that takes part. */
+/* Lists the rivals' axes that have several groups, up to the last that is in this round. */
 static void
 lay_out(Absorber *absorber, const PnnStop *const *axes, int axis_count)
 {

@@ -1,4 +1,4 @@
-/* Plays one round of a problem on its joint distribution. */
+/* Applies one round of a problem to its joint distribution. */
 #ifndef PNN_ABSORB_H
 #define PNN_ABSORB_H
 
@@ -9,12 +9,12 @@
 #define PNN_OWN_AXIS 1
 #define PNN_FIRST_RIVAL_AXIS 2
 
-/* Axes of more than one group. Each at least doubles the array. */
+/* At most this many axes have several groups. Each of them at least doubles the array. */
 #define PNN_MAX_WIDE_AXES 40
 
 /*
- * Takes the worlds that the round decides out of `cells`: the losses if all
- * rounds must be won, else the wins. Returns the probability of the wins.
+ * Removes from `cells` the worlds whose outcome this round decides. Those are the losses if all
+ * rounds must be won, and otherwise the wins. Returns the probability of the wins.
  */
 extern double pnn_absorb(const PnnProblem *problem, const PnnRound *round,
 						 const PnnStop *const *axes, int axis_count, double *cells);

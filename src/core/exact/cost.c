@@ -4,14 +4,14 @@
 #include "core/exact/tensor.h"
 
 /*
- * `auto` is exact up to this multiple of the sampling cost, plus what is lost
- * anyway in the cost of a query and of finding its presences.
+ * `auto` is exact up to this multiple of the sampling cost, plus an allowance for the time that the
+ * query and its presences take anyway.
  */
 #define SAMPLING_MULTIPLE 2
 #define FREE_PER_QUERY 150000
 #define FREE_PER_PRESENCE 100
 
-/* However wide a layer is, the worlds crowd into about this many of its states. */
+/* However wide a layer is, the sampled worlds visit only about this many of its states. */
 #define VISITED_STATES 200
 
 double

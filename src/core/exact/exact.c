@@ -1,8 +1,8 @@
 /*
- * The methods `exact` and `pairwise`, and what an exact answer would cost.
+ * Implements the methods `exact` and `pairwise`, and estimates what an exact answer would cost.
  *
- * Single ticks go to instant.c. Everything else is a problem per object, per
- * time set or, for the paper's product, per rival.
+ * A single tick is handled by instant.c. Anything longer becomes one problem for each object or
+ * time set, or one for each rival in the paper's pairwise product.
  */
 #include "core/exact/exact.h"
 
@@ -54,7 +54,7 @@ problem_cost(const PnnProblem *problem)
 	return PNN_PROBLEM_COST + pnn_shrinking_cost(problem) + pnn_solving_cost(problem);
 }
 
-/* These two use up the problem. */
+/* The next two functions free the problem. */
 static double
 estimate_problem(Estimate *estimate, PnnProblem problem)
 {
@@ -83,7 +83,10 @@ decide(PnnProblem problem)
 	return probability;
 }
 
-/* In effect, how many problems over all open rounds the search for time sets may take. */
+/*
+ * Estimates the cost of the search for time sets, as a number of problems that span all open
+ * rounds.
+ */
 static double
 count_time_sets(const PnnQuestion *question, int rounds)
 {
@@ -142,8 +145,8 @@ void
 pnn_refuse_tangle(void)
 {
 	pnn_fail(PNN_BAD_ARGUMENT, "Use method => 'sample' or 'auto', or give every fix an accuracy.",
-			 "an exact answer cannot honour errors where an object's fixes with and without an "
-			 "accuracy take turns");
+			 "no exact answer is possible for an object whose fixes alternate between having an "
+			 "accuracy and having none");
 }
 
 void
@@ -154,7 +157,10 @@ pnn_check_budget(double cost, double budget)
 
 	if (cost <= budget)
 		return;
-	/* The count stops soon after the budget, so a small excess says nothing. */
+	/*
+	 * Counting stops soon after the budget is passed, so only a far larger estimate is worth
+	 * quoting.
+	 */
 	if (cost > 10 * budget && isfinite(cost))
 		pnn_fail(PNN_TOO_LARGE, hint,
 				 "an exact answer would take more steps than pnn.exact_budget (%g), perhaps %.0e",
@@ -208,8 +214,9 @@ judge_exactly(void *context, int number, const int *members, int count)
 }
 
 /*
- * How many sets the search will try depends on their probabilities. What is
- * known beforehand is the dearest: all the ticks that qualify on their own.
+ * Fails early if the search is sure to exceed the budget. How many sets it will try depends on
+ * their probabilities, but the most expensive set is known beforehand: it has all the ticks that
+ * qualify on their own.
  */
 static void
 check_widest_sets(Judge *judge, const PnnQuestion *question)
@@ -306,7 +313,7 @@ pnn_exact(const PnnInfluenceSet *influence, const PnnQuestion *question, double 
 	return answer;
 }
 
-/* The others who are present at any of the judge's members, by id. */
+/* Lists the other objects that are present at any tick of the set, in the order of their ids. */
 static int
 list_rivals(Judge *judge, const PnnObject *object, int count)
 {
@@ -334,7 +341,7 @@ list_rivals(Judge *judge, const PnnObject *object, int count)
 	return rival_count;
 }
 
-/* Whether some rival is surely closer at one of the judge's members. */
+/* Returns whether some rival is certainly closer at one tick of the set. */
 static bool
 is_pruned(const Judge *judge, const PnnObject *object, int count)
 {
@@ -345,7 +352,10 @@ is_pruned(const Judge *judge, const PnnObject *object, int count)
 	return problem.outcome == 0;
 }
 
-/* The product of the chances to beat each rival, between the Fréchet bounds on beating all. */
+/*
+ * Returns the product of the chances to beat each rival, with the Fréchet bounds on the chance to
+ * beat them all.
+ */
 static PnnChance
 judge_pairwise(void *context, int number, const int *members, int count)
 {

@@ -5,9 +5,9 @@
 #include "core/result/rows.h"
 
 /*
- * The work for an exact answer in nanoseconds, or just something above `limit`.
- * The rough figure looks at no state and errs on the high side. The careful one
- * spends a small part of the limit to shrink the problem first.
+ * These estimate the work for an exact answer in nanoseconds, but may stop counting once it exceeds
+ * `limit`. The rough estimate looks at no state and errs on the high side. The careful one first
+ * spends a small part of the limit on shrinking the problem.
  */
 extern double pnn_rough_exact_cost(const PnnInfluenceSet *influence, const PnnQuestion *question,
 								   double limit);
@@ -24,7 +24,7 @@ extern PnnAnswer pnn_exact(const PnnInfluenceSet *influence, const PnnQuestion *
 extern PnnAnswer pnn_pairwise(const PnnInfluenceSet *influence, const PnnQuestion *question);
 extern PnnAnswer pnn_exact_timeline(const PnnInfluenceSet *influence, const PnnQuestion *question);
 
-/* The two reasons for which there is no exact answer. */
+/* These raise the errors for the two cases in which there is no exact answer. */
 extern void pnn_check_budget(double cost, double budget);
 extern _Noreturn void pnn_refuse_tangle(void);
 

@@ -4,7 +4,7 @@
 
 #include "core/prune/influence.h"
 
-/* For every presence of the influence set, in their order. */
+/* Returns a chance for every presence of the influence set, in the same order. */
 extern double *pnn_instant_chances(const PnnInfluenceSet *influence);
 
 #endif

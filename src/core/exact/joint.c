@@ -1,12 +1,11 @@
 /*
- * The joint dynamic programme of a problem.
+ * Solves a problem by dynamic programming over the joint distribution.
  *
- * It keeps the distribution over where everybody is, restricted to the worlds
- * whose outcome is still open, as an array with one axis per current strand.
- * Each round advances the axes and then takes out the worlds that it decides.
- * With one rival this is the paper's Algorithm 1.
+ * It keeps the distribution of all objects' positions, restricted to the worlds whose outcome is
+ * still open, as an array with one axis per current strand. Each round advances the axes and then
+ * removes the worlds that it decides. With one rival, this is the paper's Algorithm 1.
  *
- * The cost is estimated by the same walk without the array.
+ * The cost is estimated by running the same steps without the array.
  */
 #include "core/exact/absorb.h"
 #include "core/exact/cost.h"
@@ -19,7 +18,7 @@ typedef struct Joint
 	double size;
 	double largest_size;
 
-	/* The stop at which each axis stands: the place's, the object's own, then the rivals'. */
+	/* The current stop of each axis. The place comes first, then the object, then the rivals. */
 	const PnnStop **axes;
 	int axis_count;
 
@@ -61,7 +60,7 @@ move_axis(Joint *joint, int axis, const PnnStop *to)
 	joint->axes[axis] = to;
 }
 
-/* A rival's axis is found at `stop` or before it, or else made. */
+/* Returns the axis for a stop. A rival that has none yet gets a new one. */
 static int
 axis_of(Joint *joint, const PnnRound *round, const PnnStop *stop)
 {
@@ -95,7 +94,10 @@ enter_round(Joint *joint, const PnnRound *round)
 		}
 }
 
-/* Axes that shrink move on at once; those that grow wait for their next round. */
+/*
+ * To keep the array small, axes that will shrink advance at once, and those that will grow wait for
+ * their next round.
+ */
 static void
 leave_round(Joint *joint, const PnnRound *round)
 {

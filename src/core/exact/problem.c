@@ -1,8 +1,8 @@
 /*
- * Sets up a problem from the bounds on distances alone.
+ * Sets up a problem, using only the bounds on distances.
  *
- * A rival matters only at the ticks where it may or may not be closer, and a
- * tick only if it may be won and may be lost.
+ * A rival matters only at the ticks where it may or may not be closer. A tick matters only if it
+ * can be both won and lost.
  */
 #include "core/exact/problem.h"
 
@@ -69,7 +69,7 @@ link_strands(PnnProblem *problem)
 {
 	PnnStop **latest = PNN_NEW(PnnStop *, problem->influence->object_count + 1);
 
-	/* An influence set may have far more objects than the problem has stops. */
+	/* Only the entries in use are cleared, because an influence set may have far more objects. */
 	for (int i = 0; i < problem->stop_count; i++)
 		latest[problem->stops[i].presence->object + 1] = NULL;
 	for (int i = 0; i < problem->stop_count; i++)

@@ -1,7 +1,7 @@
 /*
- * One object against its rivals on some ticks, cut down to what can change the
- * outcome. problem.c drops ticks and rivals, shrink.c drops and merges states,
- * and joint.c works out the probability on what is left.
+ * A *problem* asks for the chance that one object beats its rivals on some ticks, cut down to what
+ * can change the outcome. problem.c drops ticks and rivals, shrink.c drops and merges states, and
+ * joint.c computes the probability from what is left.
  */
 #ifndef PNN_PROBLEM_H
 #define PNN_PROBLEM_H
@@ -12,8 +12,8 @@
 #define PNN_NO_GROUP (-1)
 
 /*
- * A presence that matters. The stops on one leg form a *strand*, which is
- * independent of all others. States that need not be told apart form a *group*.
+ * A *stop* is a presence that can change the outcome. The stops on one leg form a *strand*, which
+ * is independent of all other strands. States that need not be told apart form a *group*.
  */
 typedef struct PnnStop
 {
@@ -21,24 +21,27 @@ typedef struct PnnStop
 	struct PnnStop *previous;
 	struct PnnStop *next;
 	int state_count;
-	int group_count; /* until the problem is shrunk, the same */
+	int group_count; /* equals state_count until the problem is shrunk */
 
-	/* Set by pnn_problem_shrink. */
+	/* pnn_problem_shrink sets the remaining members. */
 	double *mass;		   /* per state: the chance to get here with the outcome still open */
 	int32_t *group;		   /* per state */
 	int32_t *next_member;  /* per state: another of its group, or -1 */
 	double *group_mass;	   /* per group; positive */
-	int32_t *first_member; /* per group; stands for all of them at this tick */
+	int32_t *first_member; /* per group: the state that represents it at this tick */
 } PnnStop;
 
-/* A tick whose outcome is open. Its stops are the place's, the object's own and the rivals'. */
+/*
+ * A *round* is a tick whose outcome is open. Its stops are those of the place, the object and the
+ * rivals, in that order.
+ */
 typedef struct PnnRound
 {
 	int k; /* the object wins if fewer of these rivals are closer */
 	int stop_count;
 	int rival_count;
 	PnnStop *stops;
-	PnnStop *place; /* NULL if it is certain */
+	PnnStop *place; /* NULL if the place is certain */
 	PnnStop *own;
 	PnnStop *rivals;
 } PnnRound;
@@ -46,7 +49,7 @@ typedef struct PnnRound
 typedef struct PnnProblem
 {
 	const PnnInfluenceSet *influence;
-	bool must_win_all; /* else one tick is enough */
+	bool must_win_all; /* otherwise winning one tick is enough */
 	double outcome;	   /* the probability, if no round is left */
 	int round_count;
 	int stop_count;
@@ -63,19 +66,22 @@ extern PnnProblem pnn_problem_build(const PnnInfluenceSet *influence, const PnnO
 									const int *members, int count, int rival, bool must_win_all);
 extern void pnn_problem_free(PnnProblem *problem);
 
-/* Needed before solving. */
+/* This must be called before pnn_problem_solve. */
 extern void pnn_problem_shrink(PnnProblem *problem);
 
 extern double pnn_problem_solve(const PnnProblem *problem);
 
-/* Adds up cost.h's figures along the steps of solving, without a look at any state. */
+/* Estimates the cost of solving from the figures in cost.h, without looking at any state. */
 extern double pnn_solving_cost(const PnnProblem *problem);
 
-/* As pnn_leg_push and pnn_leg_pull, between a stop and the next of its strand. */
+/* These apply pnn_leg_push and pnn_leg_pull between a stop and the next one of its strand. */
 extern void pnn_stop_push(const PnnStop *stop, const double *weights, double *next);
 extern void pnn_stop_pull(const PnnStop *stop, const double *next, double *means);
 
-/* A rival that is seen once on its leg is a mere chance of being closer. */
+/*
+ * Returns whether a stop is the only one of its strand. Such a rival needs no axis, only a chance
+ * of being closer.
+ */
 static inline bool
 pnn_stop_is_alone(const PnnStop *stop)
 {
@@ -88,7 +94,7 @@ pnn_group_count(const PnnStop *stop)
 	return stop == NULL ? 1 : stop->group_count;
 }
 
-/* Whether the next stop of its strand is on the same layer or the next. */
+/* Returns whether the next stop of the strand is on the same layer or the one after it. */
 static inline bool
 pnn_stop_moves_once(const PnnStop *stop)
 {

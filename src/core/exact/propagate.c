@@ -1,9 +1,9 @@
 /*
  * Moves one axis of a joint distribution from one stop of its strand to the next.
  *
- * A group's weight is shared among its states by their mass. A few fibres are
- * pushed through the leg one by one; for many, it pays to write down the
- * transitions between groups first.
+ * A group's weight is shared among its states in proportion to their mass. A *fibre* is one line of
+ * the array along the axis. If there are few fibres, each is pushed through the leg. If there are
+ * many, it is faster to build the transition matrix between groups first.
  */
 #include "core/exact/propagate.h"
 
@@ -12,7 +12,7 @@
 #include "core/exact/cost.h"
 #include "core/exact/tensor.h"
 
-/* A matrix in the making. The current row is dense until it is complete. */
+/* A sparse matrix that is being built. The current row is kept dense until it is complete. */
 typedef struct Builder
 {
 	PnnMatrix matrix;
@@ -86,7 +86,10 @@ add_rows_by_moves(Builder *builder, const PnnStop *from)
 	pnn_free(targets);
 }
 
-/* Adds to `out`. The groups of both fibres lie `step` apart. */
+/*
+ * Pushes one fibre to the next stop and adds the result to `out`. In both arrays, consecutive
+ * groups are `step` apart.
+ */
 static void
 push_fibre(const PnnStop *from, const double *in, size_t step, double *out)
 {

@@ -1,28 +1,33 @@
 /*
  * Drops and merges the states of a problem without changing its probability.
  *
- * Many states have the same effect on their round whatever the others do: they
- * are surely near or surely far. Two states of the same outlook need not be
- * told apart if all paths to them have met only the usual outlook of each stop,
- * for then nobody else's fate says which of the two it is. The same holds if all
- * paths from them will. Only states *between* eventful ones remain on their own.
+ * Many states have the same effect on their round whatever the other objects do, because they are
+ * certainly near or certainly far. That effect is the state's *outlook*, and the commoner of the
+ * two at a stop is its *usual* outlook. Two states with the same outlook can be merged if every
+ * path to them has had the usual outlook at each earlier stop, because then no earlier round
+ * depends on which of the two it is. The same holds if every path from them has the usual outlook
+ * at each later stop. Only states with something unusual both before and after them stay separate.
  */
+#include "core/base/quantile.h"
 #include "core/exact/cost.h"
 #include "core/exact/problem.h"
 
 #include <string.h>
 
-/* Wide layers have long thin tails. A problem ignores about this much of them. */
+/* Wide layers have long, thin tails. A problem ignores about this much of their probability. */
 #define IGNORED_MASS 1e-13
 #define NARROW_LAYER 64
 
-/* Lost states narrow the bounds for another pass, which pays if solving is this much dearer. */
+/*
+ * Dropping states narrows the bounds, so another pass may drop more. That is done if solving costs
+ * this many times more than a pass.
+ */
 #define MAX_PASSES 3
 #define PASS_PAYOFF 10
 
 typedef enum Outlook
 {
-	NEAR, /* the object wins; a rival is closer than the object */
+	NEAR, /* the object wins or, for a rival's state, the rival is closer */
 	FAR,
 	WON, /* one win is enough, and this is one */
 	OPEN,
@@ -34,8 +39,8 @@ typedef enum Outlook
 typedef struct Notes
 {
 	uint8_t *outlook;
-	double *past;	/* the part of the mass that has met an unusual outlook */
-	double *future; /* the chance to meet one later */
+	double *past;	/* per state: the part of its mass that has had an unusual outlook */
+	double *future; /* per state: the chance to have one later */
 	Outlook usual;
 	double negligible;
 	double nearest;
@@ -107,12 +112,13 @@ prepare(Shrinker *shrinker)
 	}
 }
 
-/* Bounds on a state's distance to the place or, for a state of the place, to the object. */
+/* Bounds a state's distance to the place or, for a state of the place, to the object. */
 static PnnRange
 range_of(const Shrinker *shrinker, const PnnRound *round, const PnnStop *stop, int state)
 {
-	if (round->place == NULL)
+	if (stop->presence->distance)
 		return (PnnRange){stop->presence->distance[state], stop->presence->distance[state]};
+	PNN_ASSERT(stop->presence->points);
 
 	PnnSpace space = shrinker->problem->influence->space;
 	const Notes *other = notes_of(shrinker, stop == round->place ? round->own : round->place);
@@ -186,13 +192,7 @@ rank_states(const Shrinker *shrinker, const PnnRound *round, const PnnStop *stop
 	notes->usual = counts[NEAR] > counts[FAR] ? NEAR : FAR;
 }
 
-static int
-compare_doubles(const void *a, const void *b)
-{
-	return PNN_ORDER(*(const double *) a, *(const double *) b);
-}
-
-/* The bounds on the distance of the k-th nearest rival. */
+/* Bounds the distance of the k-th nearest rival. */
 static PnnRange
 kth_rival(const Shrinker *shrinker, const PnnRound *round)
 {
@@ -205,8 +205,8 @@ kth_rival(const Shrinker *shrinker, const PnnRound *round)
 		lows[i] = notes_of(shrinker, &round->rivals[i])->nearest;
 		highs[i] = notes_of(shrinker, &round->rivals[i])->farthest;
 	}
-	pnn_sort(lows, count, sizeof(double), compare_doubles);
-	pnn_sort(highs, count, sizeof(double), compare_doubles);
+	pnn_sort(lows, count, sizeof(double), pnn_compare_doubles);
+	pnn_sort(highs, count, sizeof(double), pnn_compare_doubles);
 
 	PnnRange range = {lows[round->k - 1], highs[round->k - 1]};
 
@@ -225,7 +225,8 @@ rank_round(const Shrinker *shrinker, const PnnRound *round)
 	if (round->place != NULL)
 	{
 		measure_ball(shrinker, round->place);
-		measure_ball(shrinker, round->own);
+		if (round->own->presence->points)
+			measure_ball(shrinker, round->own);
 		notes_of(shrinker, round->place)->usual = FAR;
 	}
 	if (!pnn_has_rivals(influence->criterion))
@@ -250,7 +251,9 @@ rank_round(const Shrinker *shrinker, const PnnRound *round)
 					must_win_all && round->k == 1 ? LOST : NEAR, FAR);
 }
 
-/* Sets the next stop's mass and past. Returns whether any path so far was eventful. */
+/*
+ * Sets the next stop's mass and past. Returns whether any path so far has had an unusual outlook.
+ */
 static bool
 push_stop(const Shrinker *shrinker, const PnnStop *stop)
 {
@@ -287,7 +290,7 @@ pull_future(const Shrinker *shrinker, const PnnStop *stop, double *values)
 	pnn_stop_pull(stop, values, notes_of(shrinker, stop)->future);
 }
 
-/* Gives up the states that must lose at the next stop. */
+/* Marks as lost the states from which every path loses at the next stop. */
 static void
 pull_losses(const Shrinker *shrinker, const PnnStop *stop, double *values)
 {
@@ -338,7 +341,10 @@ follow_strand(const Shrinker *shrinker, const PnnStop *stop)
 		is_eventful |= push_stop(shrinker, stop);
 	}
 
-	/* Otherwise the past alone merges all that can be merged. */
+	/*
+	 * If no path had an unusual outlook, the past already allows every merge, so the future is not
+	 * needed.
+	 */
 	while (is_eventful && (stop = stop->previous) != NULL)
 		pull_stop(shrinker, stop);
 }

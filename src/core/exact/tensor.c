@@ -14,7 +14,7 @@
 #define LANES PNN_TENSOR_LANES
 #define CACHE_LINE 64
 
-/* Compiled into each caller, for that caller's instruction set. */
+/* These functions are compiled into each caller, so that they use its instruction set. */
 #define INLINED static inline __attribute__((always_inline))
 
 typedef struct Lanes
@@ -22,7 +22,7 @@ typedef struct Lanes
 	double v[LANES];
 } Lanes;
 
-/* Some fibres, and where they start in the input and in the output. */
+/* A group of fibres, with the offsets at which they start in the input and in the output. */
 typedef struct Bundle
 {
 	const PnnMatrix *matrix;

@@ -4,7 +4,7 @@
 
 #include "core/base/host.h"
 
-/* So many fibres go through a matrix side by side. */
+/* This many fibres are multiplied by a matrix side by side. */
 #define PNN_TENSOR_LANES 32
 
 /* A sparse matrix by rows. */
@@ -12,7 +12,7 @@ typedef struct PnnMatrix
 {
 	int row_count;
 	int column_count;
-	size_t *row_start; /* row_count + 1 */
+	size_t *row_start; /* has row_count + 1 entries */
 	int32_t *columns;
 	double *values;
 } PnnMatrix;

@@ -1,8 +1,7 @@
 /*
- * Cross-validates the density of fixes. The legs are dealt into two halves. If
- * one half's fixes land on the other's places no more often than the straight
- * lines between them do, those places mean nothing, and a model that preferred
- * them would only pull each leg towards its own two fixes.
+ * Cross-validates the density of fixes. The legs are split into two halves. If one half's fixes
+ * land on the other's places no more often than the straight lines between them do, those places
+ * mean nothing. A model that preferred them would only pull each leg towards its own two fixes.
  */
 #include "core/learn/background.h"
 
@@ -14,7 +13,7 @@ typedef struct Hits
 	double unknown;
 } Hits;
 
-/* Consecutive legs go to the same half, so that a track does not vouch for itself. */
+/* Consecutive legs go to the same half, so that a track is not tested against itself. */
 static int
 half_of(size_t leg)
 {
@@ -64,7 +63,10 @@ pnn_odds_of_routes(const PnnImputation *imputation)
 	return (fixes.known / fixes.unknown) / (lines.known / lines.unknown);
 }
 
-/* It falls with the square of the odds' lead over 1. Without any, it dwarfs what one fix adds. */
+/*
+ * The density falls with the square of the amount by which the odds exceed 1. If they do not, it is
+ * far larger than what one fix adds.
+ */
 double
 pnn_background_density(double odds)
 {

@@ -1,54 +1,67 @@
 /*
- * Learns how a fleet moves, and lays a grid over the bulk of its fixes. The grid
- * limits nothing. It gives maps their cells and, where past fixes predict new
- * ones, it learns the routes.
+ * Learns how a fleet moves, and lays a grid over the bulk of its fixes. Objects are free to leave
+ * the grid. It supplies the cells of the map layers and, where past fixes predict new ones, it
+ * learns the routes.
  *
- * Finer cells follow routes better, but a leg costs the fourth power of the
- * cells crossed in one move. So the cell size follows from the usual speed and
- * from the stencil that a usual leg can afford.
+ * Finer cells follow routes better, but a leg's cost grows with the fourth power of the cells
+ * crossed in one move. So the cell size is chosen from the usual speed and from the stencil that a
+ * usual leg can afford.
  */
 #include "core/learn/derive.h"
 
 #include "core/learn/fit_movement.h"
+#include "core/learn/fit_streets.h"
 #include "core/learn/parameters.h"
 #include "core/model/raster.h"
 
-/* The length of a typical leg is this quantile of all; or, if nothing moves, so many metres. */
+/*
+ * The typical length of a leg is this quantile of all lengths. If nothing moves, ASSUMED_LENGTH is
+ * used.
+ */
 #define TYPICAL_SHARE 0.75
 #define ASSUMED_LENGTH 10
 
-/* Against that length. It keeps positions apart where the fixes leave no doubt. */
+/*
+ * The least spread is this share of the typical length. It keeps paths apart where the fixes leave
+ * no doubt.
+ */
 #define LEAST_SPREAD_SHARE 1e-4
 
-/* In metres: a depot, a car park or the swing of a ship at anchor. */
+/* This many metres cover a depot, a car park or the swing of a ship at anchor. */
 #define STAY_RADIUS 250
 
 /*
- * The stencil's radius grows by a cell for so much time between fixes, within
- * bounds. A question meets fewer of the longer legs, and routes gain more on them.
+ * The stencil's radius is one cell for each TIME_PER_CELL between fixes, within these bounds.
+ * Longer legs can afford more, because a question meets fewer of them and routes help them more.
  */
 #define TIME_PER_CELL (20 * PNN_SECOND)
 #define LEAST_RADIUS 5.5
 #define MOST_RADIUS 12.5
 
 /*
- * Among more objects than this, a question meets so many legs that routes must be
- * coarser, and must promise more to be learned at all.
+ * With more objects than this, a question meets so many legs that routes are made coarser, and are
+ * learned only if they help more.
  */
 #define CROWD 150
 
-/* The grid covers all but this share of the fixes at each side, and half as much again. */
+/* The grid spans all but this share of the fixes on each side, plus a margin of half that span. */
 #define RARE_TAIL 0.01
 #define MARGIN_CELLS 256
 
-/* The square of it must fit a PnnState. */
+/* The square of this must fit into a PnnState. */
 #define MOST_CELLS_ACROSS 40000
 
 /* Routes are learned if pnn_odds_of_routes is at least this. */
 #define LEAST_ROUTE_ODDS 1.5
 
-/* Even then this over those odds is the share of the paths that are bridges, for a new way. */
-#define NEW_WAY_ODDS 0.5
+/*
+ * Some paths ignore the learned routes, in case the object took a new one. Their share is this
+ * number divided by the odds.
+ */
+#define NEW_WAY_ODDS 0.8
+
+/* With fewer fixes than this, a cell borrows from its neighbours. */
+#define FEW_PAST_FIXES 3
 
 /* Rounds up to two significant digits. */
 static double
@@ -78,7 +91,10 @@ affordable_radius(const PnnFixSample *sample, const PnnMovement *movement)
 	return fmax(fmin(wanted, MOST_RADIUS / sqrt(sqrt(crowding(sample)))), LEAST_RADIUS);
 }
 
-/* On each axis; of the points themselves, or of their places on a chart. */
+/*
+ * Returns a quantile of the fixes on each axis. If a chart is given, they are flattened onto it
+ * first.
+ */
 static PnnPoint
 quantile_point(const PnnFixSample *sample, const PnnChart *chart, double share)
 {
@@ -134,7 +150,7 @@ lay_out_lattice(PnnModel *grid, const PnnFixSample *sample)
 	grid->lattice.default_attraction = 1;
 }
 
-/* Its clock is that of the routes. */
+/* Lays out the grid. Its step is that of the routes, not that of the model. */
 static PnnModel
 lay_out_grid(const PnnFixSample *sample, const PnnMovement *movement, PnnWishes wishes)
 {
@@ -147,7 +163,10 @@ lay_out_grid(const PnnFixSample *sample, const PnnMovement *movement, PnnWishes 
 								.max_gap = movement->usual_gap}};
 	double ticks = (double) movement->usual_interval / (double) movement->route_step;
 
-	/* Rounding a leg's time to moves can take one from it. */
+	/*
+	 * Rounding a leg's duration to whole moves can cost it one move, so each must reach a little
+	 * farther.
+	 */
 	double reach =
 		movement->usual_speed * pnn_in_seconds(movement->route_step) * (1 + 1 / fmax(ticks, 2));
 	double affordable = affordable_radius(sample, movement);
@@ -166,7 +185,9 @@ lay_out_grid(const PnnFixSample *sample, const PnnMovement *movement, PnnWishes 
 	return grid;
 }
 
-/* Every move within the stencil is alike in it. */
+/*
+ * Opens a grid that has learned nothing, so that all moves within the stencil are equally likely.
+ */
 static PnnModel *
 open_blank(PnnModel grid)
 {
@@ -203,7 +224,7 @@ learn_routes(const PnnFixSample *sample, PnnModel *blank, PnnMovement *movement,
 		pnn_training_set_add(&training, fixes, run->count);
 	}
 
-	/* A leg of one move has no middle. */
+	/* A leg of only one move has no middle from which to learn a route. */
 	if (2 * movement->usual_interval < 3 * movement->route_step)
 		return blank;
 
@@ -215,7 +236,50 @@ learn_routes(const PnnFixSample *sample, PnnModel *blank, PnnMovement *movement,
 	return pnn_model_open(fitted.bytes, fitted.size);
 }
 
-/* Sets the speed and the lengths. */
+/*
+ * Adds the fix at `spot` to the cell (x, y), if that cell is listed and has fewer than `most`
+ * fixes.
+ */
+static void
+offer_fix(const PnnModel *grid, PnnPoint spot, double x, double y, int most, PnnPastFixes *all)
+{
+	if (x < 0 || y < 0 || x >= grid->lattice.width || y >= grid->lattice.height)
+		return;
+
+	int64_t row = pnn_cell_row(grid, pnn_cell_state(grid, (int32_t) x, (int32_t) y));
+	PnnPastFixes *past = &all[PNN_MAX(row, 0)];
+
+	if (row < 0 || past->count >= most)
+		return;
+	past->offsets[past->count][0] = (int8_t) round(PNN_PAST_FIX_UNITS * (spot.v[0] - x));
+	past->offsets[past->count++][1] = (int8_t) round(PNN_PAST_FIX_UNITS * (spot.v[1] - y));
+}
+
+/*
+ * Collects a few past fixes for each listed cell. A cell with hardly any of its own also takes
+ * fixes that are within one cell of its centre.
+ */
+static PnnPastFixes *
+find_past_fixes(const PnnFixSample *sample, const PnnModel *grid)
+{
+	PnnPastFixes *all = PNN_NEW_ZERO(PnnPastFixes, grid->header.row_count + 1);
+
+	for (int pass = 0; pass < 2 && grid->header.row_count > 0; pass++)
+		for (size_t r = 0; r < sample->run_count; r++, pnn_poll())
+			for (int i = 0; i < sample->runs[r]->count; i++)
+			{
+				PnnPoint spot = pnn_lattice_spot(grid, sample->runs[r]->fixes[i].point);
+
+				if (pass == 0)
+					offer_fix(grid, spot, round(spot.v[0]), round(spot.v[1]), PNN_PAST_FIXES, all);
+				for (int corner = 0; pass == 1 && corner < 4; corner++)
+					offer_fix(grid, spot, floor(spot.v[0]) + (corner & 1),
+							  floor(spot.v[1]) + (corner >> 1), FEW_PAST_FIXES, all);
+			}
+	return all;
+}
+
+/* Sets the movement's usual speed and its lengths. */
 static void
 measure_scale(const PnnFixSample *sample, PnnMovement *movement)
 {
@@ -242,7 +306,10 @@ void *
 pnn_derive_model(const PnnFixSample *sample, PnnWishes wishes, PnnProgress progress, size_t *size)
 {
 	PnnMovement movement = {.usual_interval = pnn_usual_interval(sample),
-							.usual_gap = pnn_usual_gap(sample)};
+							.usual_gap = pnn_usual_gap(sample),
+							.relearn_at = wishes.relearn_at,
+							.step_is_given = wishes.step_is_given,
+							.cell_size_is_given = wishes.cell_size_is_given};
 
 	movement.route_step = pnn_step_for((double) movement.usual_interval);
 	measure_scale(sample, &movement);
@@ -251,17 +318,34 @@ pnn_derive_model(const PnnFixSample *sample, PnnWishes wishes, PnnProgress progr
 	PnnFixSample denoised = pnn_denoised(sample, &movement);
 
 	measure_scale(&denoised, &movement);
-	pnn_fit_bridge(&denoised, &movement);
-	pnn_fit_forecast(&denoised, &movement);
+
+	movement.reports = (PnnReportModel){wishes.speed_unit, .unit_is_given = wishes.speed_unit > 0};
+	pnn_fit_reports(&denoised, wishes.metres > 0 ? wishes.metres : 1, &movement);
+
+	/*
+	 * Bridges and forecasts learn from the raw fixes, because a smoothed one has already seen the
+	 * fixes that it would be tested on.
+	 */
+	pnn_fit_bridge(sample, &movement);
+	pnn_fit_forecast(sample, &movement);
 
 	PnnModel parts = *learn_routes(
 		&denoised, open_blank(lay_out_grid(&denoised, &movement, wishes)), &movement, progress);
 
 	parts.movement = &movement;
+	parts.past_fixes = find_past_fixes(&denoised, &parts);
 	parts.header.kind = PNN_DERIVED;
 	parts.header.fitted = true;
 	parts.header.step = wishes.step > 0 ? wishes.step : pnn_choose_step(sample);
 	parts.header.max_speed = wishes.max_speed;
 	parts.header.max_gap = wishes.max_gap;
+	if (wishes.map)
+	{
+		const void *bytes = pnn_model_pack(&parts, size);
+
+		parts.map_bytes =
+			pnn_fit_streets(pnn_model_open(bytes, *size), wishes.map, &denoised, size);
+		parts.map_size = *size;
+	}
 	return pnn_model_pack(&parts, size);
 }

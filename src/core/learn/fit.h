@@ -4,21 +4,24 @@
 
 #include "core/learn/training_set.h"
 
-/* Told, after each round of learning, how many of at most `total` are done. */
+/*
+ * This is called after each round of learning, with the number of rounds done and the most there
+ * can be.
+ */
 typedef void (*PnnProgress)(int done, int total);
 
 typedef struct PnnFitted
 {
-	void *bytes; /* the stored form: the same states, and the same possible moves */
+	void *bytes; /* the stored form, with the same states and possible moves */
 	size_t size;
-	size_t legs_used; /* the others could not be made, or were far longer than most */
-	double odds;	  /* of a map: see pnn_odds_of_routes */
+	size_t legs_used; /* the others were impossible, or far longer than most */
+	double odds;	  /* for a map, the result of pnn_odds_of_routes */
 } PnnFitted;
 
-/* Both arrange the training legs. `progress` may be NULL. */
+/* Both functions reorder the training legs. `progress` may be NULL. */
 extern PnnFitted pnn_fit_chain(PnnTrainingSet *training, PnnProgress progress);
 
-/* Gives no bytes if pnn_odds_of_routes is below `least_odds`. */
+/* The result has no bytes if pnn_odds_of_routes is below `least_odds`. */
 extern PnnFitted pnn_fit_map(PnnTrainingSet *training, double least_odds, PnnProgress progress);
 
 static inline PnnFitted

@@ -11,12 +11,15 @@
 #include "core/learn/tuning.h"
 #include "core/leg/adapt.h"
 
-/* Rounds stop at so many, once no probability changes by this, or after so many moves. */
+/*
+ * Learning stops after MOST_ROUNDS, once no probability changes by TOLERANCE, or after about WORK
+ * moves.
+ */
 #define MOST_ROUNDS 200
 #define TOLERANCE 1e-5
 #define WORK 1e9
 
-/* What a layer costs besides its moves, in moves. */
+/* Besides its moves, a layer costs as much as this many moves. */
 #define LAYER_WORK 10
 
 typedef struct Tally
@@ -105,7 +108,10 @@ normalise(const PnnModel *prior, const PnnModel *current, double *counts)
 	return change;
 }
 
-/* Replaces `fitted` with what follows from the tally's model; returns the largest change. */
+/*
+ * Runs one round from the tally's model and stores the result in `fitted`. Returns the largest
+ * change.
+ */
 static double
 run_round(const PnnTrainingSet *training, Tally *tally, PnnFitted *fitted)
 {

@@ -7,26 +7,23 @@
 #include "core/learn/parameters.h"
 #include "core/learn/tuning.h"
 
-/* So many windows settle a dozen shares. */
+/* This many windows are enough to fit a dozen shares. */
 #define MOST_WINDOWS 200
 
 /* The fastest class is this many doublings above the typical speed. */
 #define FASTER_CLASSES 3
 
-/* Stated errors are believed unless a step up gains this many nats per window. */
+/*
+ * Stated errors are believed, unless each step of inflation gains this much log-likelihood per
+ * window.
+ */
 #define INFLATION_PENALTY 0.25
 
-/* A fix is informative if its neighbours shrink its stated radius to no less than this share. */
+/*
+ * A fix is informative unless its neighbours shrink its error to below this share of its stated
+ * radius.
+ */
 #define INFORMATIVE_SHARE 0.5
-
-static PnnSmoothingWindow
-window_at(PnnSpace space, const PnnFixRun *run, int centre)
-{
-	int first = PNN_MAX(centre - PNN_SMOOTHING_LAG, 0);
-	int last = PNN_MIN(centre + PNN_SMOOTHING_LAG, run->count - 1);
-
-	return (PnnSmoothingWindow){space, run->fixes + first, last - first + 1, centre - first};
-}
 
 /* Sets the shares of the classes by expectation maximisation, and returns the likelihood. */
 static double
@@ -67,7 +64,7 @@ fit_shares(PnnMovement *movement, const PnnSmoothingWindow *windows, int count)
 			likelihood += log(total);
 		}
 
-		/* One more window, spread over all classes, keeps each possible. */
+		/* One imaginary window is spread over all classes, so that none becomes impossible. */
 		for (int i = 0; i < PNN_SPEED_CLASSES; i++)
 			shares[i] = (counts[i] + 1.0 / PNN_SPEED_CLASSES) / (count + 1);
 	}
@@ -90,7 +87,8 @@ pnn_fit_errors(const PnnFixSample *sample, PnnMovement *movement)
 			if (centre < sample->runs[r]->count)
 			{
 				has_errors |= sample->runs[r]->fixes[centre].radius > 0;
-				windows[count++] = window_at(sample->space, sample->runs[r], centre);
+				windows[count++] = pnn_smoothing_window(sample->space, sample->runs[r]->fixes,
+														sample->runs[r]->count, centre);
 			}
 	trial.errors.least_speed = ldexp(length / interval, FASTER_CLASSES + 1 - PNN_SPEED_CLASSES);
 	for (int steps = 0; steps <= (has_errors ? 2 * PNN_SEARCH_STEPS : 0); steps++)
@@ -110,7 +108,10 @@ pnn_fit_errors(const PnnFixSample *sample, PnnMovement *movement)
 		}
 }
 
-/* The better half of the fixes always stays. */
+/*
+ * Replaces a run's fixes with their estimates and drops the uninformative ones. The more accurate
+ * half is always kept.
+ */
 static PnnFixRun *
 denoise_run(PnnSpace space, const PnnMovement *movement, const PnnFixRun *run)
 {
@@ -126,12 +127,11 @@ denoise_run(PnnSpace space, const PnnMovement *movement, const PnnFixRun *run)
 	for (int i = 0; i < run->count; i++)
 	{
 		const PnnMeasurement *fix = &run->fixes[i];
-		PnnSmoothingWindow window = window_at(space, run, i);
-		PnnFixError error = fix->radius > 0 ? pnn_smooth(movement, &window) : (PnnFixError){0};
+		PnnPosition estimate = pnn_estimate(space, movement, run->fixes, run->count, i);
 
-		if (fix->radius <= median || error.deviation >= INFORMATIVE_SHARE * error.radius)
+		if (fix->radius <= median || estimate.deviation >= INFORMATIVE_SHARE * fix->radius)
 			result->fixes[result->count++] =
-				(PnnMeasurement){fix->time, pnn_estimated_point(space, fix->point, error)};
+				(PnnMeasurement){fix->time, estimate.point, 0, fix->reported};
 	}
 	return result;
 }

@@ -1,10 +1,10 @@
 /*
  * Learns a grid or a road model by stochastic expectation maximisation.
  *
- * Fixes are a fair sample of where objects spend their time. So each round
- * compares them with the imputed paths, and raises the appeal of the states that
- * the paths visit too little, until the paths follow the routes and linger at
- * the stops. Then the paths' moves are counted.
+ * Fixes are a fair sample of where objects spend their time. So each round compares them with the
+ * imputed paths, and raises the *appeal* (the weight) of the states that the paths visit too
+ * seldom. In the end the paths follow the routes and linger at the stops, and their moves are
+ * counted.
  */
 #include "core/learn/background.h"
 #include "core/learn/fit.h"
@@ -12,16 +12,16 @@
 #include "core/learn/m_step.h"
 #include "core/learn/tuning.h"
 
-/* A round looks at the paths so often, and sweeps them as often before each look. */
+/* Each round counts the paths this many times, and sweeps them as many times before each count. */
 #define LOOKS 4
 
 /* Memory and the model's size grow with the states that the paths cover. */
 #define MOST_STATES_COVERED 100000
 
-/* Legs this many times longer than most are guesswork. */
+/* Legs that are this many times longer than most are too uncertain to learn from. */
 #define LONG_LEG 4
 
-/* Teleports would spoil the velocity model. */
+/* Leaves out very long legs, and teleports, which would spoil the velocity model. */
 static bool
 is_instructive(const PnnPlanarView *view, const PnnLegEnds *ends, int typical_ticks)
 {
@@ -66,7 +66,10 @@ count_fixes(const PnnImputation *imputation, bool possible_only)
 	return fixes;
 }
 
-/* A leg's visits weigh as much as one fix. `moves` may be NULL. */
+/*
+ * Counts the states that the paths visit, and their moves unless `moves` is NULL. A leg's visits
+ * together weigh as much as one fix.
+ */
 static void
 look_at(const PnnImputation *imputation, double weight, PnnWeightMap *visits, PnnWeightMap *moves)
 {
@@ -88,7 +91,10 @@ look_at(const PnnImputation *imputation, double weight, PnnWeightMap *visits, Pn
 	}
 }
 
-/* The mean of a gamma prior after seeing the fixes, where the paths would have gone anyway. */
+/*
+ * A state's appeal is the posterior mean of a gamma prior, given the fixes seen there and the
+ * visits that the paths would make without any appeal.
+ */
 static void
 update_appeal(PnnWeightMap *appeal, const PnnWeightMap *fixes, const PnnWeightMap *visits,
 			  double prior)
@@ -101,12 +107,15 @@ update_appeal(PnnWeightMap *appeal, const PnnWeightMap *fixes, const PnnWeightMa
 		double due = pnn_weight_map_get(visits, entry->key) / old;
 		double wanted = (pnn_weight_map_get(fixes, entry->key) + prior) / (due + prior);
 
-		/* Paths react in proportion only to small changes, so go half the way. */
+		/* The paths react in proportion only to small changes, so go only half the way. */
 		pnn_weight_map_add(appeal, entry->key, sqrt(old * wanted) - old);
 	}
 }
 
-/* Among obstacles, paths start from a model that knows only where the fixes are. */
+/*
+ * Where there are obstacles, the first paths are drawn from a model that knows only where the fixes
+ * are.
+ */
 static void
 find_ways(PnnImputation *imputation, double background)
 {
@@ -122,7 +131,10 @@ find_ways(PnnImputation *imputation, double background)
 	pnn_free(bytes);
 }
 
-/* Takes legs in a random order; once enough is covered, only those inside that. */
+/*
+ * Takes the legs in a random order. Once they cover enough states, it keeps only the legs that stay
+ * inside those.
+ */
 static void
 limit_cover(PnnImputation *imputation)
 {
@@ -158,7 +170,7 @@ e_step(PnnImputation *imputation, double background, PnnProgress progress)
 	PnnWeightMap fixes = pnn_view_blur(imputation->view, &sharp_fixes);
 	PnnWeightMap appeal = pnn_weight_map();
 
-	/* The density is the mean of the fixes' and the paths'. */
+	/* The density is the mean of that of the fixes and that of the paths. */
 	pnn_weight_map_add_all(&expected.density, &fixes, 0.5);
 	for (int round = 0; round < PNN_EM_ROUNDS; round++)
 	{

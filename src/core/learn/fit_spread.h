@@ -1,39 +1,60 @@
-/* Fits a PnnSpreadModel to the misses of predictions, by maximum a-posteriori likelihood. */
+/*
+ * Learns a spread from the misses of predictions. The weights say which predictions are less
+ * certain than others. The quantiles of the remaining, standardised misses then calibrate the
+ * probabilities.
+ */
 #ifndef PNN_FIT_SPREAD_H
 #define PNN_FIT_SPREAD_H
 
 #include "core/base/host.h"
 #include "core/model/movement.h"
 
-/* So many misses settle a dozen numbers. */
-#define PNN_MOST_MISSES 10000
-
 typedef struct PnnMiss
 {
-	double terms[PNN_SPREAD_TERMS];
-	double by[2]; /* along and across */
+	const double *terms;
+	double by[2];  /* along and across */
+	double known;  /* the variance that stated errors add, which the spread need not explain */
+	double weight; /* up to 1; less if the prediction overlaps others */
 } PnnMiss;
+
+/* How much influence the largest misses have. */
+typedef enum PnnLoss
+{
+	PNN_STUDENT_LOSS, /* hardly any, so the spread is that of the bulk */
+	PNN_ABSOLUTE_LOSS /* in proportion, so a spread is wide if some objects go far */
+} PnnLoss;
 
 typedef struct PnnMisses
 {
 	PnnMiss *items;
 	size_t count;
-	double prior; /* the weight of every term before any data */
+	PnnLoss loss;
 	double least_spread;
-	double most[PNN_SPREAD_TERMS]; /* of each weight; 0 for no bound */
 } PnnMisses;
 
-/* Starts from the prior, with moderate tails. */
-extern PnnSpreadModel pnn_prior_spread(const PnnMisses *misses);
+/* Returns a spread with heavy tails in which every term has this weight. */
+extern PnnSpreadModel pnn_prior_spread(double weight);
 
-/* Improves the weights and chooses the degrees of freedom. */
-extern void pnn_fit_spread(const PnnMisses *misses, PnnSpreadModel *spread);
+/* Returns a miss's weight in a least-squares fit, and sets its precisions along and across. */
+extern double pnn_trust_in(const PnnMisses *misses, const PnnWeights *weights, const PnnMiss *miss,
+						   double precisions[2]);
 
-/* The logarithm of the likelihood, up to a constant. */
-extern double pnn_spread_likelihood(const PnnMisses *misses, const PnnSpreadModel *spread);
+/* Runs one round of expectation maximisation. */
+extern void pnn_improve_weights(const PnnMisses *misses, const PnnWeights *prior,
+								PnnWeights *weights);
 
-/* The E-step for one miss: how much it counts in a least-squares fit. Sets its precisions. */
-extern double pnn_trust_in(const PnnMisses *misses, const PnnSpreadModel *spread,
-						   const PnnMiss *miss, double precisions[2]);
+/* Sets the quantiles of the misses under these weights. Returns the effective number of misses. */
+extern double pnn_measure_quantiles(const PnnMisses *misses, const PnnWeights *weights,
+									PnnQuantiles *quantiles);
+
+/*
+ * Returns the calibrated spread for these weights. The fewer misses there are, the wider it is and
+ * the more its quantiles resemble the prior's.
+ */
+extern PnnSpreadModel pnn_calibrate(const PnnMisses *misses, const PnnWeights *weights,
+									const PnnQuantiles *prior);
+
+/* Multiplies every spread by a factor. */
+extern void pnn_widen(PnnWeights *weights, double factor);
 
 #endif

@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-/* Enough for the routes of a city, and learned from in a second or two. */
+/* This many fixes are enough for the routes of a city, and take a second or two to learn from. */
 #define SAMPLE_FIXES 100000
 
 struct PnnFixReservoir
@@ -121,8 +121,10 @@ void
 pnn_reservoir_add(PnnFixReservoir *reservoir, bool starts_object, const PnnFix *given)
 {
 	PnnFixRun *run = reservoir->open;
-	PnnMeasurement fix = {
-		given->time, {{given->coordinates.v[0], given->coordinates.v[1], 0}}, given->error.radius};
+	PnnMeasurement fix = {given->time,
+						  {{given->coordinates.v[0], given->coordinates.v[1], 0}},
+						  given->error.radius,
+						  given->reported};
 
 	fix.point = pnn_point_at(reservoir->space, fix.point);
 	if (starts_object)

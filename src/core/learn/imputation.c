@@ -1,24 +1,27 @@
 /*
- * Markov chain Monte Carlo over the paths between fixes.
+ * Runs Markov chain Monte Carlo over the paths between fixes.
  *
- * A path's weight is the velocity model's, which remembers direction across fixes, times
- * the appeal of each state on it. Moving one knot takes tens of nanoseconds,
- * where adapting a leg takes hundreds of microseconds. A possible path stays so.
+ * A path's weight is its weight under the velocity model, which remembers direction across fixes,
+ * times the appeal of each state on it. Moving one knot takes tens of nanoseconds, whereas adapting
+ * a leg takes hundreds of microseconds. No step ever makes a possible path impossible.
  */
 #include "core/learn/imputation.h"
 
 #include "core/leg/adapt.h"
 
-/* Moves looked at while redrawing; a few seconds' worth. */
+/* Redrawing looks at no more than this many moves, which takes a few seconds. */
 #define REDRAW_WORK 2e9
 
-/* On a grid, a convolution gets through that many moves in the time of one. */
+/* On a grid, a convolution handles this many moves in the time that one takes otherwise. */
 #define CONVOLUTION_GAIN 16
 
 /* On roads most proposals are far off, so each sweep makes several. */
 #define ROAD_PROPOSALS 4
 
-/* Where the velocity model wants a knot, given the two before and the two after it. */
+/*
+ * The normal distribution of a knot under the velocity model, given the two knots before it and the
+ * two after it.
+ */
 typedef struct Bell
 {
 	PnnSpot centre;
@@ -31,7 +34,7 @@ uniform_from(uint64_t bits)
 	return (float) (bits & 0xffff) / 0x10000;
 }
 
-/* The sum of three bytes is normal enough. */
+/* The sum of three bytes is close enough to a normal number. */
 static float
 normal_from(uint64_t bits)
 {
@@ -129,7 +132,7 @@ pnn_impute_straight(const PnnPlanarView *view, const PnnTrainingSet *training,
 	return imputation;
 }
 
-/* Returns the work it took. */
+/* Draws one leg's path again, and returns the work that it took. */
 static double
 redraw_leg(PnnImputation *imputation, PnnImputedLeg *path, const PnnModel *guide, int32_t *targets,
 		   double *probabilities)
@@ -203,7 +206,10 @@ bell_of(const PnnKnot *knot, float persistence)
 				  knot->noise / sqrtf(precision)};
 }
 
-/* Metropolis's rule: `odds` over `uniform` is what speaks for the new state besides its appeal. */
+/*
+ * Accepts or rejects a new state by Metropolis's rule. `odds` divided by `uniform` is the evidence
+ * for it apart from its appeal.
+ */
 static inline void
 offer(const PnnPlanarView *view, const PnnWeightMap *appeal, PnnKnot *knot, PnnSpot spot,
 	  PnnState state, double odds, double uniform)
@@ -239,7 +245,7 @@ propose_on_road(PnnImputation *imputation, const PnnWeightMap *appeal, PnnKnot *
 	const PnnModel *model = imputation->view->model;
 	const uint32_t *row = &model->row_start[knot[-1].state];
 
-	/* A narrower bell would freeze the path. */
+	/* A narrower distribution would never let the knot leave its state. */
 	double variance = bell.deviation * bell.deviation + PNN_ROUNDING_VARIANCE;
 
 	for (int i = 0; i < ROAD_PROPOSALS; i++)

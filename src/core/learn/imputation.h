@@ -4,14 +4,14 @@
 
 #include "core/learn/velocity.h"
 
-/* One tick of one track. */
+/* A *knot* is one tick of one track. */
 typedef struct PnnKnot
 {
 	PnnSpot spot;
 	PnnState state;
-	float appeal; /* of its state */
+	float appeal; /* the appeal of its state */
 	float noise;  /* 0 for a knot that stays where it is */
-	bool starts;  /* the track */
+	bool starts;  /* it is the track's first knot */
 	bool ends;
 } PnnKnot;
 
@@ -20,7 +20,7 @@ typedef struct PnnImputedLeg
 {
 	PnnKnot *first;
 	int ticks;
-	bool is_possible; /* otherwise learning passes it over */
+	bool is_possible; /* otherwise learning skips it */
 } PnnImputedLeg;
 
 typedef struct PnnImputation
@@ -34,18 +34,18 @@ typedef struct PnnImputation
 	uint64_t random;
 } PnnImputation;
 
-/* As straight as the planar view allows. */
+/* Imputes paths that are as straight as the planar view allows. */
 extern PnnImputation pnn_impute_straight(const PnnPlanarView *view, const PnnTrainingSet *training,
 										 PnnVelocityModel velocity);
 
 /*
- * Draws legs anew from their a-posteriori chains in `guide`, until a fixed amount of
- * work is done: first those that have no possible path yet. This finds the ways
- * around obstacles, which small changes to a path cannot.
+ * Draws legs again from their a-posteriori chains in `guide`, until a fixed amount of work is done.
+ * Legs that have no possible path yet come first. This finds the ways around obstacles, which small
+ * changes to a path cannot.
  */
 extern void pnn_imputation_redraw(PnnImputation *imputation, const PnnModel *guide);
 
-/* Gives each knot `sweeps` chances to move. `appeal` holds each state's, less 1. */
+/* Gives each knot `sweeps` chances to move. `appeal` holds each state's appeal minus 1. */
 extern void pnn_imputation_sweep(PnnImputation *imputation, const PnnWeightMap *appeal, int sweeps);
 
 #endif

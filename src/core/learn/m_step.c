@@ -1,7 +1,7 @@
 /*
- * A learned row is the moves counted from its state plus a few pseudo-counts,
- * which follow the velocity model's kernel and prefer busy places. They keep every move
- * possible, and speak for states about which little is known.
+ * A learned row is the moves counted from its state plus a few pseudo-counts, which follow the
+ * velocity model's kernel and prefer busy places. The pseudo-counts keep every move possible, and
+ * decide the row if little is known about the state.
  */
 #include "core/learn/m_step.h"
 
@@ -59,7 +59,7 @@ take_counts(Builder *builder, PnnState from)
 	return counts;
 }
 
-/* A row that lists every possible move, as row `old_row` of the old model does. */
+/* Adds a row that lists every possible move, as row `old_row` of the old model does. */
 static void
 add_complete_row(Builder *builder, PnnState from, uint32_t old_row)
 {
@@ -89,7 +89,7 @@ add_complete_row(Builder *builder, PnnState from, uint32_t old_row)
 	}
 }
 
-/* A row that lists the counted moves. Returns the share left to the kernel. */
+/* Adds a row that lists only the counted moves. Returns the share that is left to the kernel. */
 static double
 add_partial_row(Builder *builder, PnnState from)
 {
@@ -112,7 +112,7 @@ make_kernel(const PnnLatticeHeader *lattice, const PnnVelocityModel *velocity)
 	return kernel;
 }
 
-/* Those with counted moves, or with more density than the background. */
+/* Returns the cells that have counted moves, or more density than the background. */
 static PnnEntry *
 busy_cells(const Builder *builder, size_t *count)
 {

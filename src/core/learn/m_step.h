@@ -9,7 +9,7 @@ typedef struct PnnExpectedCounts
 	PnnVelocityModel velocity;
 	double background;	  /* fixes to expect anywhere, on top of the density */
 	PnnWeightMap density; /* fixes to expect, by state */
-	PnnWeightMap moves;	  /* times made, by pnn_move_key */
+	PnnWeightMap moves;	  /* how often each move was made, by pnn_move_key */
 } PnnExpectedCounts;
 
 static inline uint64_t
@@ -18,7 +18,7 @@ pnn_move_key(PnnState from, PnnState to)
 	return (uint64_t) from << 32 | to;
 }
 
-/* The stored form of the planar view's model with new probabilities. */
+/* Returns the stored form of the planar view's model with new probabilities. */
 extern void *pnn_m_step(const PnnPlanarView *view, const PnnExpectedCounts *expected, size_t *size);
 
 #endif

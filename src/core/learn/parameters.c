@@ -1,36 +1,41 @@
 /*
- * How often objects report and how fast they go. Everything rests on quantiles,
- * so wild dates and teleports have no say while they are a minority.
+ * Judges how often objects report and how fast they go. Everything rests on quantiles, so wild
+ * dates and teleports have no effect while they are a minority.
  */
 #include "core/learn/parameters.h"
 
+#include "core/base/quantile.h"
+#include "core/base/weight_map.h"
 #include "core/match/screen.h"
 
-/* Assumed when no object has two fixes. */
+/* This interval is assumed if no object has two fixes. */
 #define DEFAULT_INTERVAL (2 * PNN_MINUTE)
 
-/* A gap of a few such intervals is still a valid duration. */
+/* This limit ensures that a gap of a few intervals is still a valid duration. */
 #define LONGEST_INTERVAL (PNN_MAX_STEP / 32.0)
 
-/* Legs up to this long get one tick, and none gains from more than so many. */
+/* Legs up to ONE_TICK_INTERVAL get one tick, and no leg gains from more than USUAL_LEG_TICKS. */
 #define ONE_TICK_INTERVAL (4 * PNN_SECOND)
 #define USUAL_LEG_TICKS 8
 
-/* Three missed reports in a row are no gap, nor is a silence of so few steps. */
+/*
+ * Three missed reports in a row are not a gap, and neither is a silence of LEAST_GAP_TICKS steps.
+ */
 #define GAP_INTERVALS 4.4
 #define LEAST_GAP_TICKS 24
 
-/* The usual speed is a margin above all but this share of the sustained speeds. */
+/* The usual speed is SPEED_MARGIN times this quantile of the sustained speeds. */
 #define TOP_SHARE 0.999
 #define SPEED_MARGIN 2
 
 /*
- * What goes back and forth sustains no speed, so it is also this multiple of the
- * median leg's. Legs within a step do not count: one quick reporter has most of them.
+ * An object that goes back and forth sustains no speed, so the usual speed is also at least this
+ * multiple of the median leg's. Legs shorter than a step do not count, because one object that
+ * reports often would supply most of them.
  */
 #define MEDIAN_MULTIPLE 3.5
 
-/* So few legs show no rate of fixes. */
+/* A run with this few legs does not show a reliable rate of fixes. */
 #define FEW_LEGS 10
 
 /* clang-format off */
@@ -46,25 +51,43 @@ static const int64_t round_durations[] = {
 
 #define ROUND_DURATIONS ((int) (sizeof(round_durations) / sizeof(round_durations[0])))
 
-static int
-compare_values(const void *a, const void *b)
-{
-	return PNN_ORDER(*(const double *) a, *(const double *) b);
-}
-
+/* Hoare's selection, with a random pivot so that no order of the values is slow. */
 double
 pnn_quantile(double *values, size_t count, double share)
 {
-	if (count == 0)
-		return 0;
-	pnn_sort(values, count, sizeof(double), compare_values);
-	return values[(size_t) ceil(share * (double) (count - 1) - 0.5)];
+	ptrdiff_t wanted = (ptrdiff_t) ceil(share * ((double) count - 1) - 0.5);
+	uint64_t random = 0;
+
+	for (ptrdiff_t low = 0, high = (ptrdiff_t) count - 1; low < high;)
+	{
+		double pivot = values[low + (ptrdiff_t) (pnn_next_bits(&random) % (high - low + 1))];
+		ptrdiff_t left = low;
+		ptrdiff_t right = high;
+
+		while (left <= right)
+		{
+			while (values[left] < pivot)
+				left++;
+			while (values[right] > pivot)
+				right--;
+			if (left > right)
+				break;
+
+			double swapped = values[left];
+
+			values[left++] = values[right];
+			values[right--] = swapped;
+		}
+		low = right < wanted ? left : low;
+		high = wanted < left ? right : high;
+	}
+	return count > 0 ? values[wanted] : 0;
 }
 
 /* A run's median interval, and how much it weighs. */
 typedef struct Rate
 {
-	double interval; /* first, for compare_values */
+	double interval; /* first, so that pnn_compare_doubles sorts by it */
 	double weight;
 } Rate;
 
@@ -78,13 +101,16 @@ typedef enum Weighting
 static double
 weight_of(const PnnFixRun *run, double interval, Weighting weighting)
 {
-	/* The interval of a run of a few fixes may be a gap, which must not weigh by its length. */
+	/*
+	 * In a run of only a few fixes, the interval may be a gap, which must not be weighted by its
+	 * length.
+	 */
 	if (run->count <= FEW_LEGS || weighting == BY_FIX)
 		return weighting == BY_OBJECT ? 0 : run->count - 1;
 	return weighting == BY_OBJECT ? run->opens_track : (run->count - 1) * interval;
 }
 
-/* `otherwise` if nothing has weight. */
+/* Returns the weighted median of the runs' intervals, or `otherwise` if no run has any weight. */
 static double
 median_interval(const PnnFixSample *sample, Weighting weighting, double otherwise)
 {
@@ -107,7 +133,7 @@ median_interval(const PnnFixSample *sample, Weighting weighting, double otherwis
 		total += rates[count++].weight;
 		pnn_poll_every(r);
 	}
-	pnn_sort(rates, count, sizeof(Rate), compare_values);
+	pnn_sort(rates, count, sizeof(Rate), pnn_compare_doubles);
 	double rest = total / 2;
 
 	while (count > 0 && rest > 0)
@@ -119,7 +145,10 @@ median_interval(const PnnFixSample *sample, Weighting weighting, double otherwis
 	return fmin(median, LONGEST_INTERVAL);
 }
 
-/* One object that reports rarely, but for long, can hold most of the time. */
+/*
+ * The median by time alone is not enough, because one object that reports rarely, but for long, can
+ * fill most of the time.
+ */
 int64_t
 pnn_usual_interval(const PnnFixSample *sample)
 {
@@ -153,7 +182,10 @@ pnn_step_for(double interval)
 	return round_durations[nearest_round_duration(interval / ticks)];
 }
 
-/* Where rates differ, most fixes are of the quick reporters and most time is of the slow. */
+/*
+ * If rates differ, most fixes come from the frequent reporters and most of the time from the rare
+ * ones, so the step is a compromise.
+ */
 int64_t
 pnn_choose_step(const PnnFixSample *sample)
 {
@@ -212,7 +244,10 @@ pnn_length_quantile(const PnnFixSample *sample, int64_t least_duration, double s
 	return length;
 }
 
-/* A few bad fixes can line up by chance, but hardly with the fix before and the fix after. */
+/*
+ * Returns a sustained speed if the fixes hold their course. A few bad fixes can line up by chance,
+ * but hardly with the fixes before and after them too.
+ */
 static double
 travel_speed(PnnSpace space, const PnnFixRun *run, int first, int64_t step)
 {
@@ -238,6 +273,7 @@ pnn_usual_speed(const PnnFixSample *sample, int64_t interval)
 	double top = pnn_quantile(speeds, count, TOP_SHARE);
 
 	pnn_free(speeds);
-	return fmax(SPEED_MARGIN * top, MEDIAN_MULTIPLE * pnn_length_quantile(sample, step, 0.5) /
+	return fmax(SPEED_MARGIN * top, MEDIAN_MULTIPLE *
+										pnn_length_quantile(sample, PNN_MIN(step, interval), 0.5) /
 										pnn_in_seconds(interval));
 }

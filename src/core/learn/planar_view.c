@@ -1,12 +1,12 @@
-/* Positions, neighbours and possible moves, alike for grids and roads. */
+/* Gives positions, neighbours and possible moves in the same way for grids and roads. */
 #include "core/learn/planar_view.h"
 
 #include <stdlib.h>
 
-/* Blurring shares a weight among the states nearer than this, the more the nearer. */
+/* Blurring shares a weight among the states within this distance. Nearer ones get more. */
 #define BLUR_REACH 1.5
 
-/* The states to share among. */
+/* The states among which a weight is shared. */
 typedef struct Neighbours
 {
 	PnnEntry *items;

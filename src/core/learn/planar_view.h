@@ -5,7 +5,7 @@
 #include "core/base/weight_map.h"
 #include "core/model/raster.h"
 
-/* Along one axis, of rounding a position to states a spacing apart. */
+/* This is the variance per axis that comes from rounding a position to states one spacing apart. */
 #define PNN_ROUNDING_VARIANCE (1.0 / 12)
 
 typedef struct PnnSpot
@@ -40,21 +40,10 @@ pnn_squared_gap(PnnSpot a, PnnSpot b)
 	return (double) (a.x - b.x) * (a.x - b.x) + (double) (a.y - b.y) * (a.y - b.y);
 }
 
-/* Whether the model lists the move, or its kernel covers it. */
+/* Returns whether the model lists the move or its kernel covers it. */
 extern bool pnn_view_allows(const PnnPlanarView *view, PnnState from, PnnState to);
 
-/* Weights by state, with about half of each shared among the states next to it. */
+/* Returns the weights after sharing about half of each among the neighbouring states. */
 extern PnnWeightMap pnn_view_blur(const PnnPlanarView *view, const PnnWeightMap *weights);
-
-/* Nearly exp(-x) for x >= 0, with the same bits on every CPU. */
-static inline double
-pnn_decay(double x)
-{
-	double value = 1 / (1 + x / 256);
-
-	for (int i = 0; i < 8; i++)
-		value *= value;
-	return value;
-}
 
 #endif

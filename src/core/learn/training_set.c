@@ -4,7 +4,10 @@
 #include "core/base/capacity.h"
 #include "core/base/weight_map.h"
 
-/* The sample's size. On a map, each tick is visited hundreds of times. */
+/*
+ * These limit the sample's size. It is smaller on a map, where each tick is visited hundreds of
+ * times.
+ */
 #define MOST_TICKS_ON_MAP 500000
 #define MOST_TICKS_IN_CHAIN 5000000
 
@@ -90,7 +93,10 @@ pnn_training_set_add(PnnTrainingSet *training, const PnnFix *fixes, int count)
 	}
 }
 
-/* The stored state if this model has it near the fix, since states may share a position. */
+/*
+ * Returns the state for a fix. The stored state is preferred if this model has it near the fix,
+ * since several states may share a position.
+ */
 static PnnState
 state_for(const PnnModel *model, const PnnTrajectory *trajectory, int fix)
 {

@@ -1,4 +1,7 @@
-/* The legs to learn from: a sample of bounded size, whatever the order of arrival. */
+/*
+ * Keeps the legs to learn from. It is a sample of bounded size that does not depend on the order in
+ * which they arrive.
+ */
 #ifndef PNN_TRAINING_SET_H
 #define PNN_TRAINING_SET_H
 
@@ -7,8 +10,8 @@
 typedef struct PnnTrainingLeg
 {
 	PnnLegEnds ends;
-	uint32_t lot;	/* drawn by the piece's content; the lowest stay */
-	bool continues; /* starts where the training leg before ends; set by pnn_training_set_arrange */
+	uint32_t lot;	/* a hash of the piece; the legs with the lowest are kept */
+	bool continues; /* starts where the previous leg ends; set when they are arranged */
 } PnnTrainingLeg;
 
 typedef struct PnnTrainingSet
@@ -30,10 +33,13 @@ pnn_model_is_map(const PnnModel *model)
 
 extern PnnTrainingSet pnn_training_set(const PnnModel *model);
 
-/* Consecutive fixes of one object. PNN_NO_STATE, or a gap past the model's, breaks the track. */
+/*
+ * Adds consecutive fixes of one object. The track breaks at PNN_NO_STATE, and at a silence longer
+ * than the model's max_gap.
+ */
 extern void pnn_training_set_add(PnnTrainingSet *training, const PnnFix *fixes, int count);
 
-/* The trajectory may have been stored under another model, but in the same space. */
+/* Adds a trajectory. It may have been stored under another model, but must be in the same space. */
 extern void pnn_training_set_add_trajectory(PnnTrainingSet *training,
 											const PnnTrajectory *trajectory);
 

@@ -1,23 +1,25 @@
-/* The choices that all learners share. */
+/* The tuning constants that all learners share. */
 #ifndef PNN_TUNING_H
 #define PNN_TUNING_H
 
 /*
- * A prior counts for so many observations, which keeps a handful from proving
- * anything. In a row of transitions, they also keep every move possible.
+ * A prior counts as this many observations, which keeps a handful of real ones from proving
+ * anything. In a row of transitions, it also keeps every move possible.
  */
 #define PNN_PRIOR_COUNT 3.0
 
-/* Expectation maximisation of a dozen numbers, or of a map, has settled after so many rounds. */
+/*
+ * Expectation maximisation of a dozen numbers, or of a map, has converged after this many rounds.
+ */
 #define PNN_EM_ROUNDS 20
 
-/* So have groups of numbers that are fitted by turns, after so many. */
+/* Groups of numbers that are fitted by turns have converged after this many turns. */
 #define PNN_TURNS 3
 
 /* A number without an M-step is tried at this many steps on either side of its value. */
 #define PNN_SEARCH_STEPS 2
 
-/* Such a step must gain this many nats, as in Akaike's criterion. */
+/* Such a step must gain this much log-likelihood, as in Akaike's criterion. */
 #define PNN_LEAST_GAIN 1.0
 
 #endif

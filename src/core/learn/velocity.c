@@ -28,7 +28,7 @@ squared_length(const PnnPlanarView *view, const PnnLegEnds *ends)
 	return pnn_squared_gap(pnn_view_spot(view, ends->from), pnn_view_spot(view, ends->to));
 }
 
-/* The variance of the sum of `ticks` velocities, in units of the variance of one. */
+/* Returns the variance of the sum of `ticks` velocities, relative to the variance of one. */
 static double
 summed_variance(double persistence, int ticks)
 {
@@ -43,7 +43,10 @@ summed_variance(double persistence, int ticks)
 	return sum;
 }
 
-/* The variance of the velocity along one axis, as one leg suggests it. Both ends were rounded. */
+/*
+ * Estimates the variance of the velocity along one axis from one leg, allowing for the rounding of
+ * both ends.
+ */
 static double
 velocity_variance(const PnnVelocityModel *velocity, const PnnPlanarView *view,
 				  const PnnLegEnds *ends)
@@ -66,7 +69,7 @@ pnn_typical_ticks(const PnnTrainingSet *training)
 	return PNN_MAX(median, 1);
 }
 
-/* Between the mean velocities of consecutive legs. */
+/* Returns the correlation between the mean velocities of consecutive legs. */
 static double
 leg_correlation(const PnnPlanarView *view, const PnnTrainingSet *training)
 {
@@ -109,8 +112,8 @@ persistence_for(double correlation, int ticks)
 }
 
 /*
- * Halfway along a leg, the velocity model and the random walk have the same
- * variance. Legs count as far as they are more than a parked object's jitter.
+ * Returns the step at which the random walk has the velocity model's variance halfway along a leg.
+ * Legs that are no more than a parked object's jitter get little weight.
  */
 static double
 walk_width(const PnnVelocityModel *velocity, const PnnPlanarView *view,
@@ -121,7 +124,7 @@ walk_width(const PnnVelocityModel *velocity, const PnnPlanarView *view,
 					   summed_variance(velocity->persistence, 2 * half)) /
 					  (2 * half);
 
-	/* Before any data, a step is one spacing. */
+	/* Without data, a step is one spacing. */
 	double sum = PNN_PRIOR_COUNT;
 	double count = PNN_PRIOR_COUNT;
 
@@ -161,7 +164,7 @@ pnn_velocity_noise(const PnnVelocityModel *velocity, const PnnPlanarView *view,
 				(1 - velocity->persistence * velocity->persistence));
 }
 
-/* A Gaussian that rules out no move. */
+/* This is a Gaussian with a floor, so that no move is ruled out. */
 double
 pnn_velocity_kernel(const PnnVelocityModel *velocity, double squared_length)
 {

@@ -1,4 +1,4 @@
-/* Chooses how to adapt a leg, and bounds one mostly without adapting it. */
+/* Chooses how to adapt a leg, and bounds a leg without adapting it where possible. */
 #include "core/leg/adapt.h"
 
 #include <stdlib.h>
@@ -67,7 +67,7 @@ has_move(const PnnModel *model, PnnState from, PnnState to, PnnState *targets,
 	return count > 0 && targets[count - 1] == to;
 }
 
-/* Most legs among obstacles are settled by trying the straight way. */
+/* Most legs among obstacles can be shown to exist by trying the straight line. */
 static bool
 straight_way_is_free(const PnnModel *model, PnnLegEnds ends)
 {

@@ -9,14 +9,14 @@
 #include "core/leg/leg.h"
 
 /*
- * NULL if the model cannot connect the ends. `box`, if given, holds the whole
- * leg and only saves work.
+ * Adapts a leg. Returns NULL if the model cannot connect the ends. `box` is optional, and only
+ * saves work. It must hold the whole leg.
  */
 extern PnnLeg *pnn_leg_adapt(const PnnModel *model, PnnLegEnds ends, const PnnBox *box);
 
 /*
- * Whether the model connects the ends and, if so, a box around every state on
- * the way. Constant time on a grid without obstacles.
+ * Returns whether the model connects the ends and, if so, sets a box around every state on the way.
+ * This takes constant time on a grid without obstacles.
  */
 extern bool pnn_leg_bound(const PnnModel *model, PnnLegEnds ends, PnnBox *box);
 

@@ -8,24 +8,25 @@
 #include "core/leg/leg_graph.h"
 
 /*
- * One scale per tick would not do for long legs, where the likeliest nodes can
- * have backward variables 1e-1000 times those of others. Then each chance gets an exponent
- * of its own.
+ * One scale per tick is not enough for long legs, where the likeliest nodes can have backward
+ * variables 1e-1000 times those of others. In that case each chance gets an exponent of its own.
  */
 typedef struct PnnBackward
 {
 	PnnLegGraph graph;
 	int ticks;
-	size_t *start; /* per tick, and one more: its first pair */
-	double *value; /* per pair, and then a 0 for all nodes out of range */
-	int *exponent; /* NULL while plain doubles do */
+	size_t *start; /* the first pair of each tick, plus the end */
+	double *value; /* per pair, followed by a 0 for all nodes out of range */
+	int *exponent; /* NULL while plain doubles are enough */
 } PnnBackward;
 
-/* False if the ends are not connected; then nothing is left to free. */
+/*
+ * Runs the pass. Returns false if the ends are not connected, and then nothing needs to be freed.
+ */
 extern bool pnn_backward_pass(const PnnLeg *leg, const PnnBox *box, PnnBackward *backward);
 extern void pnn_backward_free(const PnnBackward *backward);
 
-/* Turns nodes into the pairs of one tick. */
+/* Maps the nodes of one tick to its (tick, node) pairs. */
 typedef struct PnnPairs
 {
 	size_t first;
@@ -49,7 +50,10 @@ pnn_pair_of(PnnPairs pairs, int node)
 	return rank < pairs.count ? pairs.first + rank : pairs.none;
 }
 
-/* A move's probability times the chance of the pair it leads to, over 2 to the exponent. */
+/*
+ * Returns a move's probability times the chance of the pair that it leads to, divided by
+ * 2^exponent.
+ */
 static inline double
 pnn_move_weight(const PnnBackward *backward, size_t move, size_t to, int exponent)
 {

@@ -4,14 +4,17 @@
 
 #include "core/leg/leg.h"
 
-/* One move from a point to another or, if the times are the same, none. */
+/* Returns a leg of one move from a point to another, or of no move if the times are the same. */
 extern PnnLeg *pnn_straight_leg(PnnSpace space, int64_t start, PnnPoint from, int64_t end,
 								PnnPoint to);
 
-/* An object that stands. If noise gave its fixes different states, it changes over halfway. */
+/*
+ * Returns the leg of an object that stands still. If noise gave its fixes different states, it
+ * changes state halfway.
+ */
 extern PnnLeg *pnn_standing_leg(const PnnModel *model, PnnLegEnds ends);
 
-/* Stands in for any such leg where its position no longer matters. */
+/* This stands in for any certain leg whose position no longer matters. */
 extern const PnnLeg pnn_any_certain_leg;
 
 #endif

@@ -8,16 +8,22 @@
 #include "core/leg/leg.h"
 
 /*
- * Both first try plain doubles. Whatever underflows there is below 1e-200, so
- * it is no loss unless the second fix itself is less likely than this.
+ * Both first try plain doubles. Only values below 1e-200 are lost there, which does not matter
+ * unless the second fix is itself less likely than this.
  */
 #define PNN_SAFE_LIKELIHOOD 1e-150
 
-/* Any model, move by move, at any likelihood. Adapting fails if the ends are not connected. */
+/*
+ * This kind works move by move, for any model and any likelihood. Adapting fails if the ends are
+ * not connected.
+ */
 extern const PnnLegKind pnn_sparse_leg;
 extern bool pnn_sparse_bound(const PnnLeg *leg, PnnBox *box);
 
-/* Grids, by convolution. Adapting also fails if the likelihood is not safe. */
+/*
+ * This kind works by convolution, for grids. Adapting also fails if the likelihood is below
+ * PNN_SAFE_LIKELIHOOD.
+ */
 extern const PnnLegKind pnn_dense_leg;
 
 #endif

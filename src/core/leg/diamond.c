@@ -6,7 +6,7 @@
 
 #include "core/base/capacity.h"
 
-/* Smaller backward variables count as none, before they reach the slow subnormal numbers. */
+/* Smaller backward variables are set to 0, before they reach the slow subnormal numbers. */
 #define LEAST_BACKWARD 1e-200
 
 bool
@@ -19,7 +19,9 @@ pnn_ends_in_reach(const PnnModel *model, PnnLegEnds ends)
 		   abs(to.x - from.x) <= pnn_raster_reach(model->raster, ends.ticks, to.y - from.y);
 }
 
-/* The columns of a row that lie in the corridor at a tick, or none. */
+/*
+ * Narrows a row's range of columns to those inside the corridor at a tick. The result may be empty.
+ */
 static void
 keep_to_corridor(const PnnLeg *leg, double corridor, int64_t tick, int64_t y, int64_t *west,
 				 int64_t *east)
@@ -36,7 +38,10 @@ keep_to_corridor(const PnnLeg *leg, double corridor, int64_t tick, int64_t y, in
 	*east = (int64_t) fmin((double) *east, floor(x + half));
 }
 
-/* Lists the runs of every tick, for now each from position 0. False if they are too many. */
+/*
+ * Lists the runs of every tick, each starting at position 0 for now. Returns false if they have too
+ * many cells.
+ */
 static bool
 find_runs(const PnnLeg *leg, double corridor, PnnDiamond *diamond)
 {
@@ -121,7 +126,7 @@ lay_out(const PnnLeg *leg, double corridor, PnnDiamond *diamond, PnnCell *last)
 		low = (PnnCell){PNN_MIN(low.x, run->cell.x), PNN_MIN(low.y, run->cell.y)};
 		high = (PnnCell){PNN_MAX(high.x, run->cell.x + run->end - 1), PNN_MAX(high.y, run->cell.y)};
 	}
-	/* One more column tells where the listed moves of a row end. */
+	/* One extra column is needed to show where the listed moves of a row end. */
 	high.x++;
 	diamond->corner = (PnnCell){low.x - raster->radius, low.y - raster->radius};
 	diamond->stride = high.x - low.x + 1 + 2 * raster->radius;
@@ -198,13 +203,16 @@ pnn_diamond_clear(const PnnDiamond *diamond, int tick, double *raster)
 		memset(raster + run->start, 0, (run->end - run->start) * sizeof(double));
 }
 
-/* out = after * (the kernel's sums over before * in), from the cells of one tick to another's. */
+/*
+ * Computes out = after * (the kernel's sums over before * in), from the cells of one tick to those
+ * of another.
+ */
 static void
 convolve(const PnnDiamond *diamond, int from, const double *before, const double *in, int to,
 		 const double *after, double *out)
 {
 	double *input = diamond->input;
-	/* The row after those that the kernel works in. */
+	/* The sums go into the work row after those that the kernel uses. */
 	double *sums = diamond->stencil.work +
 				   (diamond->stencil.radius + 1) * (diamond->stride + PNN_CONVOLVE_SLACK);
 
@@ -269,7 +277,7 @@ pnn_diamond_moves(const PnnDiamond *diamond, int32_t from, const double *next, i
 	double *listed = diamond->input;
 	int count = 0;
 
-	/* Each is taken out again below. */
+	/* The loop below clears each of these again. */
 	for (uint32_t move = diamond->first_move[from]; move < diamond->first_move[from + 1]; move++)
 		listed[from + shifts[move].dy * diamond->stride + shifts[move].dx] =
 			diamond->model->probabilities[move];

@@ -25,7 +25,7 @@ typedef struct PnnDiamond
 	const PnnModel *model;
 	size_t pair_count; /* cells, summed over the ticks */
 	PnnRun *runs;
-	size_t *first_run; /* per tick, and one more */
+	size_t *first_run; /* per tick, plus the end */
 	PnnCell corner;
 	ptrdiff_t stride;
 	size_t area;
@@ -42,15 +42,15 @@ typedef struct PnnDiamond
 		 run < (diamond)->runs + (diamond)->first_run[(tick) + 1]; run++)
 /* NOLINTEND(bugprone-macro-parentheses) */
 
-/* Whether the ends would be connected without obstacles. */
+/* Returns whether the ends would be connected if there were no obstacles. */
 extern bool pnn_ends_in_reach(const PnnModel *model, PnnLegEnds ends);
 
 /*
- * The ends must be in reach of each other. A finite `corridor` also keeps the
- * leg within so many cells of the straight line.
+ * Builds a leg's diamond. The ends must be in reach of each other. A finite `corridor` also keeps
+ * the leg within that many cells of the straight line.
  */
 extern PnnDiamond pnn_diamond(const PnnLeg *leg, double corridor);
-extern bool pnn_diamond_fits(const PnnLeg *leg); /* or pnn_diamond would fail */
+extern bool pnn_diamond_fits(const PnnLeg *leg); /* false if pnn_diamond would fail */
 extern void pnn_diamond_free(const PnnDiamond *diamond);
 
 static inline int32_t
@@ -62,19 +62,29 @@ pnn_diamond_position(const PnnDiamond *diamond, PnnCell cell)
 
 extern void pnn_diamond_clear(const PnnDiamond *diamond, int tick, double *raster);
 
-/* For the cells of a tick, the mean of `next` over their moves. It is zero off the next diamond. */
+/*
+ * Computes the mean of `next` over the moves of each cell of a tick. `next` must be zero outside
+ * the next tick's diamond.
+ */
 extern void pnn_diamond_pull(const PnnDiamond *diamond, int tick, const double *next,
 							 double *means);
 
-/* For the cells of the next tick, what arrives of the weights. Other positions get rubbish. */
+/*
+ * Carries the weights to the cells of the next tick. Other positions of `next` are left undefined.
+ */
 extern void pnn_diamond_push(const PnnDiamond *diamond, int tick, const double *weights,
 							 double *next);
 
-/* The positions that a cell moves to, with the probabilities times `next`, where positive. */
+/*
+ * Lists the positions that a cell moves to, with their probabilities times `next`, and returns
+ * their number. Zeros are left out.
+ */
 extern int pnn_diamond_moves(const PnnDiamond *diamond, int32_t from, const double *next,
 							 int32_t *positions, double *weights);
 
-/* The backward variables: a raster per tick of the chance to arrive at the leg's end. */
+/*
+ * Returns the backward variables, as one raster per tick of the chance to arrive at the leg's end.
+ */
 extern double *pnn_diamond_backward(const PnnDiamond *diamond, int ticks);
 
 #endif

@@ -6,9 +6,6 @@
 #include "core/base/kernels.h"
 #include "core/leg/certain.h"
 
-/* Two waypoints and two ends, on two axes each. */
-#define MOST_TERMS 8
-
 typedef struct Paths
 {
 	PnnPoint axes[2];
@@ -17,20 +14,12 @@ typedef struct Paths
 	PnnWaypoint waypoints[];
 } Paths;
 
-/* The paths' positions as a sum of rows, each along a vector. */
-typedef struct Terms
-{
-	int count;
-	const double *rows[MOST_TERMS];
-	double weights[3][MOST_TERMS];
-} Terms;
-
 static double shares[PNN_PATHS] = {[0 ... PNN_PATHS - 1] = 1.0 / PNN_PATHS};
 static PnnLayer layers[PNN_MAX_WAYPOINTS] = {
 	[0 ... PNN_MAX_WAYPOINTS - 1] = {PNN_PATHS, 1, NULL, shares, PNN_PATHS}};
 
 static void
-add_term(Terms *terms, const double *row, double weight, PnnPoint axis)
+add_term(PnnPathTerms *terms, const double *row, double weight, PnnPoint axis)
 {
 	if (weight == 0)
 		return;
@@ -40,7 +29,7 @@ add_term(Terms *terms, const double *row, double weight, PnnPoint axis)
 }
 
 static void
-paths_at(const PnnLeg *leg, int64_t time, double *rows)
+terms_at(const PnnLeg *leg, int64_t time, PnnPathTerms *terms)
 {
 	const Paths *paths = leg->own;
 	int offset = pnn_layer_before(leg, time);
@@ -48,21 +37,18 @@ paths_at(const PnnLeg *leg, int64_t time, double *rows)
 	const PnnWaypoint *to = from + (offset < leg->ends.ticks);
 	double fraction = pnn_fraction(time, from->time, to->time);
 	double way = pnn_fraction(time, leg->times[0], leg->times[leg->ends.ticks]);
-	PnnPoint centre = pnn_blend(from->centre, to->centre, fraction);
-	Terms terms = {0};
 
+	terms->centre = pnn_blend(from->centre, to->centre, fraction);
+	terms->count = 0;
 	for (int axis = 0; axis < 2; axis++)
 	{
-		add_term(&terms, from->rows[axis], (1 - fraction) * from->spread[axis], paths->axes[axis]);
-		add_term(&terms, to->rows[axis], fraction * to->spread[axis], paths->axes[axis]);
+		add_term(terms, from->rows[axis], (1 - fraction) * from->spread[axis], paths->axes[axis]);
+		add_term(terms, to->rows[axis], fraction * to->spread[axis], paths->axes[axis]);
 		for (int end = 0; end < 2; end++)
 			if (paths->errors[end])
-				add_term(&terms, paths->errors[end]->rows[axis], end ? way : 1 - way,
+				add_term(terms, paths->errors[end]->rows[axis], end ? way : 1 - way,
 						 paths->errors[end]->axes[axis]);
 	}
-	for (ptrdiff_t axis = 0; axis < pnn_axis_count(leg->space); axis++)
-		pnn_kernels->weighted_sum(terms.rows, terms.weights[axis], terms.count, centre.v[axis],
-								  rows + axis * PNN_PATHS);
 }
 
 static void
@@ -84,7 +70,7 @@ release(PnnLeg *leg)
 
 static const PnnLegKind kind = {
 	pnn_identity_moves,	 pnn_identity_carry, pnn_identity_carry, find_points, release,
-	.paths_at = paths_at};
+	.terms_at = terms_at};
 
 const PnnLeg pnn_any_ensemble = {.kind = &kind, .layers = layers};
 
@@ -147,10 +133,10 @@ pnn_position_leg(const PnnModel *model, PnnPosition position)
 
 PnnWaypoint
 pnn_waypoint(int64_t time, PnnPoint centre, const double spread[2], const PnnCloud *cloud,
-			 int64_t start)
+			 uint64_t key)
 {
 	double widest = PNN_MAX(spread[0], spread[1]);
-	int turn = pnn_cloud_rotation(start);
+	int turn = (int) (key % PNN_PATHS);
 
 	return (PnnWaypoint){time,
 						 centre,
@@ -159,19 +145,41 @@ pnn_waypoint(int64_t time, PnnPoint centre, const double spread[2], const PnnClo
 						 {widest * cloud->radii.all, widest * cloud->radii.likely}};
 }
 
+void
+pnn_confine_rows(double *rows, double radius)
+{
+	double squares[PNN_PATHS];
+	uint64_t inside[PNN_PATHS / PNN_WORD_WORLDS];
+
+	pnn_kernels->squared_lengths(rows, rows + PNN_PATHS, squares, (double[PNN_PATH_GROUPS]){0});
+	pnn_kernels->paths_within(squares, radius * radius, inside);
+	for (int word = 0; word < PNN_PATHS / PNN_WORD_WORLDS; word++)
+		for (uint64_t rest = ~inside[word]; rest != 0; rest &= rest - 1)
+		{
+			int path = word * PNN_WORD_WORLDS + __builtin_ctzll(rest);
+			double share = radius / sqrt(squares[path]);
+
+			rows[path] *= share;
+			rows[PNN_PATHS + path] *= share;
+		}
+}
+
 PnnWaypoint
 pnn_waypoint_from_rows(int64_t time, PnnPoint origin, const PnnPoint *axes, double *rows)
 {
 	for (ptrdiff_t axis = 0; axis < 2; axis++)
 	{
 		double *row = rows + axis * PNN_PATHS;
-		double mean = 0;
+		double sums[4] = {0}; /* several, so that the additions need not wait for each other */
 
-		for (int path = 0; path < PNN_PATHS; path++)
-			mean += row[path];
-		mean /= PNN_PATHS;
-		for (int path = 0; path < PNN_PATHS; path++)
-			row[path] -= mean;
+		for (int path = 0; path < PNN_PATHS; path += 4)
+#pragma GCC unroll 4
+			for (int lane = 0; lane < 4; lane++)
+				sums[lane] += row[path + lane];
+
+		double mean = ((sums[0] + sums[2]) + (sums[1] + sums[3])) / PNN_PATHS;
+
+		pnn_kernels->weighted_sum((const double *[]){row}, (double[]){1}, 1, -mean, row);
 		origin = pnn_add(origin, mean, axes[axis]);
 	}
 	return (PnnWaypoint){

@@ -11,11 +11,15 @@
 #include "core/leg/fix_error.h"
 #include "core/leg/leg.h"
 
-#define PNN_MAX_WAYPOINTS (PNN_FORECAST_MOVES + 2)
+/* Only a path through a winding channel needs this many. */
+#define PNN_MAX_WAYPOINTS 65
+
+/* The paths at one waypoint take this many values, as one row for each of two axes. */
+#define PNN_WAYPOINT_VALUES ((ptrdiff_t) 2 * PNN_PATHS)
 
 /*
- * Legs that meet at a fix with an error must agree on where that was. So all
- * such legs of an object share this strand, and with it their path number.
+ * Legs that meet at a fix with an error must agree on the true position there. So all such legs of
+ * an object share this strand, and with it their path number.
  */
 #define PNN_SHARED_STRAND INT64_MIN
 
@@ -41,18 +45,27 @@ typedef struct PnnEnsemble
 
 extern PnnLeg *pnn_ensemble_leg(const PnnModel *model, const PnnEnsemble *ensemble);
 
-/* A fix on its own. */
+/* Returns the leg of a lone fix. */
 extern PnnLeg *pnn_position_leg(const PnnModel *model, PnnPosition position);
 
-/* A standard cloud, scaled. Each `start` of a leg gives the paths other numbers. */
+/* Returns a waypoint that scales a standard cloud. Different keys number the paths differently. */
 extern PnnWaypoint pnn_waypoint(int64_t time, PnnPoint centre, const double spread[2],
-								const PnnCloud *cloud, int64_t start);
+								const PnnCloud *cloud, uint64_t key);
 
-/* Paths that lie `rows` (two of PNN_PATHS) from `origin`. Keeps and changes the rows. */
+/*
+ * `rows` holds the paths' offsets from some point. This pulls them towards it until they are within
+ * the radius.
+ */
+extern void pnn_confine_rows(double *rows, double radius);
+
+/*
+ * Returns a waypoint for paths whose offsets from `origin` are in two rows of PNN_PATHS. It changes
+ * the rows and keeps a pointer to them.
+ */
 extern PnnWaypoint pnn_waypoint_from_rows(int64_t time, PnnPoint origin, const PnnPoint *axes,
 										  double *rows);
 
-/* Stands in for any ensemble once the distances of its paths are known. */
+/* This stands in for any ensemble once the distances of its paths are known. */
 extern const PnnLeg pnn_any_ensemble;
 
 #endif

@@ -53,15 +53,15 @@ pnn_leg_exists(const PnnModel *model, PnnLegEnds ends)
 {
 	PnnBox box;
 
-	/* On a grid, the bound takes short cuts of its own. */
+	/* On a grid, pnn_leg_bound has shortcuts of its own. */
 	if (!model->raster && greedy_path_arrives(model, ends))
 		return true;
 	return pnn_leg_bound(model, ends, &box);
 }
 
 /*
- * A grid leg is taken move by move if it is unlikely or must find its way round
- * land. That can hold, at each tick, the whole ellipse whose foci are its ends.
+ * A grid leg is adapted move by move if it is unlikely or must find its way round land. At each
+ * tick, that can cover the whole ellipse whose foci are its ends.
  */
 static double
 cells_in_ellipse(const PnnModel *model, PnnLegEnds ends)

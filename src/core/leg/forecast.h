@@ -1,44 +1,67 @@
 /*
- * Where an object of a derived model goes after its last fix: damped dead
- * reckoning, with a heavy-tailed spread that grows with the forecast's age.
+ * Forecasts where an object of a derived model goes after its last fix.
+ *
+ * At each horizon, its mean velocity since the fix is a weighted sum of past velocities. The paths
+ * miss that mean by as much as real objects of the same activity did. So if some standing objects
+ * really left, some paths of a standing object leave too.
  */
 #ifndef PNN_FORECAST_H
 #define PNN_FORECAST_H
 
 #include "core/leg/ensemble.h"
 
-enum
-{
-	PNN_SPEED_TERM,		/* with the swerve */
-	PNN_HASTE_TERM,		/* the same again, if the model has seen no speed so high */
-	PNN_DEPARTURE_TERM, /* a standing object may set off */
-	PNN_TREMOR_TERM,	/* the swerve again, as far as the object stands */
-	PNN_IGNORANCE_TERM	/* a lone fix has no velocity */
-};
+/* A forecast looks at this many fixes, including the last one. */
+#define PNN_FORECAST_FIXES 16
 
-/* What the last fixes say. */
+/* A summary of an object's last fixes. */
 typedef struct PnnCourse
 {
 	PnnPosition start;
 	PnnPoint axes[2];
+	bool is_seen_once;
 	double speed;
-	double swerve;	/* the change of velocity between the last two legs */
-	double seconds; /* of the last leg; 0 if there is none */
+	double way;							  /* the distance travelled over all of the fixes */
+	double velocities[2][PNN_VELOCITIES]; /* along and across */
+	double terms[PNN_SPREAD_TERMS];
 } PnnCourse;
 
-/* last[2] is the last fix, and the two before it may be NULL. */
-extern PnnCourse pnn_course(PnnSpace space, int64_t usual_interval,
-							const PnnPosition *const last[3]);
-
-/* Sets the terms of the spread at an age in seconds, and returns how far the mean has gone. */
-extern double pnn_forecast_terms(const PnnMovement *movement, const PnnCourse *course, double age,
-								 double *terms);
-
 /* Apart from the fix's error, no path gets farther from it than radius + speed * age. */
-extern void pnn_forecast_bound(const PnnModel *model, const PnnCourse *course, double *radius,
-							   double *speed);
+typedef struct PnnForecastBound
+{
+	double radius;
+	double speed;
+} PnnForecastBound;
 
-/* The leg lasts until that time or longer; its paths do not depend on how long. */
-extern PnnLeg *pnn_forecast_leg(const PnnModel *model, const PnnCourse *course, int64_t until);
+/* Takes from 1 to PNN_FORECAST_FIXES consecutive fixes, in time order. */
+extern PnnCourse pnn_course(PnnSpace space, const PnnMovement *movement, const PnnPosition *fixes,
+							int count);
+
+extern PnnActivity pnn_activity_of(const PnnForecastModel *forecast, const PnnCourse *course);
+
+static inline double
+pnn_mean_velocity(const PnnHorizon *horizon, const PnnCourse *course, int axis)
+{
+	double mean = 0;
+
+	for (int i = 0; i < PNN_VELOCITIES; i++)
+		mean += horizon->gains[axis][i] * course->velocities[axis][i];
+	return mean;
+}
+
+/*
+ * Returns whether a later fix lies within the ellipse that holds 90% of the forecast. This is a
+ * quick substitute for pnn_region, which has to make the paths.
+ */
+extern bool pnn_forecast_holds(const PnnModel *model, const PnnCourse *course,
+							   const PnnPosition *later);
+
+extern PnnForecastBound pnn_forecast_bound(const PnnModel *model, const PnnCourse *course);
+
+/*
+ * Returns a forecast that lasts at least to the time `until`. Its paths do not depend on that time.
+ * They are kept within the bound, which an older release may have stored.
+ */
+extern PnnLeg *pnn_forecast_leg(const PnnModel *model, const PnnCourse *course,
+								PnnForecastBound bound, int64_t until);
 
 #endif

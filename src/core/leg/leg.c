@@ -4,13 +4,17 @@
 #include <string.h>
 
 #include "core/base/capacity.h"
+#include "core/base/kernels.h"
 
 #define CACHE_BYTES ((size_t) 128 << 20)
 
-/* An exact engine works on a few legs by turns. */
+/* The cache keeps at least this many legs, because an exact engine works on a few by turns. */
 #define LEAST_CACHED 8
 
-/* A chain's likely radius is found in so many bins, and leaves out this share. */
+/*
+ * A chain's likely radius comes from a histogram with this many bins, and leaves out this share of
+ * the probability.
+ */
 #define RADIUS_BINS 64
 #define UNLIKELY_SHARE 1e-4
 
@@ -78,7 +82,10 @@ pnn_leg_free(PnnLeg *leg)
 	pnn_free(leg);
 }
 
-/* To its users the leg stays the same, which is why they may hold it as const. */
+/*
+ * Restores a leg's moves if the cache has dropped them. Its users see no change, which is why they
+ * may hold it as const.
+ */
 static const PnnLeg *
 with_moves(const PnnLeg *given)
 {
@@ -143,12 +150,14 @@ pnn_leg_pull(const PnnLeg *leg, int from, int to, const double *values, double *
 int
 pnn_layer_before(const PnnLeg *leg, int64_t time)
 {
-	int offset = leg->ends.ticks;
+	int offset = 0;
 
 	if (leg->times == NULL)
 		return (int) (pnn_tick_at_or_before(leg->model->clock, time) - leg->ends.first_tick);
-	while (offset > 0 && leg->times[offset] > time)
-		offset--;
+
+	/* This is a binary search without unpredictable branches. */
+	for (int count = leg->ends.ticks + 1; count > 1; count -= count / 2)
+		offset += count / 2 & -(int) (leg->times[offset + count / 2] <= time);
 	return offset;
 }
 
@@ -180,6 +189,42 @@ pnn_layer_points(const PnnLeg *leg, int offset)
 }
 
 void
+pnn_paths_at(const PnnLeg *leg, int64_t time, double *rows)
+{
+	PnnPathTerms terms;
+
+	leg->kind->terms_at(leg, time, &terms);
+	for (ptrdiff_t axis = 0; axis < pnn_axis_count(leg->space); axis++)
+		pnn_kernels->weighted_sum(terms.rows, terms.weights[axis], terms.count,
+								  terms.centre.v[axis], rows + axis * PNN_PATHS);
+}
+
+void
+pnn_paths_squares(const PnnLeg *leg, int64_t time, PnnPoint point, double *squares)
+{
+	PnnPathTerms terms;
+
+	leg->kind->terms_at(leg, time, &terms);
+
+	PnnPoint gap = pnn_add(terms.centre, -1, point);
+
+	pnn_kernels->squared_sums(terms.rows, (const double *) terms.weights, PNN_MOST_TERMS,
+							  terms.count, gap.v, squares);
+}
+
+void
+pnn_paths_along(const PnnPathTerms *terms, PnnPoint origin, PnnPoint vector, float *row)
+{
+	double weights[PNN_MOST_TERMS];
+
+	for (int i = 0; i < terms->count; i++)
+		weights[i] = pnn_dot(
+			(PnnPoint){{terms->weights[0][i], terms->weights[1][i], terms->weights[2][i]}}, vector);
+	pnn_kernels->rounded_sum(terms->rows, weights, terms->count,
+							 pnn_dot(pnn_add(terms->centre, -1, origin), vector), row);
+}
+
+void
 pnn_points_at(const PnnLeg *leg, int64_t time, PnnPoint *points)
 {
 	double rows[3][PNN_PATHS];
@@ -189,7 +234,7 @@ pnn_points_at(const PnnLeg *leg, int64_t time, PnnPoint *points)
 		find_points(leg, pnn_layer_before(leg, time), points);
 		return;
 	}
-	leg->kind->paths_at(leg, time, rows[0]);
+	pnn_paths_at(leg, time, rows[0]);
 	for (int path = 0; path < PNN_PATHS; path++)
 		points[path] =
 			(PnnPoint){{rows[0][path], rows[1][path], leg->space == PNN_PLANE ? 0 : rows[2][path]}};
@@ -219,18 +264,28 @@ measure_ball(const PnnLeg *leg, int offset)
 	return ball;
 }
 
-PnnLayerBall
-pnn_layer_ball(const PnnLeg *leg, int offset)
+const PnnLayerBall *
+pnn_measure_balls(const PnnLeg *leg)
 {
-	if (leg->balls == NULL)
-	{
-		PnnLayerBall *balls = pnn_alloc_beside(leg, leg->ends.ticks + 1, sizeof(PnnLayerBall));
+	PnnLayerBall *balls = pnn_alloc_beside(leg, leg->ends.ticks + 1, sizeof(PnnLayerBall));
 
-		for (int i = 0; i <= leg->ends.ticks; i++, pnn_poll())
-			balls[i] = measure_ball(leg, i);
-		((PnnLeg *) leg)->balls = balls;
-	}
-	return leg->balls[offset];
+	for (int i = 0; i <= leg->ends.ticks; i++, pnn_poll())
+		balls[i] = measure_ball(leg, i);
+	((PnnLeg *) leg)->balls = balls;
+	return balls;
+}
+
+PnnLayerBall
+pnn_ball_at(const PnnLeg *leg, int offset, int64_t time)
+{
+	int next = PNN_MIN(offset + 1, leg->ends.ticks);
+	double fraction = pnn_fraction(time, pnn_layer_time(leg, offset), pnn_layer_time(leg, next));
+	PnnLayerBall from = pnn_layer_ball(leg, offset);
+	PnnLayerBall to = pnn_layer_ball(leg, next);
+
+	return (PnnLayerBall){pnn_blend(from.centre, to.centre, fraction),
+						  from.radius + fraction * (to.radius - from.radius),
+						  from.likely_radius + fraction * (to.likely_radius - from.likely_radius)};
 }
 
 void

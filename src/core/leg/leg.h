@@ -19,20 +19,23 @@ typedef struct PnnLegEnds
 	int ticks; /* the number of moves; 0 for a fix on its own */
 } PnnLegEnds;
 
-/* Where the object can be at one tick. A state's position in here is its *index*. */
+/*
+ * A *layer* lists the states that the object can be in at one tick. A state's position in the list
+ * is its *index*.
+ */
 typedef struct PnnLayer
 {
 	int count;
-	int widest_row; /* no state has more moves to the next layer */
+	int widest_row; /* the most moves that any state has to the next layer */
 	PnnState *states;
 	double *probability; /* sums to 1; all positive */
 	double move_count;	 /* at most this many moves lead to the next layer */
 } PnnLayer;
 
 /*
- * Most of a leg's memory serves only its moves. Of the legs on a cache, only
- * the latest keep that part; the others adapt again when it is needed, to the
- * same bits. A cache starts out zeroed.
+ * Most of a leg's memory is needed only for its moves. Only the latest legs in a cache keep that
+ * part. The others are adapted again when they need it, with exactly the same result. A cache
+ * starts out zeroed.
  */
 typedef struct PnnLegCache
 {
@@ -44,7 +47,22 @@ typedef struct PnnLegCache
 
 typedef struct PnnLeg PnnLeg;
 
-/* The functions below explain each of these. */
+/* A position depends on two waypoints and on the errors of two ends, each on two axes. */
+#define PNN_MOST_TERMS 8
+
+/*
+ * The positions of an ensemble's paths at one time. They are the centre plus several rows of
+ * PNN_PATHS values, each multiplied by a vector.
+ */
+typedef struct PnnPathTerms
+{
+	PnnPoint centre;
+	int count;
+	const double *rows[PNN_MOST_TERMS];
+	double weights[3][PNN_MOST_TERMS]; /* the vectors, axis by axis */
+} PnnPathTerms;
+
+/* The operations of a kind of leg. The pnn_leg_* functions below describe each. */
 typedef struct PnnLegKind
 {
 	int (*moves)(const PnnLeg *leg, int offset, int index, int32_t *targets, double *probabilities);
@@ -52,14 +70,17 @@ typedef struct PnnLegKind
 	void (*pull)(const PnnLeg *leg, int offset, const double *next, double *means);
 	void (*points)(const PnnLeg *leg, int offset, PnnPoint *points);
 
-	/* Frees `own`. A kind with `adapt` makes that anew on demand, and allocates its layers. */
+	/*
+	 * `release` frees `own`. A kind that has `adapt` rebuilds `own` on demand, and allocates its
+	 * layers.
+	 */
 	void (*release)(PnnLeg *leg);
 	bool (*adapt)(PnnLeg *leg);
 
-	/* Only for an ensemble: the points at any time, as a row of PNN_PATHS per axis. */
-	void (*paths_at)(const PnnLeg *leg, int64_t time, double *rows);
+	/* Only ensembles have these two. */
+	void (*terms_at)(const PnnLeg *leg, int64_t time, PnnPathTerms *terms);
 
-	double cost_per_move; /* of pushing, in nanoseconds */
+	double cost_per_move; /* the time that pushing takes, in nanoseconds */
 } PnnLegKind;
 
 /*
@@ -85,19 +106,19 @@ struct PnnLeg
 	int64_t strand;
 
 	double log_likelihood; /* of the second fix, given the first */
-	PnnLayer *layers;	   /* ends.ticks + 1 */
-	PnnLayerBall *balls;   /* the same; NULL until they are needed */
+	PnnLayer *layers;	   /* has ends.ticks + 1 entries */
+	PnnLayerBall *balls;   /* one per layer; NULL until they are needed */
 	PnnPoint residuals[2]; /* of the fixes; zero unless the owner sets them */
 	PnnBox box;			   /* holds the whole leg, and only saves work */
 
-	void *own; /* the kind's; NULL while a cache has let it go */
+	void *own; /* the kind's own data; NULL while a cache has freed it */
 	size_t own_bytes;
 	PnnLegCache *cache;
 	PnnLeg *older;
 	PnnLeg *newer;
 };
 
-/* Fails past PNN_MAX_LEG_PAIRS. */
+/* Fails if there are more than PNN_MAX_LEG_PAIRS pairs. */
 extern void pnn_leg_check_size(const PnnLeg *leg, double pairs);
 
 extern void pnn_leg_cache(PnnLeg *leg, PnnLegCache *cache);
@@ -106,7 +127,7 @@ extern void pnn_leg_free(PnnLeg *leg);
 static inline bool
 pnn_leg_is_ensemble(const PnnLeg *leg)
 {
-	return leg->kind->paths_at != NULL;
+	return leg->kind->terms_at != NULL;
 }
 
 static inline int64_t
@@ -116,13 +137,13 @@ pnn_layer_time(const PnnLeg *leg, int offset)
 					  : pnn_tick_time(leg->model->clock, leg->ends.first_tick + offset);
 }
 
-/* The last layer at or before a time of the leg. */
+/* Returns the last layer at or before a time of the leg. */
 extern int pnn_layer_before(const PnnLeg *leg, int64_t time);
 
 /*
- * The moves from one state of layer `offset`, as indexes into the next layer
- * and probabilities that sum to 1, into arrays of the layer's widest_row.
- * Returns how many. They are worked out on each call.
+ * Lists the moves from one state of layer `offset`, and returns their number. The targets are
+ * indexes into the next layer, and the probabilities sum to 1. The arrays need room for the layer's
+ * widest_row. The moves are computed on each call.
  */
 extern int pnn_leg_moves(const PnnLeg *leg, int offset, int index, int32_t *targets,
 						 double *probabilities);
@@ -134,21 +155,65 @@ extern int pnn_leg_moves(const PnnLeg *leg, int offset, int index, int32_t *targ
 extern void pnn_leg_push(const PnnLeg *leg, int from, int to, const double *weights,
 						 double *result);
 
-/* The other way: for each state of layer `from`, the mean of values on layer `to`. */
+/*
+ * Does the reverse of a push. For each state of layer `from`, it computes the expected value on
+ * layer `to`.
+ */
 extern void pnn_leg_pull(const PnnLeg *leg, int from, int to, const double *values, double *means);
 
-/* What is added to the points of a layer's states; see pnn_model_residual. */
+/* Returns the offset that is added to the points of a layer's states; see pnn_model_residual. */
 extern PnnPoint pnn_layer_residual(const PnnLeg *leg, int offset);
 
-/* Where the object is in each of a layer's states, newly allocated. */
+/* Returns a new array with the object's position in each of a layer's states. */
 extern PnnPoint *pnn_layer_points(const PnnLeg *leg, int offset);
 
-/* The same into `points`, at any time of an ensemble, or else at the time of a layer. */
+/*
+ * Writes the same positions into `points`. The time must be that of a layer, unless the leg is an
+ * ensemble.
+ */
 extern void pnn_points_at(const PnnLeg *leg, int64_t time, PnnPoint *points);
 
-extern PnnLayerBall pnn_layer_ball(const PnnLeg *leg, int offset);
+/* Writes an ensemble's positions at any time, as one row of PNN_PATHS per axis. */
+extern void pnn_paths_at(const PnnLeg *leg, int64_t time, double *rows);
 
-/* For kinds: the points of a layer's states in the model, and moves that change no index. */
+/* Returns the position of one path, with the same bits as pnn_paths_at gives. */
+static inline PnnPoint
+pnn_path_point(const PnnPathTerms *terms, int path)
+{
+	PnnPoint sum = {{0}};
+
+	for (int i = 0; i < terms->count; i++)
+		for (int axis = 0; axis < 3; axis++)
+			sum.v[axis] += terms->rows[i][path] * terms->weights[axis][i];
+	return pnn_add(sum, 1, terms->centre);
+}
+
+/*
+ * Writes the paths' squared distances from a point. They can differ in the last bits from those
+ * computed another way.
+ */
+extern void pnn_paths_squares(const PnnLeg *leg, int64_t time, PnnPoint point, double *squares);
+
+/* Writes each path's offset from `origin`, multiplied by a vector, as one row of floats. */
+extern void pnn_paths_along(const PnnPathTerms *terms, PnnPoint origin, PnnPoint vector,
+							float *row);
+
+/* Sets and returns the balls of a leg that has none yet. */
+extern const PnnLayerBall *pnn_measure_balls(const PnnLeg *leg);
+
+static inline PnnLayerBall
+pnn_layer_ball(const PnnLeg *leg, int offset)
+{
+	return (leg->balls ? leg->balls : pnn_measure_balls(leg))[offset];
+}
+
+/* Returns a leg's ball at a time between the layer `offset` and the next. */
+extern PnnLayerBall pnn_ball_at(const PnnLeg *leg, int offset, int64_t time);
+
+/*
+ * These are helpers for the kinds of leg. They give the points of a layer's states in the model,
+ * and moves that keep every index.
+ */
 extern void pnn_state_points(const PnnLeg *leg, int offset, PnnPoint *points);
 extern int pnn_identity_moves(const PnnLeg *leg, int offset, int index, int32_t *targets,
 							  double *probabilities);

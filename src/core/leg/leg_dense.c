@@ -1,5 +1,5 @@
 /*
- * Adapts a leg on a grid: the passes of leg_sparse.c, on rasters. The moves, a
+ * Adapts a leg on a grid, by running the passes of leg_sparse.c on rasters. The moves, about a
  * hundred per cell, are never stored.
  */
 #include "core/leg/chain_legs.h"
@@ -9,7 +9,7 @@ typedef struct PnnDenseLeg
 {
 	PnnDiamond diamond;
 	double *backward; /* a raster per tick: the chance to arrive at the second fix */
-	int32_t *index;	  /* a raster per tick: into the layer, wherever that is positive */
+	int32_t *index;	  /* a raster per tick: a cell's index, where `backward` is positive */
 	double *given;	  /* work rasters; this one is all zero between uses */
 	double *result;
 } PnnDenseLeg;
@@ -20,7 +20,10 @@ backward_at(const PnnDenseLeg *dense, int tick)
 	return dense->backward + tick * dense->diamond.area;
 }
 
-/* Leaves in `result` what arrives of a layer's weights, over the backward variables there. */
+/*
+ * Pushes a layer's weights into `result`. They still have to be multiplied by the next backward
+ * variables.
+ */
 static void
 push_layer(const PnnDenseLeg *dense, int tick, const double *weights)
 {

@@ -1,4 +1,7 @@
-/* A breadth-first search from a leg's first fix, kept to what can still reach the second. */
+/*
+ * Runs a breadth-first search from a leg's first fix, restricted to the states that can still reach
+ * the second.
+ */
 #include "core/leg/leg_graph.h"
 
 #include <string.h>
@@ -68,7 +71,10 @@ box_holds(const PnnBox *box, PnnPoint point)
 		   point.v[1] <= box->high[1] && point.v[2] >= box->low[2] && point.v[2] <= box->high[2];
 }
 
-/* A state first met at `tick` becomes a node unless it is already too late for it. */
+/*
+ * A state that is first met at `tick` becomes a node, unless it can no longer reach the second fix
+ * in time.
+ */
 static int32_t
 admit(Explorer *explorer, PnnState state, int tick)
 {
@@ -80,7 +86,7 @@ admit(Explorer *explorer, PnnState state, int tick)
 
 	if (to_go > leg->ends.ticks - tick || (explorer->box && !box_holds(explorer->box, point)))
 		return REJECTED;
-	/* Its row is read a tick later, and is seldom in the cache. */
+	/* The state's row is read a tick later and is seldom in the CPU's cache, so prefetch it. */
 	if (leg->model->raster == NULL)
 	{
 		__builtin_prefetch(leg->model->targets + leg->model->row_start[state]);
@@ -158,7 +164,7 @@ explore(Explorer *explorer)
 		if (tick == leg->ends.ticks || graph->pairs > PNN_MAX_LEG_PAIRS)
 			return;
 
-		/* Rows serve for as long as the matrix stays the same. */
+		/* Rows are reused for as long as the matrix stays the same. */
 		uint32_t current = pnn_model_matrix_at(leg->model, leg->ends.first_tick + tick);
 
 		if (current != matrix)
@@ -173,7 +179,7 @@ explore(Explorer *explorer)
 	}
 }
 
-/* Stops once it is past the limit. */
+/* Builds the graph, but stops once it has more than PNN_MAX_LEG_PAIRS pairs. */
 static PnnLegGraph
 search(const PnnLeg *leg, const PnnBox *box)
 {

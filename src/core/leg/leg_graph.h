@@ -35,7 +35,7 @@ typedef struct PnnLegGraph
 } PnnLegGraph;
 
 extern PnnLegGraph pnn_leg_graph(const PnnLeg *leg, const PnnBox *box);
-extern bool pnn_leg_graph_fits(const PnnLeg *leg); /* or pnn_leg_graph would fail */
+extern bool pnn_leg_graph_fits(const PnnLeg *leg); /* false if pnn_leg_graph would fail */
 extern void pnn_leg_graph_free(const PnnLegGraph *graph);
 
 #endif

@@ -17,11 +17,11 @@
 typedef struct PnnSparseLeg
 {
 	PnnBackward backward;
-	int32_t *index; /* per pair: into its layer */
+	int32_t *index; /* per pair: its index in its layer */
 	int32_t *nodes; /* of all layers, one after the other */
 } PnnSparseLeg;
 
-/* The moves from one state of a layer, with what makes them a posteriori. */
+/* The model's moves from one state of a layer, and the backward variable that normalises them. */
 typedef struct Row
 {
 	size_t begin;
@@ -49,7 +49,7 @@ row_of(const PnnLeg *leg, int offset, int index)
 				 backward->exponent ? backward->exponent[pair] : 0};
 }
 
-/* Adds up, by node, what the layer's states pass on, and counts their moves. */
+/* Adds up, by node, the probability that the layer's states pass on, and counts their moves. */
 static void
 carry_forward(const PnnLeg *leg, int offset, double *arrivals)
 {
@@ -175,7 +175,10 @@ release(PnnLeg *leg)
 	pnn_free(sparse_of(leg));
 }
 
-/* The index that a move leads to and its probability, which is 0 if it leaves the layers. */
+/*
+ * Sets the index that a move leads to and returns its probability, which is 0 if it leaves the
+ * layers.
+ */
 static inline double
 follow(const PnnSparseLeg *sparse, PnnPairs next, const Row *row, size_t move, int32_t *target)
 {

@@ -1,9 +1,9 @@
 /*
- * Backward filtering, forward sampling: the backward pass of the paper's
- * Algorithm 3 within the leg's corridor, and then paths from the a-posteriori
- * chain. The paths in one cell share out its moves by systematic sampling.
+ * Draws routes by backward filtering and forward sampling. It runs the backward pass of the paper's
+ * Algorithm 3 within the leg's corridor, and then draws paths from the a-posteriori chain. The
+ * paths in one cell share out its moves by systematic sampling.
  *
- * The random numbers depend on the leg alone, so its paths are always the same.
+ * The random numbers depend on the leg's cells alone, so its paths are the same on any day.
  */
 #include "core/leg/routes.h"
 
@@ -13,19 +13,27 @@
 #include "core/leg/chain_legs.h"
 #include "core/leg/diamond.h"
 
-/* The rim of a corridor is for the bridges' tails, and would double the cost of routes. */
+/*
+ * Routes use only this share of the corridor. The rim is there for the bridges' tails, and would
+ * double their cost.
+ */
 #define CORRIDOR_SHARE 0.7
 
-/* A leg of more moves, or of more (tick, cell, move) triples, is a bridge: it would take too long.
+/*
+ * A leg with more moves, or with more (tick, cell, move) triples, would take too long and stays a
+ * bridge.
  */
 #define MOST_MOVES 24
 #define MOST_TRIPLES 3e7
 
-/* In a narrower corridor, in cells, the grid is too coarse to say anything. */
+/* In a corridor narrower than this many cells, the grid is too coarse to help. */
 #define LEAST_CORRIDOR 2
 
 /* Paths are spread over this share of a cell's side, so that none coincide. */
 #define CELL_SCATTER 0.7
+
+/* Next to a past fix, they are spread over this share instead. */
+#define FIX_SCATTER 0.15
 
 _Static_assert(MOST_MOVES < PNN_MAX_WAYPOINTS, "an ensemble must hold a route");
 
@@ -38,18 +46,26 @@ typedef struct Router
 	double *backward;
 	uint64_t random;
 	int path_count;
-	int32_t at[PNN_PATHS];	 /* each path's position in the rasters */
-	int32_t next[PNN_PATHS]; /* another path at the same position */
-	int32_t *first;			 /* a raster: one more than a path that is there, or 0 */
-	double *kernel;			 /* the stencil's rows by |dy|, each from -radius on */
-	double *pull;			 /* a raster: attraction times the next backward variable */
+	PnnPoint ends[2];				 /* in cells */
+	int32_t at[PNN_PATHS];			 /* each path's position in the rasters */
+	int32_t next[PNN_PATHS];		 /* another path at the same position */
+	int32_t *first;					 /* a raster: 1 plus the number of a path that is there, or 0 */
+	int32_t occupied[PNN_PATHS + 1]; /* the positions that have paths */
+	int occupied_count;
+	int32_t numbers[PNN_PATHS]; /* each path's number in the ensemble */
+	double cell_axes[2][2];		/* how far one cell east or north goes along each axis */
+	double *kernel;				/* the stencil's rows by |dy|, each from -radius on */
+	double *pull;				/* a raster: attraction times the next backward variable */
 } Router;
 
-/* The paths at one position, which take turns at equal distances along its moves' weights. */
+/*
+ * The paths at one position. They choose their moves at equal intervals of the moves' cumulative
+ * weight.
+ */
 typedef struct Group
 {
 	int path;	 /* the next to move */
-	double rest; /* of the weight until its turn */
+	double rest; /* the weight that remains until its turn */
 	double spacing;
 	int32_t last_target;
 } Group;
@@ -60,7 +76,10 @@ uniform(uint64_t bits)
 	return (double) (bits & UINT32_MAX) * 0x1p-32;
 }
 
-/* PNN_NO_STATE outside the grid, and for an exact place where no fix has been learned from. */
+/*
+ * Returns a position's cell. Returns PNN_NO_STATE outside the grid, and for a precise position in a
+ * cell where no fix was seen in learning.
+ */
 static PnnState
 familiar_cell(const PnnModel *model, const PnnPosition *position)
 {
@@ -103,8 +122,8 @@ dot(const double *a, const double *b, int count)
 }
 
 /*
- * Rows near the middle come first, as most weight is there. One that no path takes
- * is only summed.
+ * Offers the kernel's moves. Rows near the middle come first, because most weight is there. A row
+ * that no path takes is only summed.
  */
 static void
 offer_stencil(Router *router, Group *group, int32_t position)
@@ -129,7 +148,10 @@ offer_stencil(Router *router, Group *group, int32_t position)
 	}
 }
 
-/* The weights of a cell's moves sum to its backward variable, so the first few often settle all. */
+/*
+ * The weights of a cell's moves sum to its backward variable, so the total is known and the first
+ * few moves often place all paths.
+ */
 static void
 move_group(Router *router, int tick, int32_t position)
 {
@@ -152,11 +174,30 @@ move_group(Router *router, int tick, int32_t position)
 	}
 	offer_stencil(router, &group, position);
 
-	/* Rounding may leave a path over. */
+	/* Rounding may leave a path without a move, and it then takes the last one. */
 	for (; group.path != NO_PATH && group.last_target != NO_TARGET;
 		 group.path = router->next[group.path])
 		router->at[group.path] = group.last_target;
 	router->first[position] = 0;
+}
+
+/* Links the paths at each position, in a random order, and lists those positions. */
+static void
+group_paths(Router *router)
+{
+	int32_t order[PNN_PATHS];
+
+	router->occupied_count = 0;
+	pnn_shuffled(order, router->path_count, &router->random);
+	for (int i = 0; i < router->path_count; i++)
+	{
+		int32_t *first = &router->first[router->at[order[i]]];
+
+		router->occupied[router->occupied_count] = router->at[order[i]];
+		router->occupied_count += *first == 0;
+		router->next[order[i]] = *first - 1;
+		*first = order[i] + 1;
+	}
 }
 
 static void
@@ -164,53 +205,50 @@ move_paths(Router *router, int tick)
 {
 	const PnnDiamond *diamond = &router->diamond;
 	const double *next = router->backward + (tick + 1) * diamond->area;
-	int32_t order[PNN_PATHS];
-	int32_t occupied[PNN_PATHS];
-	int count = 0;
 
-	pnn_shuffled(order, router->path_count, &router->random);
-	for (int i = 0; i < router->path_count; i++)
-	{
-		int32_t *first = &router->first[router->at[order[i]]];
-
-		if (*first == 0)
-			occupied[count++] = router->at[order[i]];
-		router->next[order[i]] = *first - 1;
-		*first = order[i] + 1;
-	}
 	PNN_FOR_EACH_RUN (run, diamond, tick + 1)
 		for (int32_t p = run->start; p < run->end; p++)
 			router->pull[p] = diamond->attraction[p] * next[p];
-	for (int i = 0; i < count; i++)
-		move_group(router, tick, occupied[i]);
+	for (int i = 0; i < router->occupied_count; i++)
+		move_group(router, tick, router->occupied[i]);
 	pnn_diamond_clear(diamond, tick + 1, router->pull);
 }
 
-/* `line` is in cells, and `cell_axes` says how far one cell east or north goes along each axis. */
+/*
+ * Writes the offsets of the paths in one cell. Each is next to a fix that was seen there, if there
+ * was one, and otherwise near `usual`, which is an offset from the cell's centre. `line` is the
+ * leg's straight line at this time, in cells.
+ */
 static void
-write_rows(Router *router, PnnPoint line, double cell_axes[2][2], const int32_t *numbers,
-		   double *rows)
+place_group(Router *router, int32_t position, PnnPoint line, PnnPoint usual, double *rows)
 {
 	const PnnDiamond *diamond = &router->diamond;
+	const PnnModel *model = diamond->model;
+	PnnCell cell = {diamond->corner.x + position % (int32_t) diamond->stride,
+					diamond->corner.y + position / (int32_t) diamond->stride};
+	int64_t row =
+		model->past_fixes ? pnn_cell_row(model, pnn_cell_state(model, cell.x, cell.y)) : -1;
+	const PnnPastFixes *past =
+		row >= 0 && model->past_fixes[row].count > 0 ? &model->past_fixes[row] : NULL;
+	double scatter = (past ? FIX_SCATTER : CELL_SCATTER) / UINT16_MAX;
+	double corner[2] = {cell.x - line.v[0] - scatter * UINT16_MAX / 2 + (past ? 0 : usual.v[0]),
+						cell.y - line.v[1] - scatter * UINT16_MAX / 2 + (past ? 0 : usual.v[1])};
 
-	for (int path = 0; path < router->path_count; path++)
+	for (int path = router->first[position] - 1; path != NO_PATH; path = router->next[path])
 	{
+		static const int8_t none[2];
 		uint64_t bits = pnn_next_bits(&router->random);
-		int32_t row = router->at[path] / (int32_t) diamond->stride;
-		int32_t column = router->at[path] % (int32_t) diamond->stride;
-		double x = diamond->corner.x + column - line.v[0] + CELL_SCATTER * (uniform(bits) - 0.5);
-		double y = diamond->corner.y + row - line.v[1] + CELL_SCATTER * (uniform(bits >> 32) - 0.5);
+		const int8_t *offset = past ? past->offsets[(bits >> 32) * past->count >> 32] : none;
+		double x = corner[0] + offset[0] * (1.0 / PNN_PAST_FIX_UNITS) + scatter * (uint16_t) bits;
+		double y =
+			corner[1] + offset[1] * (1.0 / PNN_PAST_FIX_UNITS) + scatter * (uint16_t) (bits >> 16);
 
 		for (int axis = 0; axis < 2; axis++)
-			rows[axis * PNN_PATHS + numbers[path]] =
-				x * cell_axes[0][axis] + y * cell_axes[1][axis];
+			rows[axis * PNN_PATHS + router->numbers[path]] =
+				x * router->cell_axes[0][axis] + y * router->cell_axes[1][axis];
 	}
 }
 
-/*
- * A path keeps its fixes' places within their cells, so it is measured from the
- * line between the centres.
- */
 static double *
 draw(Router *router, const PnnLeg *leg, const PnnPoint axes[2], bool *is_on_route)
 {
@@ -219,26 +257,30 @@ draw(Router *router, const PnnLeg *leg, const PnnPoint axes[2], bool *is_on_rout
 	PnnCell to = pnn_cell(model, leg->ends.to);
 	PnnPoint origin = pnn_lattice_point(model, from.x, from.y);
 	double *rows = PNN_NEW(double, (size_t) (leg->ends.ticks - 1) * 2 * PNN_PATHS);
-	double cell_axes[2][2];
-	int32_t numbers[PNN_PATHS];
 
 	for (int i = 0; i < 2; i++)
 		for (int axis = 0; axis < 2; axis++)
-			cell_axes[i][axis] = pnn_dot(
+			router->cell_axes[i][axis] = pnn_dot(
 				pnn_add(pnn_lattice_point(model, from.x + !i, from.y + i), -1, origin), axes[axis]);
-	pnn_shuffled(numbers, PNN_PATHS, &router->random);
+	pnn_shuffled(router->numbers, PNN_PATHS, &router->random);
 	for (int path = 0; path < router->path_count; path++)
 	{
 		router->at[path] = pnn_diamond_position(&router->diamond, from);
-		is_on_route[numbers[path]] = true;
+		is_on_route[router->numbers[path]] = true;
 	}
+	group_paths(router);
 	for (int tick = 1; tick < leg->ends.ticks; tick++)
 	{
+		double fraction = (double) tick / leg->ends.ticks;
+		PnnPoint line = pnn_blend(router->ends[0], router->ends[1], fraction);
+		PnnPoint centres =
+			pnn_blend((PnnPoint){{from.x, from.y}}, (PnnPoint){{to.x, to.y}}, fraction);
+
 		move_paths(router, tick - 1);
-		write_rows(router,
-				   pnn_blend((PnnPoint){{from.x, from.y}}, (PnnPoint){{to.x, to.y}},
-							 (double) tick / leg->ends.ticks),
-				   cell_axes, numbers, rows + (ptrdiff_t) (tick - 1) * 2 * PNN_PATHS);
+		group_paths(router);
+		for (int i = 0; i < router->occupied_count; i++)
+			place_group(router, router->occupied[i], line, pnn_add(line, -1, centres),
+						rows + (tick - 1) * PNN_WAYPOINT_VALUES);
 	}
 	return rows;
 }
@@ -256,13 +298,15 @@ mirrored_kernel(const PnnStencil *stencil)
 }
 
 static double *
-draw_if_connected(const PnnLeg *leg, int64_t start, const PnnPoint axes[2], double corridor,
-				  bool *is_on_route)
+draw_if_connected(const PnnLeg *leg, const PnnPosition ends[2], const PnnPoint axes[2],
+				  double corridor, int path_count, bool *is_on_route)
 {
 	const PnnModel *model = leg->model;
-	Router router = {.diamond = pnn_diamond(leg, corridor),
-					 .random = pnn_scramble((uint64_t) start) + leg->ends.from,
-					 .path_count = (int) model->movement->route_paths};
+	Router router = {
+		.diamond = pnn_diamond(leg, corridor),
+		.random = pnn_scramble(leg->ends.to) + leg->ends.from,
+		.path_count = path_count,
+		.ends = {pnn_lattice_spot(model, ends[0].point), pnn_lattice_spot(model, ends[1].point)}};
 	double *rows = NULL;
 
 	if ((double) router.diamond.pair_count * model->raster->stencil_size <= MOST_TRIPLES)
@@ -283,14 +327,14 @@ draw_if_connected(const PnnLeg *leg, int64_t start, const PnnPoint axes[2], doub
 
 double *
 pnn_draw_routes(const PnnModel *model, const PnnPosition ends[2], const PnnPoint axes[2],
-				double corridor, int *moves, bool *is_on_route)
+				double corridor, int path_count, int *moves, bool *is_on_route)
 {
 	const PnnMovement *movement = model->movement;
 	int64_t ticks = (ends[1].time - ends[0].time + movement->route_step / 2) / movement->route_step;
 
 	double cells = CORRIDOR_SHARE * corridor / model->header.spacing;
 
-	if (movement->route_paths == 0 || ticks < 2 || ticks > MOST_MOVES || cells < LEAST_CORRIDOR)
+	if (path_count == 0 || ticks < 2 || ticks > MOST_MOVES || cells < LEAST_CORRIDOR)
 		return NULL;
 
 	PnnLeg leg = {
@@ -301,5 +345,5 @@ pnn_draw_routes(const PnnModel *model, const PnnPosition ends[2], const PnnPoint
 		!pnn_ends_in_reach(model, leg.ends))
 		return NULL;
 	*moves = leg.ends.ticks;
-	return draw_if_connected(&leg, ends[0].time, axes, cells, is_on_route);
+	return draw_if_connected(&leg, ends, axes, cells, path_count, is_on_route);
 }

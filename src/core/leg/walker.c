@@ -1,8 +1,8 @@
 /*
- * Alias tables, made for one tick and used by all worlds.
+ * Samples with alias tables, each of which is made for one tick and used by all worlds.
  *
- * Random numbers are a hash of the seed, the object, the tick and the world's
- * number, so nothing depends on who else is sampled or in what order.
+ * Random numbers are a hash of the seed, the object, the tick and the world's number, so nothing
+ * depends on who else is sampled or in what order.
  */
 #include "core/leg/walker.h"
 
@@ -124,7 +124,7 @@ fill_row(const PnnWalkSpace *space, int row, int count)
 			spare += units[donor[1]] - full;
 		}
 	}
-	/* What is left is full, up to rounding. */
+	/* The remaining columns are full, apart from rounding. */
 	for (; donor <= last_donor; donor++)
 		set_cell(&table, first_cell + *donor, 0, targets[*donor], targets[*donor]);
 }
@@ -160,10 +160,10 @@ fill_visited_rows(const PnnWalker *walker, PnnWalkSpace *space, int state_count)
 	space->table.row_count = rows;
 }
 
-static PnnStream
-stream_at(const PnnWalker *walker, int offset)
+PnnStream
+pnn_path_stream(const PnnWalker *walker, int64_t strand)
 {
-	uint64_t key = pnn_scramble(walker->key + pnn_scramble((uint64_t) walker->strand + offset));
+	uint64_t key = pnn_scramble(walker->key + pnn_scramble((uint64_t) strand));
 
 	return (PnnStream){(uint32_t) key + walker->first_world, (uint32_t) (key >> 32)};
 }
@@ -171,8 +171,10 @@ stream_at(const PnnWalker *walker, int offset)
 static void
 draw(const PnnWalker *walker, const PnnWalkSpace *space)
 {
-	pnn_kernels->advance(&space->table, stream_at(walker, walker->offset), walker->states,
-						 walker->world_count);
+	/* Each tick of a chain has the numbers of a strand of its own. */
+	PnnStream stream = pnn_path_stream(walker, walker->strand + walker->offset);
+
+	pnn_kernels->advance(&space->table, stream, walker->states, walker->world_count);
 }
 
 static void
@@ -182,7 +184,10 @@ step(PnnWalker *walker, PnnWalkSpace *space)
 
 	start_table(space, PNN_MIN(layer->count, walker->world_count), layer->widest_row,
 				layer[1].count);
-	/* Finding the visited rows takes a pass over the worlds; a small table is made sooner. */
+	/*
+	 * Finding the visited rows takes a pass over the worlds, so a small table is faster to make
+	 * whole.
+	 */
 	if ((size_t) layer->count << space->table.column_bits > (size_t) walker->world_count / 8)
 		fill_visited_rows(walker, space, layer->count);
 	else
@@ -222,7 +227,8 @@ pnn_walk_to(PnnWalker *walker, PnnWalkSpace *space, const PnnLeg *leg, int64_t s
 	if (pnn_leg_is_ensemble(leg))
 	{
 		if (is_new)
-			pnn_kernels->draw_paths(stream_at(walker, 0), walker->states, walker->world_count);
+			pnn_kernels->draw_paths(pnn_path_stream(walker, strand), walker->states,
+									walker->world_count);
 		return;
 	}
 	if (leg->layers[offset].count == 1)

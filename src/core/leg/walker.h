@@ -8,7 +8,7 @@
 /* Keeps the place's random numbers apart from those of any object. */
 #define PNN_PLACE_SALT 0x706C616365U
 
-/* Scratch that walkers share; it starts out zeroed. */
+/* Scratch memory that walkers share. It starts out zeroed. */
 typedef struct PnnWalkSpace
 {
 	PnnAliasTable table;
@@ -29,12 +29,15 @@ typedef struct PnnWalker
 	uint64_t key; /* from pnn_walker_key */
 	uint32_t first_world;
 	int world_count;   /* a multiple of PNN_WORD_WORLDS */
-	uint32_t *states;  /* per world: an index into the layer below */
+	uint32_t *states;  /* per world: an index into the layer `offset` */
 	const PnnLeg *leg; /* NULL at the start */
 	int64_t strand;
 	int offset;
 
-	/* Walks even the layers before the first that is needed, so that it may start over later. */
+	/*
+	 * If this is set, the walker also walks the layers before the first one needed, so that it can
+	 * start over later.
+	 */
 	bool is_thorough;
 } PnnWalker;
 
@@ -45,6 +48,9 @@ pnn_round_up_to_words(int worlds)
 }
 
 extern uint64_t pnn_walker_key(uint64_t seed, const void *name, size_t length);
+
+/* Returns the random numbers that give a walker's worlds their paths on a strand. */
+extern PnnStream pnn_path_stream(const PnnWalker *walker, int64_t strand);
 
 /* Draws the states at a later layer of the same leg and strand, or at any layer of another. */
 extern void pnn_walk_to(PnnWalker *walker, PnnWalkSpace *space, const PnnLeg *leg, int64_t strand,

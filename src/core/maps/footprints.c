@@ -1,4 +1,4 @@
-/* The ground that states stand for. */
+/* Turns states into the geometry of the ground that they cover. */
 #include <stdlib.h>
 
 #include "core/maps/footprints.h"
@@ -6,7 +6,7 @@
 
 #define DISC_CORNERS 12
 
-/* Discs of this many spacings in radius join up along a road. */
+/* Discs with a radius of this many spacings join up along a road. */
 #define DISC_RADIUS 0.6
 
 typedef struct Pen
@@ -66,9 +66,8 @@ is_drawn(const Pen *pen, int32_t x, int32_t y)
 }
 
 /*
- * The lower or upper side of a run, from one column's western edge to another's.
- * It has a vertex wherever a run of the next row ends, so that no gap opens
- * between them on a curved map.
+ * Draws the lower or upper side of a run, from one column's western edge to another's. It adds a
+ * vertex wherever a run of the next row ends, so that no gap opens between them on a curved map.
  */
 static void
 draw_side(Pen *pen, int32_t from, int32_t to, int32_t y, int dy)

@@ -1,7 +1,8 @@
 /*
- * A chain has a likeliest path. The paths of an ensemble are equally likely, so
- * there it is the medoid: the one that the others stray from least, which is the
- * mean itself unless they take different routes.
+ * A chain has a likeliest path. The paths of an ensemble are equally likely, so their medoid is
+ * used: the path from which the others stray least. That is the mean itself unless they take
+ * different routes. With a map, the mean is never used, because it may cross an island or a block
+ * of houses.
  */
 #include "core/maps/likeliest.h"
 
@@ -20,7 +21,10 @@ typedef struct Path
 	size_t capacity;
 } Path;
 
-/* One step of Viterbi's algorithm: for each state of the next layer, its best predecessor. */
+/*
+ * Runs one step of Viterbi's algorithm, which finds the best predecessor for each state of the next
+ * layer.
+ */
 static double *
 extend_paths(const PnnLeg *leg, int offset, const double *score, int32_t *predecessor)
 {
@@ -51,7 +55,7 @@ extend_paths(const PnnLeg *leg, int offset, const double *score, int32_t *predec
 	return next;
 }
 
-/* As an index into each layer. */
+/* Returns the likeliest path, as an index into each layer. */
 static int32_t *
 viterbi(const PnnLeg *leg)
 {
@@ -97,6 +101,8 @@ medoid(const PnnLeg *leg)
 			for (int other = 0; other < PNN_PATHS; other++)
 				strays[path] += sqrt(pnn_squared_distance(points[path], points[other]));
 	}
+	if (leg->model->map)
+		strays[MEAN_PATH] = INFINITY;
 	for (int path = 0; path < PNN_PATHS; path++)
 		if (strays[path] < MEDOID_SHARE * strays[MEAN_PATH] && strays[path] < strays[best])
 			best = path;
@@ -126,14 +132,19 @@ add_vertex(Path *path, int64_t time, PnnPoint coordinates)
 	path->coordinates[path->count++] = coordinates;
 }
 
-/* A timed object's path goes on to the end of a window or a forecast, even between two ticks. */
+/*
+ * Returns the time of the next vertex. A path also gets a vertex at the end of a window or a
+ * forecast, rounded to its fix clock.
+ */
 static int64_t
-next_time(const PnnStretch *stretch, int64_t time)
+next_time(const PnnStretch *stretch, const PnnLeg *leg, int64_t time)
 {
 	const PnnTrajectory *piece = &stretch->piece->trajectory;
-	int64_t next = pnn_next_vertex_time(piece, time);
+	int64_t next = pnn_next_vertex_time(piece, leg, time);
+	int64_t end =
+		pnn_span_of_ticks(pnn_fix_clock(piece->header), (PnnSpan){time, stretch->last}).last;
 
-	return piece->timed && time < stretch->last ? PNN_MIN(next, stretch->last) : next;
+	return time < end ? PNN_MIN(next, end) : next;
 }
 
 static void
@@ -144,7 +155,7 @@ add_stretch(Path *path, const PnnStretch *stretch, const PnnLeg *leg)
 	int chosen = indexes ? 0 : medoid(leg);
 
 	for (int64_t time = stretch->first; time <= stretch->last;
-		 time = next_time(stretch, time), pnn_poll())
+		 time = next_time(stretch, leg, time), pnn_poll())
 	{
 		if (path->count > 0 && time <= path->times[path->count - 1])
 			continue;
@@ -170,7 +181,7 @@ void
 pnn_trace_likeliest(const PnnWindow *window, PnnModelFinder find_model, PnnPathSink sink,
 					void *context)
 {
-	int64_t slack = pnn_counts_moves(&window->frame) ? 0 : window->frame.clock.step;
+	int64_t slack = pnn_path_clock(&window->frame).step;
 	PnnLegSource legs = {find_model};
 	Path path = {0};
 

@@ -7,7 +7,7 @@
 typedef void (*PnnPathSink)(void *context, const int64_t *times, PnnPoint *coordinates,
 							size_t count);
 
-/* Gives the path through all fixes, once for each time without a gap. */
+/* Passes the path to the sink, once for each stretch of time that has no gap. */
 extern void pnn_trace_likeliest(const PnnWindow *window, PnnModelFinder find_model,
 								PnnPathSink sink, void *context);
 

@@ -1,7 +1,7 @@
-/* The occupancy of one object. */
+/* Computes the occupancy of one object. */
 #include "core/maps/stays.h"
 
-/* Cells beyond the grid are numbered within this many of its corner. */
+/* Cells beyond the grid get ids if they are within this many cells of its corner. */
 #define FARTHEST_CELL (INT64_C(1) << 30)
 
 typedef struct Stays
@@ -90,7 +90,7 @@ add_moment(Stays *stays, const PnnModel *model, const PnnLeg *leg, int64_t time,
 		pnn_poll_every(i);
 	}
 
-	/* Memory follows the states visited, not the length of the window. */
+	/* Merging keeps memory in proportion to the states visited, not to the length of the window. */
 	if (stays->count > 2 * stays->merged)
 		stays->count = stays->merged = merge_stays(stays->items, stays->count);
 }
@@ -102,7 +102,7 @@ add_visit(Stays *stays, const PnnWindow *window, const PnnStretch *first, const 
 {
 	PnnClock clock = window->frame.clock;
 	PnnSpan ticks = pnn_span_of_ticks(clock, (PnnSpan){first->first, end[-1].last});
-	bool is_between_ticks = window->frame.is_timed && ticks.first > ticks.last;
+	bool is_between_ticks = ticks.first > ticks.last;
 	int64_t time = ticks.first;
 
 	for (const PnnStretch *stretch = first; stretch < end; stretch++, pnn_poll())

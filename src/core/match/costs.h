@@ -1,11 +1,13 @@
-/* What both matchers weigh against losing a fix, which costs 1. */
+/* The costs that both matchers use. Their unit is the cost of dropping one fix. */
 #ifndef PNN_MATCH_COSTS_H
 #define PNN_MATCH_COSTS_H
 
-/* Three fixes that agree with each other outweigh a jump. */
+/* A jump costs a little less than three fixes, so three that agree with each other are kept. */
 #define PNN_JUMP_COST 2.25
 
-/* Of two ways that keep as many fixes, the calmer one wins. */
+/*
+ * This small cost of speed breaks ties: of two tracks that keep as many fixes, the slower one wins.
+ */
 #define PNN_HASTE_COST 0.1
 
 /* A stored leg is broken only when nothing else is possible. */

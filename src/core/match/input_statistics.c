@@ -4,18 +4,21 @@
 #define YEAR (365 * PNN_DAY)
 #define YEAR_COUNT (2 * (PNN_MAX_TIME / YEAR + 1))
 
-/* There was no GPS before, so earlier dates mostly come from clocks that were never set. */
+/* GPS began in 1980. Earlier dates mostly come from clocks that were never set. */
 #define GPS_EPOCH (-20 * YEAR)
 
 #define ROLLOVER (PNN_ROLLOVER_DAYS * PNN_DAY)
 
-/* The count has wrapped in 1999 and 2019, and will in 2038. */
+/* The week count wrapped in 1999 and 2019, and will wrap again in 2038. */
 #define MOST_ROLLOVERS 3
 
-/* A receiver that is behind may have been out on other days than the rest. */
+/*
+ * Dates match if they are this close, because the faulty receiver may have been used on other days
+ * than the rest.
+ */
 #define ROLLOVER_SLACK (7 * PNN_DAY)
 
-/* How far from (0, 0) all other fixes must be for it to be a placeholder. */
+/* (0, 0) is a placeholder if all other fixes are at least this far from it. */
 #define LONELY_DEGREES 1.0
 #define LONELY_METRES 100000.0
 
@@ -44,7 +47,7 @@ struct PnnInputStatistics
 	bool zero_has_company;
 };
 
-/* Years with fixes and no empty year between them. */
+/* An era is a run of consecutive years that all have fixes. */
 typedef struct Era
 {
 	int first;
@@ -122,7 +125,7 @@ pnn_statistics_add(PnnInputStatistics *statistics, int64_t time, int32_t srid, P
 		count_srid(statistics, srid);
 }
 
-/* The first era that starts in or after a year. It has no fixes if there is none. */
+/* Returns the first era that starts in or after a year, or an empty era if there is none. */
 static Era
 era_from(const PnnInputStatistics *statistics, int year)
 {
@@ -146,7 +149,7 @@ era_is_odd(Era era, int64_t now)
 	return era.end <= year_of(GPS_EPOCH) || era.first > year_of(now) + 1;
 }
 
-/* Old and future dates are fine in themselves; they are wild beside a larger era. */
+/* Old and future dates are fine in themselves. They are wild only if there is a larger era. */
 static bool
 era_is_wild(Era era, Era largest, int64_t now)
 {
@@ -176,7 +179,10 @@ pnn_rollovers_behind(int64_t time, int64_t later)
 							 (PnnDates){.first = later, .last = later});
 }
 
-/* Those behind may be the majority, so only a wild or odd era is no witness. */
+/*
+ * Returns how many rollovers an era is behind a later, plausible one, or 0. The later era may be
+ * the smaller one, because most receivers may be faulty.
+ */
 static int
 era_rollovers(const PnnInputStatistics *statistics, Era era, Era largest, int64_t now)
 {

@@ -1,24 +1,36 @@
-/* Viterbi's algorithm over which fixes to keep. Each that is kept earns 1. */
+/* Chooses which fixes to keep with Viterbi's algorithm. Each kept fix lowers the cost by 1. */
 #include "core/match/screen.h"
 
 #include "core/match/costs.h"
 
 /*
- * In metres per second. Anything can be put on a lorry, so a leg up to this fast
- * is at worst doubtful: it goes only if another such leg leads straight back.
+ * Anything can be carried on a lorry, so a leg up to this many metres per second is at worst
+ * doubtful. The cost of doubt is such that a fix is dropped only if the legs to it and from it are
+ * both doubtful.
  */
 #define ROAD_SPEED 50
 #define DOUBT_COST 0.75
 
-/* Fixes in a row bear out this multiple of their sustained speed. */
+/* A leg is believed up to this multiple of the speed that its witnesses sustain. */
 #define WITNESS_MARGIN 4
 
-/* Of the way along fixes that hold their course, this share is headway. */
+/*
+ * Fixes hold their course if the distance from first to last is at least this share of their path.
+ */
 #define LEAST_STRAIGHTNESS 0.8
 
-/* No leg is judged by so many stated radii, or by this share of the radius of a stay. */
+/*
+ * Before a leg is judged, its length is reduced by ERROR_ALLOWANCE times its fixes' stated radii,
+ * and by NOISE_SHARE of the model's stay_radius.
+ */
 #define ERROR_ALLOWANCE 10
 #define NOISE_SHARE 0.2
+
+/*
+ * A run of fixes at (0, 0) earns hardly more than one fix does. So however long it is, it is
+ * kept only if the track reaches and leaves it at a believable speed.
+ */
+#define REPEATED_ZERO_WORTH 1e-6
 
 #define NONE (-1)
 
@@ -34,7 +46,7 @@ proven_distance(PnnSpace space, const PnnMeasurement *from, const PnnMeasurement
 	return distance_between(space, from, to) - ERROR_ALLOWANCE * (from->radius + to->radius);
 }
 
-/* Within a second, any receiver's noise looks fast. */
+/* A leg counts as lasting at least a second, because over less any receiver's noise looks fast. */
 bool
 pnn_is_too_fast(PnnSpace space, double max_speed, const PnnMeasurement *from,
 				const PnnMeasurement *to)
@@ -54,7 +66,10 @@ pnn_sustained_speed(PnnSpace space, const PnnMeasurement *fixes, int64_t least_d
 	for (int b = 1; b < PNN_WITNESSES; b++)
 		for (int a = 0; a < b; a++)
 		{
-			/* What roams a home range gets no farther in three legs than in one. */
+			/*
+			 * An animal in its home range gets no farther in three legs than in one, so the time is
+			 * capped at one leg.
+			 */
 			int64_t duration = PNN_MIN(fixes[b].time - fixes[a].time, longest_leg);
 
 			slowest = fmin(slowest, proven_distance(space, &fixes[a], &fixes[b]) /
@@ -119,20 +134,27 @@ leg_cost(const PnnModel *model, double max_speed, const PnnScreened *from, const
 	return (speed > limit ? DOUBT_COST : 0) + PNN_HASTE_COST * haste * haste;
 }
 
-/* `required` is the last such fix before this one. */
+/*
+ * Finds the best predecessor for the fix at `index`. `required` is the last required fix before it.
+ */
 static void
 choose_previous(const PnnModel *model, double max_speed, PnnScreened *fixes, int required,
 				int index)
 {
 	PnnScreened *fix = &fixes[index];
 	bool in_stored_leg = required != NONE && fixes[required].leads_on;
+	bool needs_zero = fix->repeats_zero && !fix->is_required;
+	double worth = needs_zero ? REPEATED_ZERO_WORTH : 1;
 
-	fix->cost = required == NONE ? -1 : INFINITY;
+	fix->cost = required == NONE && !fix->is_barred ? -worth : INFINITY;
 	fix->previous = NONE;
 	fix->jumps = false;
-	for (int from = index - 1;
-		 from >= PNN_MAX(required, 0) && fixes[fixes[from].best].cost - 1 < fix->cost; from--)
+	for (int from = index - 1; !fix->is_barred && from >= PNN_MAX(required, 0) &&
+							   fixes[fixes[from].best].cost - worth < fix->cost;
+		 from--)
 	{
+		if (needs_zero && !fixes[from].is_zero)
+			break;
 		if (fixes[from].measurement.time == fix->measurement.time)
 			continue;
 
@@ -141,10 +163,7 @@ choose_previous(const PnnModel *model, double max_speed, PnnScreened *fixes, int
 						  : leg_cost(model, max_speed, &fixes[from], fix);
 		bool jumps = cost >= PNN_JUMP_COST;
 
-		/* Or a feed of one fix at a time could never get past a bad or a fast start. */
-		if (jumps && fixes[from].is_alone && max_speed == 0)
-			cost = DOUBT_COST;
-		cost = fixes[from].cost + (jumps && in_stored_leg ? PNN_STORED_BREAK_COST : cost) - 1;
+		cost = fixes[from].cost + (jumps && in_stored_leg ? PNN_STORED_BREAK_COST : cost) - worth;
 		if (cost < fix->cost)
 		{
 			fix->cost = cost;

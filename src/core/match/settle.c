@@ -6,25 +6,27 @@
 #include "core/match/smoother.h"
 
 /*
- * A silence is usual for its object, as between a satellite's passes, if among
- * so many intervals on either side, so many others are at least this share of it.
+ * A long silence may be usual for its object, as between a satellite's passes. It counts as usual
+ * if, among the RHYTHM_LAG intervals on either side, RHYTHM_WITNESSES are at least RHYTHM_SHARE of
+ * its length.
  */
 #define RHYTHM_LAG 12
 #define RHYTHM_WITNESSES 2
 #define RHYTHM_SHARE 0.25
 
-/* A new fix changes nothing that is more fixes away. */
+/* A new fix affects no fix that is farther away than this. */
 #define INFLUENCE (RHYTHM_LAG + PNN_SMOOTHING_LAG + 1)
 
 #define BUFFER_FIXES 1024
 
-_Static_assert(PNN_CONTEXT_FIXES >= 2 * INFLUENCE, "what a new fix changes must be settled anew");
+_Static_assert(PNN_CONTEXT_FIXES >= PNN_OPEN_FIXES + 2 * INFLUENCE,
+			   "what a new fix changes must be settled anew");
 _Static_assert(PNN_PLAIN_CONTEXT_FIXES > RHYTHM_LAG, "a new silence must find its witnesses");
 
 typedef struct Entry
 {
 	PnnKept kept;
-	bool in_stored_leg; /* the next fix is still within it, or ends it */
+	bool in_firm_leg; /* the interval after this fix belongs to a firm leg */
 	bool is_affected;
 	PnnSequel sequel;
 	PnnFix fix; /* with its estimate */
@@ -37,7 +39,8 @@ struct PnnSettler
 	PnnVerdictHandler handler;
 	void *context;
 	int count;
-	int done; /* these have had their verdicts, and are only context */
+	bool has_lost_start; /* the first stored fix was dropped */
+	int done;			 /* this many entries have their verdicts, and serve only as context */
 	Entry entries[BUFFER_FIXES];
 };
 
@@ -51,6 +54,7 @@ pnn_settler_create(const PnnModel *model, int64_t max_gap, PnnVerdictHandler han
 	settler->handler = handler;
 	settler->context = context;
 	settler->count = settler->done = 0;
+	settler->has_lost_start = false;
 	return settler;
 }
 
@@ -97,11 +101,17 @@ find_sequel(const PnnSettler *settler, int index)
 
 	if (index + 1 == settler->count)
 		return PNN_NO_SEQUEL;
-	if (entry->in_stored_leg)
+	if (entry->in_firm_leg)
 		return PNN_LEG;
 
-	/* Between stored fixes, only a gap that the fixes alone decided on may close. */
-	if (given->stored && entry[1].kept.given.stored && !given->is_revised &&
+	bool is_reopened =
+		!entry->kept.is_firm && (given->leads_on || entry->kept.is_open || entry[1].kept.is_open);
+
+	/*
+	 * A break between two stored fixes stays, unless it was reopened or is a gap that was judged
+	 * from the fixes.
+	 */
+	if (given->stored && entry[1].kept.given.stored && !entry->kept.is_rejoined && !is_reopened &&
 		(given->neighbours.sequel != PNN_GAP || settler->max_gap > 0))
 		return given->neighbours.sequel > PNN_LEG ? given->neighbours.sequel : PNN_CUT;
 	if (is_bridged(settler, index))
@@ -142,7 +152,7 @@ fixes_agree(const PnnFix *a, const PnnFix *b)
 	const PnnFixError *y = &b->error;
 
 	return a->time == b->time && x->shift[0] == y->shift[0] && x->shift[1] == y->shift[1] &&
-		   x->deviation == y->deviation && x->memory == y->memory;
+		   x->deviation == y->deviation && x->draw == y->draw;
 }
 
 static bool
@@ -168,8 +178,8 @@ give_verdict(const PnnSettler *settler, int index)
 		observation.fix = entry->fix;
 		observation.neighbours.sequel = entry->sequel;
 
-		/* What lies before the first fix is known only to its piece. */
-		if (index > 0)
+		/* For the first fix, keep what its stored piece says about the fix before. */
+		if (index > 0 || settler->has_lost_start)
 			observation.neighbours.has_before = follows;
 		if (follows)
 			observation.neighbours.before = entry[-1].fix;
@@ -178,18 +188,13 @@ give_verdict(const PnnSettler *settler, int index)
 		observation.is_revised |= !observations_agree(&observation, &entry->kept.given);
 	}
 	settler->handler(settler->context, &observation, follows ? PNN_FOLLOWS : PNN_OPENS);
-	if (!entry->kept.has_twin)
-		return;
-	observation.tag = entry->kept.twin_tag;
-	observation.leads_on = entry->kept.twin_leads_on;
-	settler->handler(settler->context, &observation, PNN_OPENS);
 }
 
 static void
 mark_affected(PnnSettler *settler)
 {
 	for (int i = 0, marked = 0; i < settler->count; i++)
-		if (!settler->entries[i].kept.given.stored || settler->entries[i].kept.given.is_revised)
+		if (settler->entries[i].kept.is_open)
 			for (marked = PNN_MAX(marked, i - INFLUENCE);
 				 marked <= PNN_MIN(i + INFLUENCE, settler->count - 1); marked++)
 				settler->entries[marked].is_affected = true;
@@ -225,11 +230,21 @@ pnn_settler_add(PnnSettler *settler, const PnnKept *kept)
 	}
 
 	Entry *entry = &settler->entries[settler->count++];
-	bool in_stored_leg = kept->given.stored ? pnn_kept_leads_on(kept)
-											: settler->count > 1 && entry[-1].in_stored_leg;
+	bool in_firm_leg = kept->given.stored ? kept->given.leads_on && kept->is_firm
+										  : settler->count > 1 && entry[-1].in_firm_leg;
 
-	*entry =
-		(Entry){*kept, in_stored_leg, false, in_stored_leg ? PNN_LEG : PNN_CUT, kept->given.fix};
+	*entry = (Entry){*kept, in_firm_leg, false,
+					 in_firm_leg || kept->given.leads_on ? PNN_LEG : PNN_CUT, kept->given.fix};
+	entry->kept.is_open |= settler->count == 1 && settler->has_lost_start;
+}
+
+void
+pnn_settler_note_loss(PnnSettler *settler)
+{
+	if (settler->count == 0)
+		settler->has_lost_start = true;
+	else
+		settler->entries[settler->count - 1].kept.is_open = true;
 }
 
 void
@@ -237,4 +252,5 @@ pnn_settler_finish(PnnSettler *settler)
 {
 	settle(settler, settler->count);
 	settler->count = settler->done = 0;
+	settler->has_lost_start = false;
 }

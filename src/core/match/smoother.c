@@ -1,29 +1,34 @@
 /*
- * Each fix is the unknown position at the centre, plus the movement since then,
- * plus its error. With a flat prior on that position, generalised least squares
- * gives what the Kalman smoother would, and one more error of a single fix is a
- * change of rank one.
+ * Each fix is modelled as the unknown position at the centre, plus the movement since then, plus
+ * its error. With a flat prior on that position, generalised least squares gives the same result as
+ * the Kalman smoother. Giving a single fix a larger error is then only a rank-one update.
  */
 #include "core/match/smoother.h"
 
 #define MOST_FIXES (2 * PNN_SMOOTHING_LAG + 1)
 
-/* The radius that holds 68% of a standard bivariate normal. */
+/* This radius holds 68% of a standard bivariate normal distribution. */
 #define RADIUS_PER_DEVIATION 1.5096
 
-/* A little Brownian motion, against the velocity's time, keeps dense fixes from being collinear. */
+/*
+ * A little Brownian motion is added, so that closely spaced fixes do not make the covariance
+ * singular.
+ */
 #define ROUGHNESS 0.02
 
-/* What rounding may leave of a variance in Cholesky's factorisation. */
+/* A pivot in Cholesky's factorisation is at least this share of the variance, despite rounding. */
 #define LEAST_PIVOT 1e-13
 
-/* Hypotheses this many nats below the best count for nothing. */
+/* A hypothesis is ignored if its log-likelihood is this far below the best. */
 #define NEGLIGIBLE_NATS 30
 
 #define OUTLIER_LEVELS 2
 #define HYPOTHESES (1 + OUTLIER_LEVELS * MOST_FIXES)
 
-/* How often the variance of a fix is so many times more than stated. */
+/*
+ * With these odds, a fix is an outlier whose variance exceeds the stated one by this multiple of
+ * it.
+ */
 static const struct
 {
 	double odds;
@@ -41,23 +46,44 @@ typedef struct Problem
 	Matrix movement; /* the covariance at a speed of 1 */
 } Problem;
 
-/* Its likelihood is factor * exp(exponent). */
+/* One class of speed and one choice of outlier. Its likelihood is factor * exp(exponent). */
 typedef struct Hypothesis
 {
 	double factor;
 	double exponent;
 	double mean[2];
 	double variance;
-	double own_weight; /* of the fix at the centre in that mean */
+	double own_weight; /* the weight of the centre's fix in that mean */
 } Hypothesis;
 
-/* The variance of the way gone in so many seconds, at a speed of 1. */
+/* Returns the variance of the distance covered in this many seconds, at a speed of 1. */
 static double
 variogram(double velocity_time, double seconds)
 {
 	double x = fabs(seconds) / velocity_time;
 
 	return velocity_time * velocity_time * (2 * (x + expm1(-x)) + ROUGHNESS * x);
+}
+
+double
+pnn_own_deviation(const PnnMovement *movement, const PnnMeasurement *fix)
+{
+	return movement->errors.inflation * fix->radius / RADIUS_PER_DEVIATION;
+}
+
+/*
+ * Counts the fixes at exactly this position, such as a cell tower's. They share one error, so
+ * together they weigh as one.
+ */
+static int
+count_copies(const PnnSmoothingWindow *window, const PnnMeasurement *fix)
+{
+	int copies = 0;
+
+	for (int i = 0; i < window->count; i++)
+		copies += window->fixes[i].radius > 0 &&
+				  pnn_squared_distance(window->fixes[i].point, fix->point) == 0;
+	return fix->radius > 0 ? copies : 1;
 }
 
 static void
@@ -74,13 +100,12 @@ pose(const PnnMovement *movement, const PnnSmoothingWindow *window, Problem *pro
 	pnn_ground_axes(window->space, centre->point, axes);
 	for (int i = 0; i < window->count; i++)
 	{
-		double deviation = fmax(movement->errors.inflation * fixes[i].radius / RADIUS_PER_DEVIATION,
-								movement->least_spread);
+		double deviation = fmax(pnn_own_deviation(movement, &fixes[i]), movement->least_spread);
 
 		for (int axis = 0; axis < 2; axis++)
 			problem->offsets[axis][i] =
 				pnn_dot(pnn_add(fixes[i].point, -1, centre->point), axes[axis]);
-		problem->variances[i] = deviation * deviation;
+		problem->variances[i] = deviation * deviation * count_copies(window, &fixes[i]);
 		own[i] = variogram(time, pnn_in_seconds(fixes[i].time - centre->time));
 		for (int j = 0; j <= i; j++)
 			problem->movement[i][j] =
@@ -89,7 +114,10 @@ pose(const PnnMovement *movement, const PnnSmoothingWindow *window, Problem *pro
 	}
 }
 
-/* The inverse of the covariance's Cholesky factor. Returns the logarithm of the determinant. */
+/*
+ * Computes the inverse of the covariance's Cholesky factor. Returns the logarithm of the
+ * covariance's determinant.
+ */
 static double
 invert_root(const Problem *problem, double speed, Matrix inverse)
 {
@@ -125,7 +153,7 @@ invert_root(const Problem *problem, double speed, Matrix inverse)
 	return logarithm;
 }
 
-/* The inverse of the covariance times a vector. */
+/* Multiplies a vector by the inverse of the covariance. */
 static void
 solve(Matrix inverse, int count, const double *vector, double *result)
 {
@@ -142,7 +170,7 @@ solve(Matrix inverse, int count, const double *vector, double *result)
 	}
 }
 
-/* What a fix has to do with the estimate when all are as good as stated. */
+/* The part that a fix plays in the estimate if no fix is an outlier. */
 typedef struct Role
 {
 	double weight;
@@ -187,7 +215,7 @@ trust_all(const Problem *problem, double speed, Role *roles)
 	return all;
 }
 
-/* The Sherman-Morrison formula, for one fix with more variance. */
+/* Updates the estimate for one fix having `more` variance, by the Sherman-Morrison formula. */
 static Hypothesis
 distrust_one(Hypothesis all, const Role *role, double more, double odds)
 {
@@ -204,7 +232,7 @@ distrust_one(Hypothesis all, const Role *role, double more, double odds)
 	return all;
 }
 
-/* Returns how many there are. */
+/* Lists the hypotheses for one class of speed, and returns their number. */
 static int
 list_hypotheses(const Problem *problem, double speed, Hypothesis *hypotheses)
 {
@@ -255,22 +283,31 @@ pnn_smoothing_evidence(const PnnMovement *movement, const PnnSmoothingWindow *wi
 }
 
 /*
- * The less an estimate owes to its own fix, the longer its error is shared with
- * its neighbours. Powers of four make it likely that they agree on how long.
+ * Returns the random number that selects the paths' errors at this fix. The less an estimate
+ * depends on its own fix, the more of its error it shares with its neighbours. So each leg has a
+ * random number, and the fix takes the smallest among correspondingly many legs around it. As in
+ * MinHash, two fixes then agree as often as their legs overlap.
  */
-static double
-memory_of(const PnnSmoothingWindow *window, double own_weight)
+static uint32_t
+draw_of(const PnnSmoothingWindow *window, double own_weight)
 {
-	double span = pnn_in_seconds(window->fixes[window->count - 1].time - window->fixes[0].time);
-	double interval = span / PNN_MAX(window->count - 1, 1);
-	double memory = fmin(span, interval * (1 / fmax(own_weight, 1.0 / MOST_FIXES) - 1));
+	const PnnMeasurement *fixes = window->fixes;
+	int reach = (int) (1 / fmax(own_weight, 1.0 / PNN_SMOOTHING_LAG) - 0.5);
+	uint64_t least = UINT64_MAX;
 
-	return memory > interval / 2 ? ldexp(1, 2 * (int) ceil(log2(memory) / 2)) : 0;
+	for (int i = PNN_MAX(window->centre - reach, 0);
+		 i <= window->centre + reach && i < window->count; i++)
+	{
+		double length = sqrt(pnn_squared_distance(fixes[i].point, fixes[i - (i > 0)].point));
+
+		least = PNN_MIN(least, pnn_key_of_length(length));
+	}
+	return (uint32_t) least;
 }
 
 /*
- * A rare wide hypothesis should fatten the tails and not the core, so variances
- * meet as logarithms.
+ * The variances are averaged as logarithms, so that a rare, wide hypothesis does not widen the
+ * whole estimate.
  */
 PnnFixError
 pnn_smooth(const PnnMovement *movement, const PnnSmoothingWindow *window)
@@ -306,11 +343,26 @@ pnn_smooth(const PnnMovement *movement, const PnnSmoothingWindow *window)
 	double deviation =
 		sqrt(exp(log_variance) + fmax(square - mean[0] * mean[0] - mean[1] * mean[1], 0) / 2);
 
-	/* Times or places that lie absurdly far apart can overflow; then the fix speaks for itself. */
+	/*
+	 * Times or places that lie absurdly far apart can overflow. The fix is then used without
+	 * smoothing.
+	 */
 	if (!(deviation + fabs(mean[0]) + fabs(mean[1]) < PNN_MAX_COORDINATE))
 		return (PnnFixError){(float) radius, .deviation = (float) (radius / RADIUS_PER_DEVIATION)};
 	return (PnnFixError){(float) radius,
 						 {(float) mean[0], (float) mean[1]},
 						 (float) deviation,
-						 (float) memory_of(window, own_weight)};
+						 draw_of(window, own_weight)};
+}
+
+PnnPosition
+pnn_estimate(PnnSpace space, const PnnMovement *movement, const PnnMeasurement *fixes, int count,
+			 int number)
+{
+	const PnnMeasurement *fix = &fixes[number];
+	PnnSmoothingWindow window = pnn_smoothing_window(space, fixes, count, number);
+	PnnFixError error = fix->radius > 0 ? pnn_smooth(movement, &window) : (PnnFixError){0};
+
+	return (PnnPosition){fix->time, pnn_estimated_point(space, fix->point, error), error.deviation,
+						 error.draw, fix->reported};
 }

@@ -1,13 +1,13 @@
 /*
- * Which states a measured position may stand for.
+ * Finds the states that a measured position may stand for.
  *
- * The nearest state can be the wrong one: across a wall, on the other
- * carriageway. So there is a short list, but only of states that the position
- * leaves in doubt; a fix is never dragged to wherever would suit the track.
+ * The nearest state can be the wrong one, for example if it lies across a wall or on the other
+ * carriageway. So several are offered, but only those that are nearly as close. A fix is never
+ * dragged to wherever would suit the track.
  */
 #include "core/match/snap.h"
 
-/* A chain states no radius, but its longest move tells how far apart its states lie. */
+/* A chain has no snap radius, but its longest move shows how far apart its states lie. */
 static double
 snap_radius(const PnnModel *model)
 {
@@ -18,11 +18,14 @@ snap_radius(const PnnModel *model)
 	return header->longest_move > 0 ? header->longest_move : INFINITY;
 }
 
-/* How far a state may be and still rival the nearest one. */
+/* Returns how far away a state may be and still compete with the nearest one. */
 static double
 doubt(const PnnModel *model, double nearest)
 {
-	/* Just short of the spacing, so that a fix on a cell's centre means that cell. */
+	/*
+	 * The limit is just short of the spacing, so that a fix on a cell's centre can only mean that
+	 * cell.
+	 */
 	double limit = PNN_MAX(2 * nearest, 0.99 * model->header.spacing);
 
 	return model->kind->snaps_widely ? snap_radius(model) : PNN_MIN(limit, snap_radius(model));

@@ -1,4 +1,4 @@
-/* Which states a measured position may stand for. */
+/* Finds the states that a measured position may stand for. */
 #ifndef PNN_SNAP_H
 #define PNN_SNAP_H
 
@@ -10,10 +10,13 @@ typedef struct PnnChoice
 	float misfit; /* in [0, 1): 0 for the nearest state */
 } PnnChoice;
 
-/* Up to PNN_MAX_CHOICES states, nearest first. None means that the point is off the map. */
+/*
+ * Finds up to PNN_MAX_CHOICES states, nearest first, and returns their number. 0 means that the
+ * point is off the map.
+ */
 extern int pnn_snap_choices(const PnnModel *model, PnnPoint point, PnnChoice *choices);
 
-/* The state with this id if the point may stand for it, else PNN_NO_STATE. */
+/* Returns the state with this id if the point may stand for it, and otherwise PNN_NO_STATE. */
 extern PnnState pnn_snap_to_id(const PnnModel *model, PnnPoint point, int64_t id);
 
 #endif

@@ -1,7 +1,7 @@
 /*
- * Gathers observations into ticks, offers each tick's best few to the trellis and
- * turns the way it finds into verdicts. A verdict waits until enough later
- * ticks were seen to tell a bad fix from a real jump.
+ * The matcher for models with states. It groups observations by tick, offers each tick's best few
+ * to the trellis, and turns the cheapest path into verdicts. A verdict waits until enough later
+ * ticks have been seen to tell a bad fix from a real jump.
  */
 #include "core/match/matcher.h"
 
@@ -16,7 +16,10 @@
 #define WINDOW_TICKS 512
 #define LOOK_AHEAD_TICKS 48
 
-/* Costs, in fixes lost. Those of one tick add up to less than losing it. */
+/*
+ * These costs are in dropped fixes. The first two add up to less than 1, so they never cause a
+ * drop.
+ */
 #define MISFIT_COST 0.3
 #define UNTIMELY_COST 0.25
 #define STRICT_JUMP_COST 1e9
@@ -37,7 +40,7 @@ typedef struct Tick
 {
 	PnnTrellisStage stage;
 	int count;
-	Entry entries[FIXES_PER_TICK]; /* the most timely first */
+	Entry entries[FIXES_PER_TICK]; /* those nearest to the tick's time first */
 } Tick;
 
 /* What is remembered of the current object. */
@@ -48,7 +51,7 @@ typedef struct Memory
 	PnnFix last_stored;
 	PnnTrellisStage kept_stage; /* the last fix kept */
 	PnnOption kept_option;
-	int64_t seen_tick; /* the last believable observation, on the map or off it */
+	int64_t seen_tick; /* the last plausible observation, on the map or off it */
 	PnnPoint seen_point;
 	int ticks_away;
 	int64_t outing;
@@ -62,10 +65,10 @@ typedef struct Matcher
 	PnnVerdictHandler handler;
 	void *context;
 	PnnTrellis *trellis;
-	Tick *ticks; /* awaiting their verdicts */
+	Tick *ticks; /* the ticks that await their verdicts */
 	size_t capacity;
 	int count;
-	int offered; /* to the trellis; the last tick may still be filling */
+	int offered; /* how many of them the trellis has; the last may still be filling */
 	Memory memory;
 	PnnTrellisStop stops[WINDOW_TICKS];
 } Matcher;
@@ -121,7 +124,7 @@ judge_tick(Matcher *matcher, Tick *tick, const PnnTrellisStop *stop)
 		observation->fix.state = stop->option.state;
 		judge(matcher, observation, stop->joined ? PNN_FOLLOWS : PNN_OPENS);
 
-		/* A late fix inside a stored leg inherits the duty to reach that leg's end. */
+		/* A late fix inside a stored leg must also be joined to the end of that leg. */
 		if (!tick->stage.stored)
 			tick->stage.leads_on = matcher->memory.kept_stage.leads_on;
 		matcher->memory.has_kept = true;
@@ -216,7 +219,7 @@ tick_is_stored(const Matcher *matcher, int64_t number)
 static void
 add_stored(Matcher *matcher, int64_t number, const Entry *entry)
 {
-	/* The end fix that two stored pieces share comes twice, and no leg lies between. */
+	/* The fix that two stored pieces share comes twice, with no leg between the two copies. */
 	if (tick_is_stored(matcher, number))
 		pnn_trellis_restart(matcher->trellis, NULL, NULL);
 	matcher->memory.has_stored = true;

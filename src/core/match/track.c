@@ -1,4 +1,6 @@
-/* Trajectories from positions: the matcher, with every loss turned into an error. */
+/*
+ * Builds trajectories from positions by running the matcher and turning every loss into an error.
+ */
 #include "core/match/track.h"
 
 #include "core/match/matcher.h"
@@ -6,9 +8,9 @@
 #include "core/match/snap.h"
 
 /*
- * Two pieces that share an end fix are rebound one at a time, yet must agree on
- * it. So an end's state follows from that fix alone, and gives way only if no
- * choice for the fixes between would make the track possible.
+ * Two pieces that share an end fix are rebound one at a time, yet must agree on its state. So the
+ * state of an end fix is chosen from that fix alone. It changes only if no choice of states for the
+ * other fixes would make the track possible.
  */
 #define INNER_LOYALTY 1.0
 #define END_LOYALTY 1e6
@@ -37,7 +39,9 @@ take_verdict(void *context, const PnnObservation *observation, PnnVerdict verdic
 				 track->named->name);
 	track->fixes[track->kept++] = *fix;
 
-	/* The matcher found no leg here. Packing the two fixes fails, and names both. */
+	/*
+	 * The matcher found no leg here. Packing the two fixes raises the error that names them both.
+	 */
 	if (verdict == PNN_OPENS && track->kept > 1)
 		pnn_trajectory_pack(track->named, &track->fixes[track->kept - 2], 2, NULL, &size);
 }
@@ -54,7 +58,8 @@ begin_track(Track *track, const PnnNamedModel *named, int32_t srid, bool has_z, 
 	if (model->space == PNN_VOLUME && !has_z)
 		pnn_fail(PNN_BAD_ARGUMENT, NULL, "the track has no Z, but model \"%s\" is in 3D",
 				 named->name);
-	*track = (Track){.named = named, .fixes = PNN_NEW(PnnFix, count)};
+	*track = (Track){.named = named,
+					 .fixes = PNN_NEW(PnnFix, PNN_EARLIER_FIXES + count) + PNN_EARLIER_FIXES};
 	if (model->movement == NULL)
 		track->matcher = pnn_tick_matcher(model, (PnnMatcherRules){INT64_MAX, .strict = true},
 										  take_verdict, track);
@@ -155,11 +160,11 @@ prefer_stored_state(const PnnModel *model, const PnnTrajectory *trajectory, int 
 	PnnChoice choices[PNN_MAX_CHOICES];
 
 	if (observation->fix.error.radius > 0)
-		pnn_fail(
-			PNN_BAD_ARGUMENT,
-			"Only a derived model can. To take the fixes as exact, import pnn_fixes of these rows.",
-			"the model cannot honour the accuracy of the fix at %s",
-			pnn_host->time_text(observation->fix.time));
+		pnn_fail(PNN_BAD_ARGUMENT,
+				 "Only a derived model can use accuracies. To treat the fixes as exact, read them "
+				 "with pnn_fixes and import them.",
+				 "the model cannot honour the accuracy of the fix at %s",
+				 pnn_host->time_text(observation->fix.time));
 	if (trajectory->state_ids)
 		observation->fix.state = pnn_snap_to_id(model, point, trajectory->state_ids[fix]);
 	if (is_end && observation->fix.state == PNN_NO_STATE &&
@@ -169,7 +174,7 @@ prefer_stored_state(const PnnModel *model, const PnnTrajectory *trajectory, int 
 		observation->loyalty = is_end ? END_LOYALTY : INNER_LOYALTY;
 }
 
-/* The estimates of fixes with errors stay, since pieces that share a fix must agree on it. */
+/* The estimates for fixes with errors are kept, since pieces that share a fix must agree on it. */
 void *
 pnn_track_rebind(const PnnNamedModel *named, const PnnTrajectory *trajectory, size_t *size)
 {
@@ -178,12 +183,16 @@ pnn_track_rebind(const PnnNamedModel *named, const PnnTrajectory *trajectory, si
 
 	begin_track(&track, named, trajectory->header->srid, trajectory->space == PNN_VOLUME,
 				trajectory->fix_count);
+	neighbours.earlier_count = trajectory->timed ? trajectory->timed->before_count : 0;
+	for (int i = -neighbours.earlier_count; i < 0; i++)
+		track.fixes[i] = pnn_trajectory_fix(trajectory, i);
 	for (int i = 0; i < trajectory->fix_count; i++)
 	{
 		PnnFix fix = pnn_trajectory_fix(trajectory, i);
 		PnnObservation observation = observation_of(named->model, fix.time, fix.coordinates);
 
 		observation.fix.error = fix.error;
+		observation.fix.reported = fix.reported;
 		if (track.matcher)
 			prefer_stored_state(named->model, trajectory, i, &observation);
 		add_to_track(&track, &observation);

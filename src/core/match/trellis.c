@@ -1,13 +1,12 @@
 /*
- * Viterbi's algorithm, with skips and breaks.
+ * This is Viterbi's algorithm, extended with skips and breaks.
  *
- * Every stage on the way earns 1. The way may skip stages, and may break where
- * the model has no leg: for nothing after a silence, else at the jump cost.
+ * Every stage on the path lowers its cost by 1. The path may skip stages, and may break where the
+ * model has no leg. A break is free after a silence, and otherwise has the jump cost.
  *
- * Asking the model for a leg can take a millisecond, so it is done lazily. A
- * node's cost is a lower bound that assumes every untested leg to exist, and
- * only the legs of the cheapest way are tested. On a clean track that is one
- * test per stage.
+ * Asking the model whether a leg exists can take a millisecond, so it is done lazily. A node's cost
+ * is a lower bound that assumes that every untested leg exists, and only the legs of the cheapest
+ * path are tested. On a clean track that takes one test per stage.
  */
 #include "core/match/trellis.h"
 
@@ -15,7 +14,7 @@
 #include "core/leg/feasibility.h"
 #include "core/match/costs.h"
 
-/* Stages searched for a predecessor, besides a few single nodes. */
+/* A node's predecessor is sought in this many earlier stages, and among a few single nodes. */
 #define LOOK_BACK 8
 
 #define NONE (-1)
@@ -26,14 +25,14 @@ typedef struct Node
 	PnnPoint state_point;
 	int column;
 	int previous;
-	int before_break; /* the node before the last break on the way here */
+	int before_break; /* the node before the last break on the path to here */
 	bool joined;
 	bool proven; /* all legs up to here exist, so the cost is exact */
 	double cost;
 	int refutations; /* the head of a list */
 } Node;
 
-/* The model has no leg from this node. */
+/* Records that the model has no leg from `node` to the owner of the list. */
 typedef struct Refutation
 {
 	int node;
@@ -45,16 +44,16 @@ typedef struct Column
 	PnnTrellisStage stage;
 	int first_node;
 	int end_node;
-	int best; /* the proven end of the best way so far; may lie in an earlier column */
+	int best; /* the proven end of the best path so far, perhaps in an earlier column */
 } Column;
 
-/* Column 0 holds the single node that the way starts from. */
+/* Column 0 holds the single node that the path starts from. */
 struct PnnTrellis
 {
 	const PnnModel *model;
 	int64_t max_ticks;
 	double jump_cost;
-	bool afresh; /* node 0 stands for nothing */
+	bool afresh; /* node 0 is a dummy */
 	Column *columns;
 	Node *nodes;
 	Refutation *refutations;
@@ -184,7 +183,7 @@ choose_previous(const PnnTrellis *trellis, Node *node)
 	{
 		const Column *column = &trellis->columns[c];
 
-		/* Nothing in or before a column is cheaper than its best. */
+		/* No node in or before a column is cheaper than that column's best. */
 		if (trellis->nodes[column->best].cost + node->option.cost - 1 >= node->cost)
 			return;
 		for (int from = column->first_node; from < column->end_node; from++)
@@ -193,7 +192,10 @@ choose_previous(const PnnTrellis *trellis, Node *node)
 			return;
 	}
 
-	/* The best way may have been lured away by a burst of noise that ends here. */
+	/*
+	 * The best path may have followed a burst of noise that ends here, so also try where it left
+	 * the track.
+	 */
 	consider(trellis, trellis->nodes[trellis->columns[last].best].before_break, node);
 	consider(trellis, 0, node);
 }
@@ -211,7 +213,9 @@ leg_exists(const PnnTrellis *trellis, const Node *from, const Node *to)
 		   pnn_leg_exists(trellis->model, ends);
 }
 
-/* Makes one step towards proving a node: raises a bound on its way, or tests one leg. */
+/*
+ * Takes one step towards proving a node's cost, by raising a bound on its path or testing one leg.
+ */
 static void
 refine(PnnTrellis *trellis, Node *node)
 {

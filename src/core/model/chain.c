@@ -32,7 +32,10 @@ compare_sites(const void *a, const void *b)
 	return order != 0 ? order : PNN_ORDER(left->id, right->id);
 }
 
-/* By weight too, so that repeats add up in the same order however they came. */
+/*
+ * Entries are ordered by weight too, so that repeated moves are summed in the same order however
+ * they came.
+ */
 static int
 compare_entries(const void *a, const void *b)
 {
@@ -179,7 +182,7 @@ finish_row(Entry *entries, uint32_t count, PnnState *targets, double *probabilit
 	pnn_sort(entries, count, sizeof(Entry), compare_entries);
 	for (uint32_t i = 0; i < count; i++)
 		largest = fmax(largest, entries[i].weight);
-	/* An exact scaling, so that the total cannot overflow. */
+	/* Scale by a power of two, which is exact, so that the total cannot overflow. */
 	(void) frexp(largest, &exponent);
 	for (uint32_t i = 0; i < count; i++)
 	{
@@ -209,7 +212,9 @@ fill_matrices(PnnModel *model, const PnnChainMove *moves, size_t count)
 	PnnState *targets = PNN_NEW(PnnState, count);
 	double *probabilities = PNN_NEW(double, count);
 
-	/* A counting sort by row: row_end holds the starts until the entries are dealt. */
+	/*
+	 * This is a counting sort by row. row_end holds the rows' starts until the entries are placed.
+	 */
 	for (size_t i = 0; i < count; i++)
 	{
 		row_end[row_of(model, &moves[i]) + 1]++;

@@ -18,7 +18,10 @@ typedef struct PnnChainMove
 	int64_t since;
 } PnnChainMove;
 
-/* Fails past the limits; for callers that want to stop while they still gather. */
+/*
+ * Fails if the counts exceed the limits. Callers use this to stop early while they gather the
+ * lists.
+ */
 extern void pnn_chain_check_size(size_t state_count, size_t move_count);
 
 /*

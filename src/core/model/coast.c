@@ -1,6 +1,6 @@
 /*
- * Line of sight on a lattice. Each stroke of the outline near a cell casts a
- * shadow, and only the moves within the shadow's angle are tested against it.
+ * Computes lines of sight on a lattice. Each stroke of the outline near a cell casts a shadow, and
+ * only the moves within the shadow's angle are tested against it.
  */
 #include "core/model/coast.h"
 
@@ -8,7 +8,10 @@
 
 #include "core/base/capacity.h"
 
-/* A stroke is filed under one end, so it is looked for this many cells past the stencil. */
+/*
+ * A stroke is indexed by only one of its ends, so the search extends this many cells past the
+ * stencil.
+ */
 #define STROKE_REACH 2
 #define MAX_ROWS (2 * (PNN_MAX_STENCIL_RADIUS + STROKE_REACH) + 1)
 
@@ -41,7 +44,7 @@ struct PnnCoast
 	size_t cursors[MAX_ROWS];
 	int move_count;
 	Move *moves; /* the stencil, row by row */
-	Ray *rays;	 /* the same by angle, twice around */
+	Ray *rays;	 /* the same moves by angle, listed for two full turns */
 	bool *hidden;
 };
 
@@ -137,7 +140,7 @@ cast_shadow(PnnCoast *coast, const PnnStroke *stroke, double x, double y)
 	double from = turn > 0 ? atan2(ay, ax) : atan2(by, bx);
 	double span = atan2(fabs(turn), ax * bx + ay * by);
 
-	/* Seen edge on, it has no shadow of its own; the strokes beside it end where it does. */
+	/* A stroke that is seen edge on casts no shadow. The adjoining strokes cover its ends. */
 	if (turn == 0)
 		return;
 	if (from < GRAZE - M_PI)
@@ -152,7 +155,7 @@ cast_shadow(PnnCoast *coast, const PnnStroke *stroke, double x, double y)
 	}
 }
 
-/* Returns false if no stroke is near. */
+/* Casts the shadows of all strokes near a cell. Returns false if there are none. */
 static bool
 cast_shadows(PnnCoast *coast, int64_t x, int64_t y)
 {

@@ -1,4 +1,4 @@
-/* Which moves between the cells of an area would cross its outline. */
+/* Finds the moves between the cells of an area that would cross its outline. */
 #ifndef PNN_COAST_H
 #define PNN_COAST_H
 
@@ -9,9 +9,8 @@ typedef struct PnnCoast PnnCoast;
 extern PnnCoast *pnn_coast_create(const PnnOutline *outline, const PnnLatticeHeader *lattice);
 
 /*
- * Whether the outline hides any inside cell of a cell's stencil. If so, lists
- * the inside cells that it does not hide, ascending. Cells must be asked about
- * in ascending order.
+ * Returns whether the outline hides any of the area's cells that this cell could move to. If so,
+ * lists those that stay visible, in ascending order. Successive calls must pass ascending cells.
  */
 extern bool pnn_coast_obstructs(PnnCoast *coast, PnnState cell, PnnState *visible, int *count);
 

@@ -1,6 +1,6 @@
 /*
- * A grid model of an area. Its cells follow the common kernel, except those
- * from which the kernel would leap over land: they list their moves.
+ * Builds the grid model of an area. Most cells move by the common kernel. A cell from which the
+ * kernel would leap over land lists its moves instead.
  */
 #include "core/model/grid.h"
 
@@ -12,7 +12,7 @@
 #include "core/model/motion.h"
 #include "core/model/raster.h"
 
-/* A point inside the area, but in a corner of it, may be this many cells from any centre. */
+/* A point in a corner of the area may be this many cells away from the nearest cell's centre. */
 #define SNAP_CELLS 1.5
 
 #define ROUNDING (1 + 1e-12)
@@ -51,7 +51,9 @@ make_kernel(const PnnModelHeader *header, const PnnLatticeHeader *lattice)
 	size_t side = lattice->radius + 1;
 	double *kernel = PNN_NEW_ZERO(double, side *side);
 
-	/* The 2 keeps a stencil of a few cells from being all standing still. */
+	/*
+	 * Without the 2, a stencil of only a few cells would give nearly all weight to standing still.
+	 */
 	for (size_t dy = 0; dy < side; dy++)
 		for (size_t dx = 0; dx * dx + dy * dy <= lattice->radius_squared; dx++)
 			kernel[dy * side + dx] =

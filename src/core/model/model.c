@@ -1,4 +1,4 @@
-/* Looking things up in an opened model. */
+/* Looks things up in an opened model. */
 #include "core/model/model.h"
 
 #include <string.h>
@@ -92,7 +92,7 @@ pnn_model_matrix_at(const PnnModel *model, int64_t tick)
 double
 pnn_model_reach(const PnnModel *model, int64_t ticks)
 {
-	/* The extra covers the rounding of cell positions far from the origin. */
+	/* The extra factor allows for the rounding of cell positions far from the origin. */
 	return (double) ticks * pnn_at_most(model->space, model->header.longest_move * (1 + 1e-6));
 }
 

@@ -1,7 +1,9 @@
 /* The stored form of a model: packing, opening and validation. */
 #include "core/base/capacity.h"
 #include "core/base/layout.h"
+#include "core/model/map.h"
 #include "core/model/model.h"
+#include "core/model/old_movement.h"
 #include "core/model/raster.h"
 #include "core/model/states.h"
 
@@ -10,7 +12,7 @@
 
 #define CELLS_AROUND_A_POINT 4
 
-/* 0.1.0 called a derived model a grid, and SQL may test for that. */
+/* A derived model is named "grid", because 0.1.0 called it that and users' SQL may test for it. */
 const PnnModelKind pnn_model_kinds[] = {
 	[PNN_CHAIN] = {"chain", &pnn_listed_states, PNN_POINT_FOOTPRINT, false, PNN_MAX_CHOICES, false},
 	[PNN_GRID] = {"grid", &pnn_lattice_states, PNN_CELL_FOOTPRINT, true, CELLS_AROUND_A_POINT,
@@ -43,7 +45,10 @@ lay_out(PnnLayout *layout, PnnModel *model)
 	require(header->kind <= (header->version > 1 ? PNN_DERIVED : PNN_ROAD), "its kind is unknown");
 	model->kind = &pnn_model_kinds[header->kind];
 	model->space = (PnnSpace) header->space;
-	if (header->kind == PNN_DERIVED)
+	require(header->kind == PNN_DERIVED || header->version <= 2, "its kind is unknown");
+	if (header->kind == PNN_DERIVED && header->version == 2)
+		PNN_LAYOUT(layout, model->old_movement, 1);
+	else if (header->kind == PNN_DERIVED)
 		PNN_LAYOUT(layout, model->movement, 1);
 
 	uint64_t rows = header->row_count;
@@ -67,6 +72,14 @@ lay_out(PnnLayout *layout, PnnModel *model)
 	PNN_LAYOUT(layout, model->row_start, header->matrix_count * rows + 1);
 	PNN_LAYOUT(layout, model->targets, header->move_count);
 	PNN_LAYOUT(layout, model->probabilities, header->move_count);
+	if (header->version > 2)
+	{
+		const uint64_t *map_size = &model->map_size;
+
+		PNN_LAYOUT(layout, model->past_fixes, rows);
+		model->map_size = *PNN_LAYOUT(layout, map_size, 1);
+		PNN_LAYOUT(layout, model->map_bytes, model->map_size);
+	}
 }
 
 static PnnModel
@@ -88,16 +101,24 @@ pnn_model_open(const void *bytes, size_t size)
 	*model = view(bytes, size);
 	model->clock = pnn_clock(model->header.step, model->header.origin);
 	model->kind->states->open(model);
+	if (model->old_movement)
+		model->movement = pnn_upgrade_movement(model->old_movement);
 	if (model->movement)
 		model->standard_paths = pnn_standard_paths(model->movement);
+	if (model->map_size > 0)
+		model->map = pnn_map_open(model->space, model->map_bytes, model->map_size);
 	return model;
 }
 
 void
 pnn_model_close(PnnModel *model)
 {
+	if (model->map)
+		pnn_map_close(model->map);
 	model->kind->states->close(model);
 	pnn_free(model->standard_paths);
+	if (model->old_movement)
+		pnn_free(model->movement);
 	pnn_free(model);
 }
 
@@ -138,6 +159,7 @@ check_states(const PnnModel *model)
 	uint32_t count = model->header.row_count;
 
 	require(count >= 1, "it has no state");
+	PNN_ASSERT(model->by_id);
 	for (uint32_t i = 0; i < count; i++)
 	{
 		/* Ids that ascend also prove that by_id is a permutation. */
@@ -191,6 +213,8 @@ check_lattice(const PnnModel *model)
 				"its cells are out of order");
 		require(is_attraction(model->attraction[row]), "an attraction is out of range");
 		require(is_within(model->share[row], 0, 1), "a share is out of range");
+		require(!model->past_fixes || model->past_fixes[row].count <= PNN_PAST_FIXES,
+				"a cell has too many fixes");
 	}
 }
 
@@ -261,13 +285,17 @@ check_contents(const void *bytes, size_t size)
 	size_t rows = (size_t) model.header.matrix_count * model.header.row_count;
 
 	check_header(&model);
-	require(!model.movement ||
-				(pnn_movement_is_valid(model.movement) && pnn_model_is_boundless(&model)),
-			"its movement is out of range");
+	if (model.header.kind == PNN_DERIVED)
+		require((model.movement ? pnn_movement_is_valid(model.movement)
+								: pnn_old_movement_is_valid(model.old_movement)) &&
+					pnn_model_is_boundless(&model),
+				"its movement is out of range");
 	if (has_lattice(&model))
 		check_lattice(&model);
 	else
 		check_states(&model);
+	if (model.map_size > 0)
+		pnn_map_validate(model.space, model.map_bytes, model.map_size);
 	require(model.row_start[0] == 0 && model.row_start[rows] == model.header.move_count,
 			"its rows are out of order");
 	for (size_t row = 0; row < rows; row++)
@@ -302,8 +330,10 @@ pnn_model_pack(const PnnModel *parts, size_t *size)
 	PnnLayout layout = {.mode = PNN_MEASURE, .type_name = TYPE_NAME};
 
 	model.header.length_word = 0;
-	if (model.header.version == 0)
-		model.header.version = model.header.kind == PNN_CHAIN ? 1 : PNN_MODEL_VERSION;
+	if (model.header.kind == PNN_DERIVED)
+		model.header.version = PNN_MODEL_VERSION;
+	else if (model.header.version == 0)
+		model.header.version = model.header.kind == PNN_CHAIN ? 1 : 2;
 	lay_out(&layout, &model);
 	if (layout.used > PNN_MAX_MODEL_BYTES)
 		pnn_fail(PNN_TOO_LARGE, "Use fewer states or transitions.",
@@ -312,7 +342,10 @@ pnn_model_pack(const PnnModel *parts, size_t *size)
 	pnn_layout_allocate(&layout);
 	lay_out(&layout, &model);
 
-	/* Rounded on the sphere, so that the hash does not hang on the last bit of a sine. */
+	/*
+	 * On the sphere the value is rounded, so that the hash does not depend on the last bit of a
+	 * sine.
+	 */
 	double longest = check_contents(layout.bytes, layout.size);
 
 	((PnnModelHeader *) layout.bytes)->longest_move =

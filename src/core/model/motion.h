@@ -4,10 +4,10 @@
 
 #include "core/model/model.h"
 
-/* A receiver's error, as seconds at top speed, since the map's unit may be anything. */
+/* A receiver's error is given as seconds at top speed, because the map's unit may be anything. */
 #define PNN_NOISE_SECONDS 2
 
-/* How far an object gets in one step. */
+/* Returns how far an object gets in one step at top speed. */
 static inline double
 pnn_step_length(const PnnModelHeader *header)
 {
@@ -15,8 +15,8 @@ pnn_step_length(const PnnModelHeader *header)
 }
 
 /*
- * Rounding positions to states lengthens some moves, and a lattice or a row of
- * states is slower than its longest move. One more spacing makes up for both.
+ * Rounding positions to states lengthens some moves, and a path over a lattice or a row of states
+ * is slower than its longest move suggests. Allowing one more spacing makes up for both.
  */
 static inline double
 pnn_longest_allowed_move(const PnnModelHeader *header)
@@ -25,8 +25,9 @@ pnn_longest_allowed_move(const PnnModelHeader *header)
 }
 
 /*
- * The weight of a move, given the square of the share of top speed that it
- * takes: a bell that falls to 1/25. Without exp(), every CPU gives the same bits.
+ * Returns the weight of a move, given the square of its speed as a share of top speed. The curve is
+ * bell-shaped and falls to 1/25 at top speed. It avoids exp(), so that every CPU gives the same
+ * bits.
  */
 static inline double
 pnn_prior_weight(double squared_share)

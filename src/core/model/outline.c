@@ -5,10 +5,10 @@
 
 #define MAX_STROKES 20000000
 
-/* Farther from its centre, the chart stretches distances by more than a fifth. */
+/* Farther than this from its centre, the chart stretches distances by more than a fifth. */
 #define MAX_CHART_RADIUS PNN_EARTH_RADIUS
 
-/* In cells. A centre this near to the outline is on it. */
+/* A cell's centre counts as on the outline if it is within this many cells of it. */
 #define TOUCH 1e-7
 
 #define COARSER_HINT "Use a larger cell_size or a smaller area."
@@ -58,7 +58,10 @@ draw_edge(Pen *pen, PnnPoint from, PnnPoint to)
 {
 	PnnOutline *outline = pen->outline;
 	PnnPoint start = flatten(pen, from);
-	/* On the sphere an edge bends and its speed varies, which this allows for. */
+	/*
+	 * On the sphere an edge is bent and unevenly stretched, so it is cut into twice as many
+	 * strokes.
+	 */
 	double margin = pen->chart.space == PNN_SPHERE ? 2 : 1;
 	double length = sqrt(pnn_squared_distance(start, flatten(pen, to)));
 	double pieces = ceil(margin * length / pen->cell_size);
@@ -118,7 +121,10 @@ compare_crossings(const void *a, const void *b)
 								   : PNN_ORDER(left->x, right->x);
 }
 
-/* Where the outline crosses each row. A stroke owns its lower end, so crossings come in pairs. */
+/*
+ * Finds where the outline crosses each row. A stroke includes its lower end but not its upper one,
+ * so crossings come in pairs.
+ */
 static Crossing *
 find_crossings(const PnnOutline *outline, size_t *count)
 {
@@ -180,7 +186,9 @@ touches(const PnnStroke *stroke, double x, double y)
 	return fabs(stroke->x[0] + along * dx - x) + fabs(stroke->y[0] + along * dy - y) <= TOUCH;
 }
 
-/* Every move from a centre on the outline would touch the outline. */
+/*
+ * Removes the cells whose centre is on the outline, because every move from there would touch it.
+ */
 static void
 clear_cells_on_outline(PnnOutline *outline, const PnnLatticeHeader *lattice)
 {

@@ -5,7 +5,10 @@
 #include "core/base/shape.h"
 #include "core/model/model.h"
 
-/* At most about one cell long. Cell (x, y) has its centre at (x, y). */
+/*
+ * A stroke is at most about one cell long. In its coordinates, cell (x, y) has its centre at (x,
+ * y).
+ */
 typedef struct PnnStroke
 {
 	double x[2];
@@ -16,7 +19,7 @@ typedef struct PnnOutline
 {
 	PnnStroke *strokes;
 	size_t count;
-	uint64_t *inside;	  /* a bit per cell: its centre lies strictly inside */
+	uint64_t *inside;	  /* a bit per cell, set if its centre lies strictly inside */
 	uint32_t most_inside; /* no more bits than this are set */
 } PnnOutline;
 

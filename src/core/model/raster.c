@@ -6,8 +6,8 @@
 #include "core/base/kernels.h"
 
 /*
- * n steps reach exactly the cells of n times the stencil's convex hull: in two
- * dimensions, sums of a lattice polygon's points leave no holes.
+ * Finds the stencil's convex hull. n steps reach exactly the cells in n times that hull, because in
+ * two dimensions the sums of a lattice polygon's points leave no holes.
  */
 static void
 trace_hull(PnnRaster *raster)
@@ -103,7 +103,7 @@ pnn_cell_at(const PnnModel *model, PnnPoint point)
 	return pnn_cell_state(model, (int32_t) x, (int32_t) y);
 }
 
-/* The first listed cell at or after `cell`. */
+/* Returns the row of the first listed cell at or after `cell`. */
 static uint32_t
 row_from(const PnnModel *model, PnnState cell)
 {
@@ -122,17 +122,23 @@ row_from(const PnnModel *model, PnnState cell)
 	return low;
 }
 
-double
-pnn_cell_attraction(const PnnModel *model, PnnState cell)
+int64_t
+pnn_cell_row(const PnnModel *model, PnnState cell)
 {
 	uint32_t row = row_from(model, cell);
 
-	return row < model->header.row_count && model->cells[row] == cell
-			   ? model->attraction[row]
-			   : model->lattice.default_attraction;
+	return row < model->header.row_count && model->cells[row] == cell ? (int64_t) row : -1;
 }
 
-/* The attraction of `count` cells from (x, y) eastward; 0 outside the grid. */
+double
+pnn_cell_attraction(const PnnModel *model, PnnState cell)
+{
+	int64_t row = pnn_cell_row(model, cell);
+
+	return row >= 0 ? model->attraction[row] : model->lattice.default_attraction;
+}
+
+/* Reads the attraction of `count` cells from (x, y) eastward. It is 0 outside the grid. */
 static void
 read_attraction(const PnnModel *model, int32_t x, int32_t y, int count, double *out)
 {

@@ -1,6 +1,6 @@
 /*
- * A grid model seen as rasters. The stored form lists cells sparsely; legs
- * want them dense, so tiles of the parts in use are worked out and kept.
+ * Presents a grid model as rasters. The stored form lists cells sparsely, but legs need dense
+ * arrays, so the tiles in use are computed and cached.
  */
 #ifndef PNN_RASTER_H
 #define PNN_RASTER_H
@@ -33,7 +33,7 @@ typedef struct PnnTile
 	PnnCell corner;
 	double attraction[PNN_TILE_CELLS];
 	double scale[PNN_TILE_CELLS];		 /* share / total */
-	uint32_t first_move[PNN_TILE_CELLS]; /* the first listed one from here or a later cell */
+	uint32_t first_move[PNN_TILE_CELLS]; /* the first listed move of this cell or a later one */
 	PnnPoint point[PNN_TILE_CELLS];
 } PnnTile;
 
@@ -79,23 +79,29 @@ pnn_tile_position(int32_t x, int32_t y)
 	return (int) ((uint32_t) y % PNN_TILE_SIDE * PNN_TILE_SIDE + (uint32_t) x % PNN_TILE_SIDE);
 }
 
-/* The tile that holds a cell; good until the next call. */
+/* Returns the tile that holds a cell. It is valid until the next call. */
 extern const PnnTile *pnn_tile(const PnnModel *model, int32_t x, int32_t y);
 
-/* Columns and rows may be fractions. */
+/* Returns the point at a column and a row, which may be fractional. */
 extern PnnPoint pnn_lattice_point(const PnnModel *model, double x, double y);
 /*
- * The other way: a point's column and row, as fractions, and the cell that holds
- * it or PNN_NO_STATE.
+ * These do the reverse. The first returns a point's fractional column and row. The second returns
+ * the cell that holds it, or PNN_NO_STATE.
  */
 extern PnnPoint pnn_lattice_spot(const PnnModel *model, PnnPoint point);
 extern PnnState pnn_cell_at(const PnnModel *model, PnnPoint point);
+
+/* Returns a listed cell's row in the model's arrays, or -1 if it is not listed. */
+extern int64_t pnn_cell_row(const PnnModel *model, PnnState cell);
 
 extern double pnn_cell_attraction(const PnnModel *model, PnnState cell);
 extern int pnn_cell_moves(const PnnModel *model, PnnState from, PnnState *targets,
 						  double *probabilities);
 
-/* How many columns aside `ticks` steps can get while going `dy` rows; -1 if not even that. */
+/*
+ * Returns how many columns sideways `ticks` steps can reach while also going `dy` rows, or -1 if
+ * they cannot go that many rows.
+ */
 extern int64_t pnn_raster_reach(const PnnRaster *raster, int64_t ticks, int64_t dy);
 
 #endif

@@ -12,7 +12,10 @@
 #include "core/model/motion.h"
 #include "core/model/road_search.h"
 
-/* The default spacing. The model's size and a leg's cost grow with the square of this. */
+/*
+ * By default, one step covers this many spacings. The model's size and a leg's cost grow with its
+ * square.
+ */
 #define SPACINGS_PER_STEP 6
 
 /* States lie on nodes, so their gaps miss the spacing by up to half an arc either way. */
@@ -37,7 +40,7 @@ typedef struct Network
 {
 	PnnModelHeader header;
 	PnnRoadGraph graph;
-	uint32_t *state_ids; /* of each node, from 1 */
+	uint32_t *state_ids; /* per node, counting from 1 */
 	PnnChainState *states;
 	size_t state_count, state_capacity;
 	PnnChainMove *moves;
@@ -75,7 +78,9 @@ add_state(Network *network, uint32_t node)
 		(PnnChainState){network->state_ids[node], network->graph.coordinates[node]};
 }
 
-/* Takes each node in turn unless a state lies nearer than the least gap along the roads. */
+/*
+ * Makes each node a state in turn, unless another state lies within the least gap along the roads.
+ */
 static void
 choose_states(Network *network)
 {
@@ -91,7 +96,7 @@ choose_states(Network *network)
 	network->state_ids = PNN_NEW_ZERO(uint32_t, graph->node_count);
 	for (uint32_t i = 0; i < graph->node_count; i++)
 	{
-		/* Rank 0 is what is left of a road with no length that meets no other. */
+		/* Rank 0 is a node without arcs, left by a road that has no length and meets no other. */
 		if (is_covered[candidates[i].node] || candidates[i].rank == 0)
 			continue;
 		add_state(network, candidates[i].node);
@@ -117,9 +122,9 @@ add_move(Network *network, uint32_t from, uint32_t to, double weight)
 }
 
 /*
- * A road too slow to get from one state to the next in a step would be cut. So
- * the search runs late where need be, but not past a state, nor for longer than
- * the widest gap between two.
+ * Adds the moves from one state. A road that is too slow to get from one state to the next in a
+ * step would be cut. So the search may exceed the step's time, but then goes neither past a state
+ * nor farther than the widest gap between two states.
  */
 static void
 add_moves_from(Network *network, PnnRoadSearch *search, uint32_t node)
@@ -164,7 +169,10 @@ complete_header(PnnModelHeader header)
 				 header.spacing);
 	if (header.snap_radius == 0)
 	{
-		/* A fix may be up to a spacing along the road from a state, and that error beside it. */
+		/*
+		 * A fix may be up to one spacing along the road from a state, and up to this error beside
+		 * the road.
+		 */
 		double error = PNN_NOISE_SECONDS * header.max_speed;
 
 		header.snap_radius = sqrt(header.spacing * header.spacing + error * error);

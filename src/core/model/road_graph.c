@@ -172,7 +172,9 @@ make_arcs(Builder *builder)
 {
 	PnnRoadGraph *graph = &builder->graph;
 
-	/* A counting sort. The starts stand one place late until the arcs are dealt. */
+	/*
+	 * This is a counting sort. The starts are stored one place too far until the arcs are placed.
+	 */
 	graph->first_arc = PNN_NEW_ZERO(uint32_t, (size_t) graph->node_count + 2);
 	graph->arcs = PNN_NEW(PnnArc, 2 * builder->link_count);
 	for (size_t i = 0; i < 2 * builder->link_count; i++)

@@ -5,7 +5,10 @@
 #include "core/base/shape.h"
 #include "core/model/model.h"
 
-/* Index 0 is the line's start, or its own direction; 1 is its end, or the other direction. */
+/*
+ * In `junction`, index 0 is the line's start and 1 is its end. In `is_open`, 0 is along the line
+ * and 1 is against it.
+ */
 typedef struct PnnRoad
 {
 	PnnShape line;
@@ -27,8 +30,8 @@ typedef struct PnnRoadGraph
 {
 	uint32_t node_count;
 	PnnPoint *coordinates;
-	uint32_t *first_arc; /* node_count + 1 */
-	PnnArc *arcs;		 /* each has its reverse */
+	uint32_t *first_arc; /* has node_count + 1 entries */
+	PnnArc *arcs;		 /* each arc's reverse is listed too */
 } PnnRoadGraph;
 
 extern PnnRoadGraph pnn_road_graph(PnnSpace space, PnnRoad *roads, size_t count,

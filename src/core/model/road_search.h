@@ -2,6 +2,7 @@
 #ifndef PNN_ROAD_SEARCH_H
 #define PNN_ROAD_SEARCH_H
 
+#include "core/base/frontier.h"
 #include "core/model/road_graph.h"
 
 typedef enum PnnRoadMeasure
@@ -10,19 +11,15 @@ typedef enum PnnRoadMeasure
 	PNN_BY_TIME	   /* in open directions only */
 } PnnRoadMeasure;
 
-typedef struct PnnReached
-{
-	uint32_t node;
-	double cost;
-	double length; /* of the way that has this cost */
-} PnnReached;
-
 typedef struct PnnRoadSearch PnnRoadSearch;
 
 extern PnnRoadSearch *pnn_road_search_create(const PnnRoadGraph *graph, PnnRoadMeasure measure);
 extern void pnn_road_search_start(PnnRoadSearch *search, uint32_t node);
 
-/* The next node, cheapest first. The search goes on past it only if it is expanded. */
+/*
+ * Returns the nodes one by one, cheapest first. The search continues past a node only if the caller
+ * expands it.
+ */
 extern bool pnn_road_search_next(PnnRoadSearch *search, PnnReached *reached);
 extern void pnn_road_search_expand(PnnRoadSearch *search, PnnReached reached);
 

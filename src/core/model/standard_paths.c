@@ -1,48 +1,49 @@
 /*
- * At one moment the paths lie on a sunflower spiral whose radii
- * are the quantiles of Student's t, which covers that distribution far more
- * evenly than random points do. At the other moments they are drawn given that
- * one. Each path comes with its three mirror images, so the mean is exact.
+ * The paths are drawn from a Student's t process, which decides only their
+ * directions and their order by distance: it is a copula. At one moment they lie on
+ * a sunflower spiral, which covers the plane far more evenly than random points do,
+ * and the other moments are drawn given that one. Each path comes with its three
+ * mirror images, so the mean is exact.
  */
 #include "core/model/standard_paths.h"
 
 #include <string.h>
 
-#define IMAGES 4
-#define ORIGINALS (PNN_PATHS / IMAGES)
+#include "core/base/kernels.h"
+
+#define IMAGES (PNN_PATHS / PNN_RANKS)
 #define MOST_MOMENTS PNN_FORECAST_MOVES
 
-/* Of the golden angle. */
-#define GOLDEN_COSINE (-0.7373688780783197)
-#define GOLDEN_SINE 0.6754902942615238
+/* Tails this heavy keep a path's rank steady, so an object that has left does not come back. */
+#define COPULA_DEGREES_OF_FREEDOM 2
 
-/* Between a forecast's deviations at one age and at twice that. */
-#define FORECAST_CORRELATION 0.85
+/* This is the correlation between a forecast's deviations at one age and at twice that age. */
+#define FORECAST_CORRELATION 0.9
 
-/* A quarter of a step, doubled this often, is about half the time between fixes. */
-#define FORECAST_ANCHOR 5
+/* So many consecutive ranks form a ring, whose paths share out the directions. */
+#define RING_RANKS 4
 
-/* A wholly smooth bridge would leave Cholesky's factorisation to rounding. */
+/*
+ * A completely smooth bridge has a singular covariance, which Cholesky's factorisation cannot take.
+ */
 #define MOST_SMOOTHNESS 0.9
 
 #define ERROR_DEGREES_OF_FREEDOM 8
 
-/* The 68% radius of a standard normal over that of such a t. */
+/* This is the 68% radius of a standard normal, divided by that of such a t. */
 #define ERROR_SCALE 0.9297
 
 typedef struct Process
 {
-	int moments; /* numbered from 1; at 0 every path is at the origin */
-	int anchor;	 /* the moment of the spiral */
+	int moments;
+	int anchor; /* the moment at which the paths lie on the spiral */
 	double (*covariance)(const PnnMovement *movement, int a, int b);
-	double (*corridor)(int moment);
-	double degrees_of_freedom;
 	const PnnMovement *movement;
 } Process;
 
-typedef double Path[MOST_MOMENTS + 1][2];
+typedef double Path[MOST_MOMENTS][2];
 
-/* The sum of four uniform numbers is normal enough. */
+/* The sum of four uniform numbers is close enough to a normal one. */
 static double
 normal(uint64_t *random)
 {
@@ -53,25 +54,14 @@ normal(uint64_t *random)
 	return (sum / 0xffff - 2) * sqrt(3);
 }
 
-/* The radius beyond which a share of the bivariate t lies. */
-static double
-t_radius(double beyond, double degrees_of_freedom)
-{
-	double power = 1 / (beyond * beyond);
-
-	for (int i = 1; i < degrees_of_freedom; i *= 2)
-		power = sqrt(power);
-	return sqrt(degrees_of_freedom * (power - 1));
-}
-
 /* The anchor comes first, so that the spiral alone decides it. */
 static int
 moment_at(const Process *process, int rank)
 {
-	return rank == 0 ? process->anchor : rank + (rank >= process->anchor);
+	return rank == 0 ? process->anchor : rank - (rank <= process->anchor);
 }
 
-/* Cholesky's factorisation. */
+/* Computes the Cholesky factor of the process's covariance. */
 static void
 factorise(const Process *process, double root[MOST_MOMENTS][MOST_MOMENTS])
 {
@@ -87,13 +77,16 @@ factorise(const Process *process, double root[MOST_MOMENTS][MOST_MOMENTS])
 		}
 }
 
-/* A path that is far out at one moment is wild at the others too, as under a t. */
+/*
+ * As under a t distribution, a path that is far out at the anchor also strays more at the other
+ * moments.
+ */
 static void
 draw_path(const Process *process, double root[MOST_MOMENTS][MOST_MOMENTS], const double *anchor,
 		  uint64_t *random, Path path)
 {
-	double degrees = process->degrees_of_freedom;
-	double scale = sqrt((degrees + anchor[0] * anchor[0] + anchor[1] * anchor[1]) / (degrees + 1));
+	double degrees = COPULA_DEGREES_OF_FREEDOM;
+	double scale = sqrt((degrees + anchor[0] * anchor[0] + anchor[1] * anchor[1]) / (degrees + 2));
 
 	memset(path, 0, sizeof(Path));
 	for (int axis = 0; axis < 2; axis++)
@@ -106,100 +99,171 @@ draw_path(const Process *process, double root[MOST_MOMENTS][MOST_MOMENTS], const
 		}
 }
 
-/* What shrinks a path into the corridor. */
-static double
-fitting_scale(const Process *process, Path path)
+static void
+rank_paths(Path *paths, int moment, const int32_t *order, PnnRankedCloud *cloud)
 {
-	double excess = 1;
+	double radii[PNN_RANKS];
 
-	for (int moment = 1; moment <= process->moments; moment++)
-		excess = fmax(excess,
-					  sqrt(path[moment][0] * path[moment][0] + path[moment][1] * path[moment][1]) /
-						  process->corridor(moment));
-	return 1 / excess;
-}
-
-PnnRadii
-pnn_radii(const double *x, const double *y)
-{
-	double largest[PNN_UNLIKELY_PATHS + 1] = {0};
-
-	for (int path = 0; path < PNN_PATHS; path++)
+	for (int i = 0; i < PNN_RANKS; i++)
+		radii[i] = pnn_length((PnnPoint){{paths[i][moment][0], paths[i][moment][1], 0}});
+	for (int i = 0; i < PNN_RANKS; i++)
 	{
-		double square = x[path] * x[path] + y[path] * y[path];
+		int rank = 0;
 
-		for (int rank = 0; rank <= PNN_UNLIKELY_PATHS && square > largest[PNN_UNLIKELY_PATHS];
-			 rank++)
+		for (int other = 0; other < PNN_RANKS; other++)
+			rank += radii[other] < radii[i];
+		for (int image = 0; image < IMAGES; image++)
 		{
-			double smaller = PNN_MIN(square, largest[rank]);
+			int path = order[IMAGES * i + image];
 
-			largest[rank] = PNN_MAX(square, largest[rank]);
-			square = smaller;
+			cloud->ranks[path] = (uint8_t) rank;
+			for (int axis = 0; axis < 2; axis++)
+				cloud->directions[axis][path] =
+					(image >> axis & 1 ? -1 : 1) * paths[i][moment][axis] / radii[i];
 		}
 	}
-	return (PnnRadii){sqrt(largest[0]), sqrt(largest[PNN_UNLIKELY_PATHS])};
 }
 
+/* Fills a cloud for each moment, with the paths in a random order. */
 static void
-finish_cloud(PnnCloud *cloud)
+fill(const Process *process, PnnRankedCloud *clouds)
 {
-	cloud->radii = pnn_radii(cloud->rows[0], cloud->rows[1]);
-	for (int axis = 0; axis < 2; axis++)
-		memcpy(cloud->rows[axis] + PNN_PATHS, cloud->rows[axis], PNN_PATHS * sizeof(double));
-}
-
-/* Fills the clouds from moment 1 on, with the paths in a random order. */
-static void
-fill(const Process *process, double scale, PnnCloud *clouds)
-{
+	PnnQuantiles spiral = pnn_t_quantiles(COPULA_DEGREES_OF_FREEDOM);
 	double root[MOST_MOMENTS][MOST_MOMENTS];
-	double cosine = GOLDEN_COSINE;
-	double sine = GOLDEN_SINE;
+	Path paths[PNN_RANKS];
+	double cosine = PNN_GOLDEN_COSINE;
+	double sine = PNN_GOLDEN_SINE;
 	uint64_t random = process->moments;
 	int32_t order[PNN_PATHS];
 
 	factorise(process, root);
 	pnn_shuffled(order, PNN_PATHS, &random);
-	for (int i = 0; i < ORIGINALS; i++)
+	for (int i = 0; i < PNN_RANKS; i++)
 	{
-		double radius = t_radius(1 - (i + 0.5) * IMAGES / PNN_PATHS, process->degrees_of_freedom);
-		double turned = cosine * GOLDEN_COSINE - sine * GOLDEN_SINE;
-		Path path;
+		double turned = cosine * PNN_GOLDEN_COSINE - sine * PNN_GOLDEN_SINE;
 
-		draw_path(process, root, (double[]){radius * cosine, radius * sine}, &random, path);
-		sine = sine * GOLDEN_COSINE + cosine * GOLDEN_SINE;
+		draw_path(process, root, (double[]){spiral.radii[i] * cosine, spiral.radii[i] * sine},
+				  &random, paths[i]);
+		sine = sine * PNN_GOLDEN_COSINE + cosine * PNN_GOLDEN_SINE;
 		cosine = turned;
-
-		double factor = scale * fitting_scale(process, path);
-
-		for (int moment = 1; moment <= process->moments; moment++)
-			for (int image = 0; image < IMAGES; image++)
-				for (int axis = 0; axis < 2; axis++)
-					clouds[moment - 1].rows[axis][order[IMAGES * i + image]] =
-						(image >> axis & 1 ? -factor : factor) * path[moment][axis];
 	}
-	for (int i = 0; i < process->moments; i++)
-		finish_cloud(&clouds[i]);
+	for (int moment = 0; moment < process->moments; moment++)
+		rank_paths(paths, moment, order, &clouds[moment]);
+}
+
+static inline void
+rank_square(double square, double *largest, int count)
+{
+	for (int rank = 0; rank < count; rank++)
+	{
+		double smaller = PNN_MIN(square, largest[rank]);
+
+		largest[rank] = PNN_MAX(square, largest[rank]);
+		square = smaller;
+	}
 }
 
 /*
- * A blend of a Brownian bridge and a smooth one, with a variance of 1 at the middle.
- * Objects whose velocity carries over from leg to leg also keep it within one.
+ * The largest value in each of a few groups gives a lower bound, and only the few values above that
+ * bound need ranking.
  */
-static double
-bridge_covariance(const PnnMovement *movement, int first, int second)
+void
+pnn_largest_squares(const double *x, const double *y, double *largest, int count)
 {
-	double a = (double) PNN_MIN(first, second) / PNN_BRIDGE_MOVES;
-	double b = (double) PNN_MAX(first, second) / PNN_BRIDGE_MOVES;
-	double smoothness = fmin(movement->bend, MOST_SMOOTHNESS);
+	double squares[PNN_PATHS];
+	double tops[PNN_PATH_GROUPS];
+	uint64_t below[PNN_PATHS / PNN_WORD_WORLDS];
 
-	return 4 * a * (1 - b) * (1 - smoothness + 2 * smoothness * (2 * b - b * b - a * a));
+	pnn_kernels->squared_lengths(x, y, squares, tops);
+	memset(largest, 0, count * sizeof(double));
+	for (int group = 0; group < PNN_PATH_GROUPS; group++)
+		rank_square(tops[group], largest, count);
+
+	double floor = largest[count - 1];
+
+	for (int rank = 0; rank < count; rank++)
+		largest[rank] = floor;
+	pnn_kernels->paths_within(squares, floor, below);
+	for (int word = 0; word < PNN_PATHS / PNN_WORD_WORLDS; word++)
+		for (uint64_t rest = ~below[word]; rest != 0; rest &= rest - 1)
+			rank_square(squares[word * PNN_WORD_WORLDS + __builtin_ctzll(rest)], largest, count);
+}
+
+PnnRadii
+pnn_radii(const double *x, const double *y)
+{
+	double largest[PNN_UNLIKELY_PATHS + 1];
+
+	pnn_largest_squares(x, y, largest, PNN_UNLIKELY_PATHS + 1);
+	return (PnnRadii){sqrt(largest[0]), sqrt(largest[PNN_UNLIKELY_PATHS])};
+}
+
+/*
+ * Turns each path a little, so that those of similar rank point in evenly spread directions.
+ * By chance they would leave gaps, and a region would hold less at some horizons than at others.
+ */
+static void
+even_out(PnnRankedCloud *cloud)
+{
+	double sines[PNN_RANKS];
+
+	for (int path = 0; path < PNN_PATHS; path++)
+		sines[cloud->ranks[path]] = fabs(cloud->directions[1][path]);
+	for (int path = 0; path < PNN_PATHS; path++)
+	{
+		int rank = cloud->ranks[path];
+		int first = rank - rank % RING_RANKS;
+		double share = (first / RING_RANKS % 2 ? 0.25 : 0.75) / RING_RANKS;
+
+		for (int other = first; other < first + RING_RANKS; other++)
+			share += sines[other] < sines[rank] ? 1.0 / RING_RANKS : 0;
+
+		/* This is nearly the tangent of half the angle, which gives the direction without a sine.
+		 */
+		double half = share * (M_PI_4 + (1 - M_PI_4) * share * share);
+
+		cloud->directions[0][path] =
+			copysign((1 - half * half) / (1 + half * half), cloud->directions[0][path]);
+		cloud->directions[1][path] =
+			copysign(2 * half / (1 + half * half), cloud->directions[1][path]);
+	}
+}
+
+static void
+fill_with_quantiles(const Process *process, const PnnQuantiles *quantiles, double scale,
+					PnnCloud *clouds)
+{
+	PnnRankedCloud *ranked = PNN_NEW(PnnRankedCloud, process->moments);
+
+	fill(process, ranked);
+	for (int moment = 0; moment < process->moments; moment++)
+	{
+		PnnCloud *cloud = &clouds[moment];
+
+		for (int axis = 0; axis < 2; axis++)
+			for (int path = 0; path < PNN_PATHS; path++)
+				cloud->rows[axis][path] = cloud->rows[axis][PNN_PATHS + path] =
+					scale * quantiles->radii[ranked[moment].ranks[path]] *
+					ranked[moment].directions[axis][path];
+		cloud->radii = pnn_radii(cloud->rows[0], cloud->rows[1]);
+	}
+	pnn_free(ranked);
+}
+
+double
+pnn_smoothness(const PnnMovement *movement)
+{
+	return fmin(movement->bridge.bend, MOST_SMOOTHNESS);
 }
 
 static double
-bridge_corridor(int moment)
+bridge_covariance(const PnnMovement *movement, int first, int second)
 {
-	return PNN_BRIDGE_CORRIDOR * pnn_corridor_profile((double) moment / PNN_BRIDGE_MOVES);
+	double a = pnn_bridge_moment(PNN_MIN(first, second) + 1);
+	double b = pnn_bridge_moment(PNN_MAX(first, second) + 1);
+	double smoothness = pnn_smoothness(movement);
+
+	return 4 * a * (1 - b) * (1 - smoothness + 2 * smoothness * (2 * b - b * b - a * a));
 }
 
 static double
@@ -208,35 +272,24 @@ forecast_covariance(const PnnMovement *movement, int first, int second)
 	double covariance = 1;
 
 	for (int i = PNN_MIN(first, second); i < PNN_MAX(first, second); i++)
-		covariance *= FORECAST_CORRELATION;
+		covariance *= pnn_horizon_intervals(i + 1) < 2 * pnn_horizon_intervals(i)
+						  ? sqrt(FORECAST_CORRELATION)
+						  : FORECAST_CORRELATION;
 	return covariance;
-}
-
-static double
-forecast_corridor(int moment)
-{
-	return PNN_FORECAST_CORRIDOR;
-}
-
-/* The error of a fix can be a blend of two such clouds. */
-static double
-error_corridor(int moment)
-{
-	return PNN_ERROR_CORRIDOR / sqrt(2);
 }
 
 PnnStandardPaths *
 pnn_standard_paths(const PnnMovement *movement)
 {
-	PnnStandardPaths *paths = PNN_NEW_ZERO(PnnStandardPaths, 1);
+	PnnStandardPaths *paths = PNN_NEW(PnnStandardPaths, 1);
+	PnnQuantiles errors = pnn_t_quantiles(ERROR_DEGREES_OF_FREEDOM);
 
-	fill(&(Process){PNN_BRIDGE_MOVES - 1, PNN_BRIDGE_MOVES / 2, bridge_covariance, bridge_corridor,
-					movement->bridge.degrees_of_freedom, movement},
-		 1, paths->bridge + 1);
-	fill(&(Process){PNN_FORECAST_MOVES, FORECAST_ANCHOR, forecast_covariance, forecast_corridor,
-					movement->forecast.spread.degrees_of_freedom},
-		 1, paths->forecast + 1);
-	fill(&(Process){1, 1, forecast_covariance, error_corridor, ERROR_DEGREES_OF_FREEDOM},
-		 ERROR_SCALE, &paths->error);
+	fill_with_quantiles(
+		&(Process){PNN_BRIDGE_MOVES - 1, PNN_BRIDGE_MOVES / 2 - 1, bridge_covariance, movement},
+		&movement->bridge.quantiles, 1, paths->bridge);
+	fill(&(Process){PNN_FORECAST_MOVES, PNN_USUAL_HORIZON, forecast_covariance}, paths->forecast);
+	for (int moment = 0; moment < PNN_FORECAST_MOVES; moment++)
+		even_out(&paths->forecast[moment]);
+	fill_with_quantiles(&(Process){1, 0, forecast_covariance}, &errors, ERROR_SCALE, &paths->error);
 	return paths;
 }

@@ -1,4 +1,4 @@
-/* pnn_model_nearest_states, for each way of holding states. */
+/* The two implementations of pnn_model_nearest_states. */
 #ifndef PNN_STATE_SEARCH_H
 #define PNN_STATE_SEARCH_H
 

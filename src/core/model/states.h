@@ -4,13 +4,13 @@
 
 #include "core/model/model.h"
 
-/* One by one, as chains and road networks do. */
+/* Chains and road networks list their states one by one. */
 extern const PnnStateOperations pnn_listed_states;
 
-/* As the cells of a lattice. */
+/* Grids have the cells of a lattice as their states. */
 extern const PnnStateOperations pnn_lattice_states;
 
-/* By PnnModelHeader.kind. */
+/* This is indexed by PnnModelHeader.kind. */
 extern const PnnModelKind pnn_model_kinds[];
 
 #endif

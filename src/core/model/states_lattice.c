@@ -41,7 +41,7 @@ find_state(const PnnModel *model, int64_t id)
 																		   : PNN_NO_STATE;
 }
 
-/* How many cells can be states. */
+/* Returns how many cells could be states. */
 static uint32_t
 count_cells(const PnnModel *model)
 {

@@ -1,4 +1,4 @@
-/* Ever sharper bounds on one object's distance at one tick. */
+/* Computes ever sharper bounds on one object's distance at one tick. */
 #include "core/prune/bounds.h"
 
 #include "core/base/kernels.h"
@@ -50,17 +50,24 @@ find_points(const PnnLeg *leg, const PnnBounds *bounds)
 	return points;
 }
 
+/* Keeping four ranges at a time hides the latency of the comparisons. */
 static PnnRange
 range_of(const double *values, int count)
 {
-	PnnRange range = {INFINITY, 0};
+	double lows[4] = {INFINITY, INFINITY, INFINITY, INFINITY};
+	double highs[4] = {0};
 
-	for (int i = 0; i < count; i++)
-	{
-		range.low = PNN_MIN(range.low, values[i]);
-		range.high = PNN_MAX(range.high, values[i]);
-	}
-	return range;
+	for (int i = 0; i < count; i += 4)
+#pragma GCC unroll 4
+		for (int j = 0; j < 4; j++)
+		{
+			double value = values[PNN_MIN(i + j, count - 1)];
+
+			lows[j] = PNN_MIN(lows[j], value);
+			highs[j] = PNN_MAX(highs[j], value);
+		}
+	return (PnnRange){fmin(fmin(lows[0], lows[1]), fmin(lows[2], lows[3])),
+					  fmax(fmax(highs[0], highs[1]), fmax(highs[2], highs[3]))};
 }
 
 static PnnRange
@@ -73,19 +80,40 @@ measure_spread(PnnSpace space, const PnnPlace *place, const PnnPoint *points, in
 	return range_of(spread, count);
 }
 
-/* The same for the usual case: an ensemble and a certain point. */
+/*
+ * A state beyond the cutoff neither wins nor keeps another from winning, so a lower bound is enough
+ * for it.
+ */
+static PnnRange
+measure_near_shape(PnnSpace space, const PnnPrepared *shape, double cutoff, const PnnPoint *points,
+				   int count, double *spread)
+{
+	PnnBox box = pnn_prepared_box(shape);
+
+	for (int i = 0; i < count; i++)
+	{
+		PnnBox ground = pnn_box_of_point(pnn_to_ground(space, points[i]));
+
+		spread[i] = pnn_box_min_distance(space, &ground, &box);
+		if (spread[i] <= cutoff)
+			spread[i] = pnn_prepared_distance(shape, points[i]);
+	}
+	return range_of(spread, count);
+}
+
+/* Measures the distances in the usual case, which is an ensemble and a certain point. */
 static PnnRange
 measure_paths(const PnnLeg *leg, int64_t time, PnnPoint point, double *spread)
 {
 	double rows[3 * PNN_PATHS];
 
-	leg->kind->paths_at(leg, time, rows);
+	pnn_paths_at(leg, time, rows);
 	pnn_kernels->distance_to(rows, point.v, pnn_axis_count(leg->space), leg->space == PNN_SPHERE,
 							 PNN_PATHS, spread);
 	return range_of(spread, PNN_PATHS);
 }
 
-/* A value that is exceeded with a probability of at most `risk`. */
+/* Returns a value that is exceeded with a probability of at most `risk`. */
 static double
 upper_quantile(const PnnLayer *layer, const double *values, PnnRange range, double risk)
 {
@@ -101,6 +129,33 @@ upper_quantile(const PnnLayer *layer, const double *values, PnnRange range, doub
 	for (double tail = mass[bin]; bin > 0 && tail <= risk;)
 		tail += mass[--bin];
 	return fmin(range.high, pnn_at_most(PNN_PLANE, range.low + (bin + 1) * width));
+}
+
+/* At a fix, this uses the leg that starts there or, if there is none, the one that ends there. */
+static PnnTraveller
+traveller_at(PnnCandidates *candidates, PnnPiece *piece, PnnLocation location)
+{
+	const PnnTrajectory *trajectory = &piece->trajectory;
+
+	if (!trajectory->timed || location.phase == PNN_IN_FORECAST || trajectory->fix_count == 1)
+		return (PnnTraveller){0};
+	location.phase = PNN_ON_LEG;
+	location.fix = PNN_MIN(location.fix, trajectory->fix_count - 2);
+	return (PnnTraveller){trajectory, location,
+						  pnn_piece_leg(piece, location, &candidates->legs)->leg};
+}
+
+/* If two pieces share an end fix, the later one is used, as it is for the rows. */
+static PnnTraveller
+place_as_traveller(PnnCandidates *candidates, const PnnBounds *place)
+{
+	const PnnWindow *window = candidates->window;
+	PnnPiece *next = place->piece + 1;
+
+	if (next < window->pieces + window->query.header.part_count &&
+		pnn_first_time(&next->trajectory) == place->location.time)
+		return traveller_at(candidates, next, (PnnLocation){PNN_AT_FIX, 0, place->location.time});
+	return traveller_at(candidates, place->piece, place->location);
 }
 
 PnnPlace
@@ -128,6 +183,7 @@ pnn_place_at(PnnCandidates *candidates, int tick, double risk)
 	place.radius = upper_quantile(
 		layer, spread, measure_spread(space, &place, points, layer->count, spread), risk);
 	pnn_free(spread);
+	place.traveller = place_as_traveller(candidates, &own);
 	own.presence.object = -1;
 	own.presence.points = points;
 
@@ -135,7 +191,7 @@ pnn_place_at(PnnCandidates *candidates, int tick, double risk)
 	return place;
 }
 
-/* What is left of a lower bound after going `detour` toward the place. */
+/* Returns what is left of a lower bound after moving `detour` towards the place. */
 static double
 shortened(PnnSpace space, double distance, double detour)
 {
@@ -158,7 +214,7 @@ anchor_at(const PnnPiece *piece, int fix)
 	return (Anchor){pnn_add(pnn_model_point(piece->model, state), 1, residual), residual};
 }
 
-/* To the place or its centre; negative inside a polygon. */
+/* Returns the distance to the place or its centre, which is negative inside a polygon. */
 static double
 signed_distance(PnnSpace space, const PnnPlace *place, PnnPoint point)
 {
@@ -174,25 +230,12 @@ edge_doubt(const PnnCandidates *candidates)
 			   : 0;
 }
 
-/* Whether every path of a leg stays within the distance asked about, given its ends' distances. */
-static bool
-stays_within(const PnnCandidates *candidates, double from, double to, double reach)
-{
-	PnnSpace space = (PnnSpace) candidates->window->frame.space;
-	int place = candidates->window->query.header.place;
-
-	return !pnn_has_rivals(candidates->criterion) && !candidates->will_be_ranked &&
-		   (place == PNN_FIXED_PLACE || candidates->window->shape) &&
-		   from + to + pnn_at_most(space, reach + fabs(from) * 1e-9) + edge_doubt(candidates) <
-			   2 * candidates->criterion.distance;
-}
-
 static void
 sharpen_by_speed(const PnnCandidates *candidates, PnnBounds *bounds, const PnnPlace *place)
 {
 	const PnnModel *model = pnn_piece_model(bounds->piece, &candidates->legs);
 	const PnnTrajectory *trajectory = &bounds->piece->trajectory;
-	PnnLocation *location = &bounds->location;
+	const PnnLocation *location = &bounds->location;
 	int next = location->fix + (location->phase == PNN_ON_LEG);
 	int64_t gone = (location->time - pnn_fix_time(trajectory, location->fix)) / model->clock.step;
 	int64_t left = location->phase == PNN_ON_LEG
@@ -209,11 +252,6 @@ sharpen_by_speed(const PnnCandidates *candidates, PnnBounds *bounds, const PnnPl
 		fmax(bounds->presence.nearest,
 			 fmax(shortened(model->space, from, pnn_model_reach(model, gone) + doubt),
 				  shortened(model->space, to, pnn_model_reach(model, left) + doubt)));
-
-	/* Such an object wins wherever it is, so it may as well wait at its fix, unadapted. */
-	if (stays_within(candidates, from, to, pnn_model_reach(model, gone + left) + drift))
-		*location =
-			(PnnLocation){PNN_AT_FIX, location->fix, pnn_fix_time(trajectory, location->fix)};
 }
 
 void
@@ -270,22 +308,66 @@ narrow(PnnPresence *presence, PnnRange range)
 	presence->farthest = fmin(presence->farthest, range.high);
 }
 
+/*
+ * If the row travels with the place, measures its distances from their separation. Otherwise
+ * returns false.
+ */
+static bool
+measure_in_convoy(PnnCandidates *candidates, PnnBounds *bounds, const PnnPlace *place)
+{
+	PnnPresence *presence = &bounds->presence;
+	int64_t time = bounds->location.time;
+	PnnTraveller pair[2] = {place->traveller,
+							traveller_at(candidates, bounds->piece, bounds->location)};
+	PnnLeg *legs[2];
+
+	if (pair[1].piece == NULL || !pnn_convoy_legs(pair, legs))
+		return false;
+
+	PnnPoint lead = pnn_blend(legs[0]->balls[0].centre, legs[0]->balls[1].centre,
+							  pnn_fraction(time, legs[0]->times[0], legs[0]->times[1]));
+
+	presence->leg = &pnn_any_ensemble;
+	presence->strand = legs[1]->strand;
+	presence->distance = bounds->spread = PNN_NEW(double, PNN_PATHS);
+	measure_paths(legs[1], time, lead, bounds->spread);
+
+	/* The rows were pruned by their own bounds, so those must hold for the separation too. */
+	for (int path = 0; path < PNN_PATHS; path++)
+		bounds->spread[path] =
+			PNN_MIN(PNN_MAX(bounds->spread[path], presence->nearest), presence->farthest);
+	narrow(presence, range_of(bounds->spread, PNN_PATHS));
+	bounds->likely_farthest = presence->farthest;
+	pnn_leg_free(legs[0]);
+	pnn_leg_free(legs[1]);
+	return true;
+}
+
 void
 pnn_bounds_measure(PnnCandidates *candidates, PnnBounds *bounds, const PnnPlace *place, double risk)
 {
 	PnnSpace space = bounds->piece->trajectory.space;
 	PnnPresence *presence = &bounds->presence;
 	const PnnLeg *leg = adapt(candidates, bounds);
+
+	if (place->traveller.piece && measure_in_convoy(candidates, bounds, place))
+		return;
+
 	const PnnLayer *layer = pnn_presence_layer(presence);
-	bool needs_points = !pnn_leg_is_ensemble(leg) || place->shape || place->presence;
+	bool needs_points = place->presence || place->shape || !pnn_leg_is_ensemble(leg);
 	const PnnPoint *points = needs_points ? find_points(leg, bounds) : NULL;
 
 	bounds->spread = PNN_NEW(double, layer->count);
 
-	PnnRange range = points
-						 ? measure_spread(space, place, points, layer->count, bounds->spread)
-						 : measure_paths(leg, bounds->location.time, place->centre, bounds->spread);
+	PnnRange range;
 
+	if (!needs_points)
+		range = measure_paths(leg, bounds->location.time, place->centre, bounds->spread);
+	else if (place->shape && risk > 0)
+		range = measure_near_shape(space, place->shape, candidates->cutoff[presence->tick], points,
+								   layer->count, bounds->spread);
+	else
+		range = measure_spread(space, place, points, layer->count, bounds->spread);
 	bounds->likely_farthest = upper_quantile(layer, bounds->spread, range, risk);
 	if (place->presence == NULL)
 	{
@@ -297,8 +379,8 @@ pnn_bounds_measure(PnnCandidates *candidates, PnnBounds *bounds, const PnnPlace 
 	}
 
 	/*
-	 * At a fix the pairs are always measured. Which leg's box bounded it before
-	 * depends on how the track was cut, and must leave no trace.
+	 * At a fix the pairs are always measured. Which leg's box bounded it before depends on how the
+	 * track was cut, and that must not affect the result.
 	 */
 	int place_count = pnn_presence_layer(place->presence)->count;
 
@@ -312,6 +394,26 @@ pnn_bounds_measure(PnnCandidates *candidates, PnnBounds *bounds, const PnnPlace 
 			 fmin(presence->farthest, pnn_at_most(space, bounds->likely_farthest + place->radius)));
 }
 
+void
+pnn_bounds_enclose(PnnCandidates *candidates, PnnBounds *bounds, const PnnPlace *place)
+{
+	PnnSpace space = bounds->piece->trajectory.space;
+	int64_t time = bounds->location.time;
+	const PnnLeg *leg = adapt(candidates, bounds);
+
+	if (place->traveller.piece && measure_in_convoy(candidates, bounds, place))
+		return;
+
+	PnnLayerBall ball = pnn_ball_at(leg, pnn_layer_before(leg, time), time);
+	double distance = pnn_distance(space, ball.centre, place->centre);
+	double radius = ball.radius + place->radius;
+
+	bounds->presence.paths = leg;
+	narrow(&bounds->presence,
+		   (PnnRange){shortened(space, distance, radius), pnn_at_most(space, distance + radius)});
+	bounds->likely_farthest = bounds->presence.farthest;
+}
+
 size_t
 pnn_bounds_keep(PnnBounds *bounds)
 {
@@ -319,6 +421,8 @@ pnn_bounds_keep(PnnBounds *bounds)
 	pnn_free(bounds->by_place);
 	if (bounds->spread != bounds->presence.distance)
 		pnn_free(bounds->spread);
+	if (bounds->presence.paths)
+		return sizeof(PnnPresence);
 	return pnn_presence_layer(&bounds->presence)->count *
 		   (bounds->presence.points ? sizeof(PnnPoint) : sizeof(double));
 }

@@ -4,7 +4,7 @@
 /* A narrowed query has at most about this many spans besides the user's. */
 #define NARROW_SPANS 256
 
-/* False while an uncertain place is absent. */
+/* Returns false while an uncertain place is absent. */
 static bool
 find_place_box(const PnnWindow *window, int64_t time, PnnBox *box)
 {
@@ -44,6 +44,7 @@ pnn_candidates_create(const PnnWindow *window, const int64_t *times, int tick_co
 								.place_boxes = PNN_NEW(PnnBox, tick_count),
 								.top_ks = PNN_NEW_ZERO(PnnTopK, tick_count),
 								.cutoff = PNN_NEW(double, tick_count),
+								.widest_cutoff = INFINITY,
 								.offers = tick_count,
 								.legs.find_model = find_model};
 	double cutoff = pnn_has_rivals(criterion) ? INFINITY : criterion.distance;
@@ -57,7 +58,7 @@ pnn_candidates_create(const PnnWindow *window, const int64_t *times, int tick_co
 	return pnn_copy(&candidates, 1, sizeof(candidates));
 }
 
-/* The first tick at or after a time. */
+/* Returns the first tick at or after a time. */
 static int
 tick_from(const PnnCandidates *candidates, int64_t time)
 {
@@ -80,18 +81,50 @@ pnn_distance_range(const PnnCandidates *candidates, PnnPiece *piece, PnnLocation
 {
 	PnnSpace space = piece->trajectory.space;
 	const PnnBox *place = &candidates->place_boxes[tick];
-	PnnLayerBall ball = {0};
-	PnnBox box;
 
-	if (piece->trajectory.timed)
+	if (!piece->trajectory.timed)
 	{
-		ball = pnn_piece_corridor(piece, location);
-		box = pnn_box_of_point(ball.centre);
+		PnnBox box = pnn_stage_box(&piece->trajectory, location, location.time);
+
+		return (PnnRange){pnn_box_min_distance(space, &box, place),
+						  pnn_box_max_distance(space, &box, place)};
 	}
-	else
-		box = pnn_stage_box(&piece->trajectory, location, location.time);
-	return (PnnRange){PNN_MAX(pnn_box_min_distance(space, &box, place) - ball.radius, 0),
-					  pnn_box_max_distance(space, &box, place) + ball.radius};
+
+	PnnLayerBall ball = pnn_piece_corridor(piece, location);
+	PnnRange squares = {0};
+
+	for (int axis = 0; axis < pnn_axis_count(space); axis++)
+	{
+		double above = ball.centre.v[axis] - place->low[axis];
+		double below = place->high[axis] - ball.centre.v[axis];
+		double gap = PNN_MIN(PNN_MIN(above, below), 0);
+		double span = PNN_MAX(above, below);
+
+		squares.low += gap * gap;
+		squares.high += span * span;
+	}
+
+	double nearest = pnn_at_least(space, sqrt(squares.low)) - ball.radius;
+
+	return (PnnRange){PNN_MAX(nearest, 0), pnn_at_most(space, sqrt(squares.high)) + ball.radius};
+}
+
+/*
+ * Returns whether the straight line of the leg measured last stays beyond every cutoff, so that it
+ * cannot lower any.
+ */
+static bool
+passes_far_away(const PnnCandidates *candidates, const PnnPiece *piece)
+{
+	if (!piece->trajectory.timed || candidates->window->query.header.place != PNN_FIXED_PLACE)
+		return false;
+
+	PnnBox line = pnn_box_of_point(piece->ends[0].point);
+	PnnBox end = pnn_box_of_point(piece->ends[1].point);
+
+	pnn_box_include(&line, &end);
+	return pnn_box_min_distance(piece->trajectory.space, &line, candidates->place_boxes) >
+		   candidates->widest_cutoff;
 }
 
 static void
@@ -101,17 +134,26 @@ tighten_cutoffs(PnnCandidates *candidates, PnnPiece *piece)
 	int64_t first = pnn_first_time(trajectory);
 	int64_t last = pnn_last_time(trajectory);
 
-	/* A row that is yet to be read may void this one's forecast. */
+	/*
+	 * If the sequel is unknown, a row that has not been read yet may replace this one's forecast.
+	 */
 	int64_t until = pnn_trajectory_sequel(trajectory) == PNN_UNKNOWN_SEQUEL ? last : piece->until;
+	int far_leg = -1;
 
 	for (int i = tick_from(candidates, first);
 		 i < candidates->tick_count && candidates->times[i] <= until; i++)
 	{
 		int64_t time = candidates->times[i];
-		PnnLocation location = pnn_locate(trajectory, until, time);
+		PnnLocation location = pnn_piece_locate(piece, until, time);
+
+		if (location.phase == PNN_ON_LEG && location.fix == far_leg)
+			continue;
+
 		double farthest = pnn_distance_range(candidates, piece, location, i).high;
 
 		pnn_poll_every(candidates->offers++);
+		if (location.phase == PNN_ON_LEG && passes_far_away(candidates, piece))
+			far_leg = location.fix;
 
 		/* An end fix that two pieces share counts once. */
 		if (farthest > candidates->cutoff[i] ||
@@ -143,7 +185,9 @@ pnn_candidates_add(PnnCandidates *candidates, const char *id, const PnnTrajector
 double
 pnn_pruning_distance(PnnCandidates *candidates)
 {
-	/* An older value is safe, and spares long windows a pass per row. */
+	/*
+	 * An older value is still a safe bound, and reusing it saves long windows a pass for every row.
+	 */
 	if (candidates->offers >= (size_t) candidates->tick_count / 16)
 	{
 		candidates->offers = 0;
@@ -170,7 +214,10 @@ pnn_candidates_narrow(const PnnCandidates *candidates)
 
 		if (cutoff < 0)
 			continue;
-		/* An open tick must not open its neighbours. */
+		/*
+		 * A tick with an infinite cutoff gets its own span, so that it does not make its
+		 * neighbours' infinite too.
+		 */
 		if (count == 0 || spans[count - 1].last + clock.step < time ||
 			(cutoff != spans[count - 1].cutoff &&
 			 (length >= longest || isinf(cutoff) || isinf(spans[count - 1].cutoff))))
@@ -182,7 +229,17 @@ pnn_candidates_narrow(const PnnCandidates *candidates)
 		spans[count - 1].cutoff = fmax(spans[count - 1].cutoff, cutoff);
 		length++;
 	}
-	return pnn_query_during(candidates->window->query, spans, count);
+
+	const PnnQuery *asked = &candidates->window->query;
+	PnnQuery narrowed = pnn_query_during(*asked, spans, count);
+
+	/* Each row rounds an instant by its own clock. */
+	if (asked->header.is_instant && count == 1)
+	{
+		spans[0].first = spans[0].last = asked->spans[0].first;
+		narrowed.header.is_instant = true;
+	}
+	return narrowed;
 }
 
 void

@@ -16,29 +16,29 @@ typedef struct PnnCandidates
 {
 	const PnnWindow *window;
 	PnnCriterion criterion;
-	bool will_be_ranked; /* whatever the criterion, so every distance matters */
 
 	int tick_count;
 	const int64_t *times;
-	int64_t window_ticks; /* more than tick_count if these are for one chunk of a long window */
+	bool is_chunk; /* the answer may stop before the last tick, and go on with other candidates */
+	int64_t window_ticks; /* of all chunks together */
 	PnnBox *place_boxes;  /* per tick */
 	PnnTopK *top_ks;
 	double *cutoff; /* per tick; negative while the place is absent */
 	double widest_cutoff;
-	size_t offers; /* since widest_cutoff was found */
+	size_t offers; /* the number made since widest_cutoff was computed */
 
 	PnnPiece *pieces;
 	size_t piece_count;
 	size_t piece_capacity;
 	PnnLegSource legs;
 
-	const char *namesake; /* the place's id, if a row has that but none of its fixes */
+	const char *namesake; /* the place's id, if a row has it but shares no fix */
 	bool place_id_is_out; /* all rows with that id are the place */
 
-	double adapting_seconds; /* for those who want to know where the time goes */
+	double adapting_seconds; /* for the timing report */
 } PnnCandidates;
 
-/* For some or all ticks of the window. */
+/* Creates the candidates for some or all ticks of the window. */
 extern PnnCandidates *pnn_candidates_create(const PnnWindow *window, const int64_t *times,
 											int tick_count, PnnCriterion criterion,
 											PnnModelFinder find_model);
@@ -47,14 +47,17 @@ extern PnnCandidates *pnn_candidates_create(const PnnWindow *window, const int64
 extern void pnn_candidates_add(PnnCandidates *candidates, const char *id,
 							   const PnnTrajectory *trajectory);
 
-/* The paper's d_min and d_max of a row at a tick, without a look at its model. */
+/* Returns the paper's d_min and d_max of a row at a tick, without looking at its model. */
 extern PnnRange pnn_distance_range(const PnnCandidates *candidates, PnnPiece *piece,
 								   PnnLocation location, int tick);
 
-/* No row farther than this matters. */
+/* Returns the distance beyond which no row matters. */
 extern double pnn_pruning_distance(PnnCandidates *candidates);
 
-/* A query for which && selects just the rows within the cutoffs. Without spans if none can be. */
+/*
+ * Returns a query for which && selects just the rows within the cutoffs. It has no spans if no row
+ * can be.
+ */
 extern PnnQuery pnn_candidates_narrow(const PnnCandidates *candidates);
 
 /* Forgets the rows, for a scan that starts over, but keeps the cutoffs. */

@@ -9,15 +9,15 @@
 #ifndef PNN_INFLUENCE_H
 #define PNN_INFLUENCE_H
 
+#include "core/base/kernels.h"
 #include "core/leg/ensemble.h"
 #include "core/query/criterion.h"
 
 /*
- * One object at one tick. Two presences of an object depend on each other only
- * if they have the same leg and strand, and their offsets may be several ticks
- * apart. A presence at a fix has a leg of its own, of no ticks, and so has one
- * whose whole leg is within the distance asked about. For a timed row, the leg
- * is a stand-in and the offset is 0.
+ * A *presence* is one object at one tick. Two presences of an object depend on each other only if
+ * they have the same leg and strand. Their offsets may be several ticks apart. A presence at a fix
+ * has a leg of its own, with no ticks. For a timed row, the leg is a stand-in and the offset is 0.
+ * If the object travels with the place, its states are the paths of their separation.
  */
 typedef struct PnnPresence
 {
@@ -25,11 +25,12 @@ typedef struct PnnPresence
 	int tick;	/* index into the influence set's ticks */
 	const PnnLeg *leg;
 	int offset;				/* the layer in the leg */
-	const double *distance; /* per state, to a certain place; else NULL */
-	const PnnPoint *points; /* per state, if the place is uncertain; else NULL */
+	const double *distance; /* per state, unless it depends on the state of the place */
+	const PnnPoint *points; /* per state, if it does; one of the two is NULL */
 	double nearest;			/* bounds on the distance; attained if the place is certain */
 	double farthest;
 	int64_t strand;
+	const PnnLeg *paths; /* the real leg, which stands in for the points at a crowded tick */
 } PnnPresence;
 
 typedef struct PnnObject
@@ -38,6 +39,21 @@ typedef struct PnnObject
 	int presence_count;
 	PnnPresence *presences; /* by ascending tick; a slice of the influence set's */
 } PnnObject;
+
+/*
+ * The paths that can win a crowded tick. Runners are the tick's presences. All of this is zero for
+ * a tick that is not crowded.
+ */
+typedef struct PnnNearPaths
+{
+	/* For a certain place, the paths are listed nearest first. */
+	PnnRank *ranks;
+	size_t count;
+
+	/* For an uncertain one, they are within this reach of its centre. */
+	PnnPoint centre;
+	double reach;
+} PnnNearPaths;
 
 typedef struct PnnInfluenceSet
 {
@@ -52,18 +68,33 @@ typedef struct PnnInfluenceSet
 	int presence_count;
 	PnnPresence *presences;
 
-	/* Tick t has by_tick[tick_start[t]] up to by_tick[tick_start[t + 1]], by object. */
+	/*
+	 * The presences of tick t are by_tick[tick_start[t]] up to by_tick[tick_start[t + 1]], ordered
+	 * by object.
+	 */
 	int *tick_start;
 	const PnnPresence **by_tick;
 
-	/* An uncertain place's presence at each tick, NULL where nobody has one; else NULL. */
+	/*
+	 * This is NULL for a certain place. Otherwise it has the place's presence at each tick, or NULL
+	 * where no object has one.
+	 */
 	const PnnPresence **place;
+
+	/*
+	 * This has an entry per tick, and is NULL unless some tick is crowded. The presences there have
+	 * neither distances nor points, so such a set can only be sampled.
+	 */
+	PnnNearPaths *near;
 
 	/* At most this share of the worlds has other winners than in the full influence set. */
 	double neglected;
 	bool is_complete; /* nothing was neglected after all */
 
-	/* Some object leaves the shared strand and comes back, which no joint distribution follows. */
+	/*
+	 * Some object leaves the shared strand and comes back to it, which the exact engines cannot
+	 * follow.
+	 */
 	bool is_tangled;
 } PnnInfluenceSet;
 
@@ -92,7 +123,7 @@ pnn_presences_at(const PnnInfluenceSet *influence, int tick)
 	return influence->tick_start[tick + 1] - influence->tick_start[tick];
 }
 
-/* With no more than k present, all of them win in every world. */
+/* If no more than k objects are present, all of them win in every world. */
 static inline bool
 pnn_tick_is_in_doubt(const PnnInfluenceSet *influence, int tick)
 {

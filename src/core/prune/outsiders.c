@@ -30,7 +30,10 @@ fill_histogram(Odds *odds, const PnnBounds *bounds, double start, double bins_pe
 	}
 }
 
-/* The probability that fewer than k objects are before the edge; `beyond` is per object. */
+/*
+ * Returns the probability that fewer than k objects are nearer than a bin's edge. `beyond` has each
+ * object's chance to be farther.
+ */
 static double
 chance_of_room(const double *beyond, int count, int k, double *tally)
 {
@@ -66,7 +69,7 @@ bound_odds(Odds *odds, int count, int k, int lag)
 		if (bin > BINS)
 			continue;
 
-		/* Dividing takes the object's own part out of the probability of all. */
+		/* The division below removes the object's own factor from this probability. */
 		double room = chance_of_room(beyond, count, k, tally);
 
 		for (int i = 0; i < count; i++)

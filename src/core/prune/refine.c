@@ -12,17 +12,25 @@
 
 #include "core/leg/certain.h"
 #include "core/prune/bounds.h"
+#include "core/prune/circle.h"
 #include "core/prune/outsiders.h"
 
-/* What one chunk of a long window may hold in distances and legs. */
+/* One chunk of a long window may hold this many bytes of distances and legs. */
 #define CHUNK_BYTES ((size_t) 24 << 20)
+
+/* Each chunk adapts its first legs anew, so it may always hold this many times what they take. */
+#define CHUNK_GROWTH 3
+
+/* With this many rows near an uncertain place, searching its vicinity beats measuring them all. */
+#define CROWD 64
 
 typedef struct Builder
 {
 	PnnCandidates *candidates;
 	PnnInfluenceSet *influence;
-	double risk;		 /* the tolerance's share for each of three bets per tick */
-	PnnPiece **arrivals; /* by first tick */
+	double risk;		 /* the share of the tolerance for each of three risks per tick */
+	PnnCircles *circles; /* NULL unless some tick may be crowded */
+	PnnPiece **arrivals; /* by first tick, once that is needed */
 	size_t arrived;
 	PnnPiece **present;
 	size_t present_count;
@@ -31,6 +39,7 @@ typedef struct Builder
 	PnnPresence *kept; /* by tick, then by object */
 	size_t kept_capacity;
 	size_t bytes;
+	size_t most_bytes; /* for a chunk */
 } Builder;
 
 static int
@@ -64,7 +73,7 @@ compare_by_object(const void *a, const void *b)
 					 ((const PnnBounds *) b)->presence.object);
 }
 
-/* Numbers the objects by id, checks their pieces and queues them by first tick. */
+/* Numbers the objects by id, checks their pieces, and sorts the pieces in the same order. */
 static void
 line_up(Builder *builder)
 {
@@ -89,10 +98,9 @@ line_up(Builder *builder)
 			influence->objects[influence->object_count++] = (PnnObject){.id = pieces[i]->id};
 		pieces[i]->object = influence->object_count - 1;
 	}
-	pnn_sort(pieces, candidates->piece_count, sizeof(PnnPiece *), compare_by_arrival);
 }
 
-/* The rows at a tick whose boxes are within the cutoff. Returns how many. */
+/* Collects the rows whose boxes are within the cutoff at a tick, and returns their number. */
 static int
 look_around(Builder *builder, int tick)
 {
@@ -102,13 +110,16 @@ look_around(Builder *builder, int tick)
 	size_t still_present = 0;
 	int count = 0;
 
+	if (builder->arrived == 0)
+		pnn_sort(builder->arrivals, candidates->piece_count, sizeof(PnnPiece *),
+				 compare_by_arrival);
 	while (builder->arrived < candidates->piece_count &&
 		   builder->arrivals[builder->arrived]->trajectory.times[0] <= soon)
 		builder->present[builder->present_count++] = builder->arrivals[builder->arrived++];
 	for (size_t i = 0; i < builder->present_count; i++)
 	{
 		PnnPiece *piece = builder->present[i];
-		PnnLocation location = pnn_locate(&piece->trajectory, piece->until, now);
+		PnnLocation location = pnn_piece_locate(piece, piece->until, now);
 
 		if (location.time <= piece->until)
 			builder->present[still_present++] = piece;
@@ -124,7 +135,7 @@ look_around(Builder *builder, int tick)
 
 /* Measures bounds, nearest first, while they are within the cutoff. Returns the final cutoff. */
 static double
-measure_nearest(Builder *builder, int count, const PnnPlace *place, double cutoff)
+measure_nearest(Builder *builder, int count, const PnnPlace *place, double cutoff, bool is_crowd)
 {
 	PnnCandidates *candidates = builder->candidates;
 	PnnBounds *all_bounds = builder->all_bounds;
@@ -135,9 +146,11 @@ measure_nearest(Builder *builder, int count, const PnnPlace *place, double cutof
 	builder->top_k.count = 0;
 	for (int i = 0; i < count && all_bounds[i].presence.nearest <= cutoff; i++)
 	{
-
-		pnn_bounds_measure(candidates, &all_bounds[i], place,
-						   builder->risk / PNN_MAX(candidates->criterion.k, 1));
+		if (is_crowd)
+			pnn_bounds_enclose(candidates, &all_bounds[i], place);
+		else
+			pnn_bounds_measure(candidates, &all_bounds[i], place,
+							   builder->risk / PNN_MAX(candidates->criterion.k, 1));
 		if (pnn_has_rivals(candidates->criterion))
 			cutoff = fmin(cutoff, pnn_top_k_offer(&builder->top_k, candidates->criterion.k,
 												  all_bounds[i].likely_farthest, NULL));
@@ -153,7 +166,7 @@ range_from(const PnnBounds *bounds, int place_state)
 							: (PnnRange){bounds->presence.nearest, bounds->presence.farthest};
 }
 
-/* Prunes from each state of an uncertain place on its own. Returns how many bounds are left. */
+/* Prunes separately for each state of an uncertain place. Returns how many bounds are left. */
 static int
 drop_outranked(Builder *builder, int count, const PnnPresence *place)
 {
@@ -184,7 +197,10 @@ drop_outranked(Builder *builder, int count, const PnnPresence *place)
 	return kept;
 }
 
-/* Measures the rows, and puts first, by object, those that can matter. Returns how many. */
+/*
+ * Measures the rows, and moves those that can matter to the front, ordered by object. Returns their
+ * number.
+ */
 static int
 measure_tick(Builder *builder, int seen, const PnnPlace *place, double cutoff)
 {
@@ -192,7 +208,7 @@ measure_tick(Builder *builder, int seen, const PnnPlace *place, double cutoff)
 	PnnBounds *all_bounds = builder->all_bounds;
 	int count = 0;
 
-	cutoff = measure_nearest(builder, seen, place, cutoff);
+	cutoff = measure_nearest(builder, seen, place, cutoff, false);
 	for (int i = 0; i < seen; i++)
 	{
 		if (all_bounds[i].spread && all_bounds[i].likely_farthest < all_bounds[i].presence.farthest)
@@ -218,7 +234,65 @@ measure_tick(Builder *builder, int seen, const PnnPlace *place, double cutoff)
 	return kept;
 }
 
-/* Those who win a tick wherever they are need not be measured. */
+static PnnNearPaths *
+near_paths_at(PnnInfluenceSet *influence, int tick)
+{
+	if (influence->near == NULL)
+		influence->near = PNN_NEW_ZERO(PnnNearPaths, influence->tick_count);
+	return &influence->near[tick];
+}
+
+static bool
+are_timed(const Builder *builder, int count)
+{
+	for (int i = 0; i < count; i++)
+		if (builder->all_bounds[i].piece->trajectory.timed == NULL)
+			return false;
+	return true;
+}
+
+/* A window of one tick is left to the exact engines, as it is for a certain place. */
+static bool
+is_crowd_near_object(const Builder *builder, int count, const PnnPlace *place)
+{
+	return place->presence && builder->risk > 0 && builder->candidates->window_ticks > 1 &&
+		   count - builder->candidates->criterion.k >= CROWD && are_timed(builder, count);
+}
+
+/* Does what measure_tick does, but leaves the distances to the sampler. */
+static int
+enclose_tick(Builder *builder, int seen, const PnnPlace *place, int tick)
+{
+	PnnBounds *all_bounds = builder->all_bounds;
+	double cutoff = measure_nearest(builder, seen, place, builder->candidates->cutoff[tick], true);
+	int count = 0;
+
+	for (int i = 0; i < seen; i++)
+		if (all_bounds[i].slot && all_bounds[i].presence.nearest <= cutoff)
+		{
+			builder->bytes += pnn_bounds_keep(&all_bounds[i]);
+			all_bounds[count++] = all_bounds[i];
+		}
+		else
+			pnn_bounds_discard(&all_bounds[i]);
+	pnn_sort(all_bounds, count, sizeof(PnnBounds), compare_by_object);
+	*near_paths_at(builder->influence, tick) =
+		(PnnNearPaths){.centre = place->centre, fmax(cutoff, PNN_LEAST_SPREAD)};
+	return count;
+}
+
+/*
+ * Objects that win a tick wherever they are need not be measured. A row on ticks is measured
+ * anyway, because its leg may link this tick to others.
+ */
+static bool
+can_skip_measuring(const Builder *builder, int count)
+{
+	PnnCriterion criterion = builder->candidates->criterion;
+
+	return pnn_has_rivals(criterion) && count <= criterion.k && are_timed(builder, count);
+}
+
 static void
 skip_measuring(Builder *builder, int count)
 {
@@ -238,13 +312,14 @@ build_tick(Builder *builder, int tick)
 
 	if (count == 0)
 		return;
-	if (candidates->window->frame.is_timed && pnn_has_rivals(candidates->criterion) &&
-		count <= candidates->criterion.k)
+	if (can_skip_measuring(builder, count))
 		skip_measuring(builder, count);
 	else
 	{
 		place = pnn_place_at(candidates, tick, builder->risk);
-		count = measure_tick(builder, count, &place, candidates->cutoff[tick]);
+		count = is_crowd_near_object(builder, count, &place)
+					? enclose_tick(builder, count, &place, tick)
+					: measure_tick(builder, count, &place, candidates->cutoff[tick]);
 	}
 	PNN_RESERVE(builder->kept, builder->kept_capacity, (size_t) influence->presence_count + count);
 	for (int i = 0; i < count; i++)
@@ -254,6 +329,21 @@ build_tick(Builder *builder, int tick)
 	}
 	if (influence->place && count > 0)
 		influence->place[tick] = place.presence;
+}
+
+static void
+build_crowded_tick(Builder *builder, int tick)
+{
+	PnnInfluenceSet *influence = builder->influence;
+
+	PNN_RESERVE(builder->kept, builder->kept_capacity,
+				influence->presence_count + builder->candidates->piece_count);
+
+	int count = pnn_take_circle(builder->circles, tick, builder->kept + influence->presence_count,
+								near_paths_at(influence, tick), &influence->is_complete);
+
+	while (count-- > 0)
+		influence->objects[builder->kept[influence->presence_count++].object].presence_count++;
 }
 
 typedef enum Sharing
@@ -291,7 +381,7 @@ find_tangles(PnnInfluenceSet *influence)
 	}
 }
 
-/* Leaves out the objects without a presence, and files the presences by object. */
+/* Leaves out the objects without a presence, and groups the presences by object. */
 static void
 file_presences(const Builder *builder)
 {
@@ -344,7 +434,10 @@ pnn_influence_set(PnnCandidates *candidates, double tolerance)
 		.is_complete = true,
 	};
 
-	/* The bets: on where the place is, on how far the k nearest are, against the outsiders. */
+	/*
+	 * Three risks are taken at each tick: that the place lies outside its radius, that the k
+	 * nearest are farther than expected, and that an outsider wins.
+	 */
 	Builder builder = {.candidates = candidates,
 					   .influence = influence,
 					   .risk = influence->neglected / (double) candidates->window_ticks / 3,
@@ -353,17 +446,25 @@ pnn_influence_set(PnnCandidates *candidates, double tolerance)
 					   .all_bounds = PNN_NEW(PnnBounds, candidates->piece_count)};
 
 	line_up(&builder);
+
+	/* A certain point has no risk about its position, so the circles use that share. */
+	builder.circles = pnn_draw_circles(candidates, builder.arrivals, builder.risk);
 	for (int tick = 0; tick < influence->tick_count; tick++)
 	{
-		build_tick(&builder, tick);
+		(pnn_tick_is_crowded(builder.circles, tick) ? build_crowded_tick : build_tick)(&builder,
+																					   tick);
 		influence->tick_start[tick + 1] = influence->presence_count;
-		if (candidates->window_ticks > candidates->tick_count &&
-			builder.bytes + candidates->legs.bytes_adapted > CHUNK_BYTES)
+		if (tick == 0)
+			builder.most_bytes =
+				PNN_MAX(CHUNK_GROWTH * candidates->legs.bytes_adapted, CHUNK_BYTES);
+		if (candidates->is_chunk &&
+			builder.bytes + candidates->legs.bytes_adapted > builder.most_bytes)
 			influence->tick_count = tick + 1;
 		pnn_poll();
 	}
 	file_presences(&builder);
 	find_tangles(influence);
+	pnn_circles_free(builder.circles);
 	pnn_free(builder.arrivals);
 	pnn_free(builder.present);
 	pnn_free(builder.all_bounds);

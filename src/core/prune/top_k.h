@@ -4,7 +4,7 @@
 
 #include "core/base/host.h"
 
-/* Starts out zeroed. */
+/* The heap starts out zeroed. */
 typedef struct PnnTopK
 {
 	struct PnnRanked *heap;

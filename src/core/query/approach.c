@@ -1,4 +1,4 @@
-/* Measures boxes against a window: the paper's d_min. */
+/* Measures the least distance from boxes to a window's place, which is the paper's d_min. */
 #include "core/query/approach.h"
 
 void
@@ -28,8 +28,8 @@ pnn_approach_by_times(PnnApproach *approach, const PnnWindow *window, int64_t fi
 	const PnnQueryOptions *options = &window->query.options;
 
 	/*
-	 * Only the next row can tell that such a forecast is void, and it may be
-	 * anywhere. So all of them are as near as can be.
+	 * If a row does not know its sequel, only the next row can show that its forecast does not
+	 * apply, and that row may be anywhere. So all such rows count as being at distance 0.
 	 */
 	bool is_anywhere = options->ahead > 0 && !knows_sequel && options->search != PNN_FALLEN_SILENT;
 

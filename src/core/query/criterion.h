@@ -7,7 +7,7 @@
 typedef enum PnnCriterionKind
 {
 	PNN_AMONG_NEAREST,	/* fewer than k others are closer */
-	PNN_WITHIN_DISTANCE /* whatever the others do */
+	PNN_WITHIN_DISTANCE /* it is near enough, whatever the others do */
 } PnnCriterionKind;
 
 typedef struct PnnCriterion

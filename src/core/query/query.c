@@ -224,7 +224,9 @@ pnn_query_near(const char *id, PnnTrajectory *pieces, int count)
 					  .id = id};
 }
 
-/* Any one piece stands for a place that is absent throughout. */
+/*
+ * If the place is absent throughout, one piece is kept anyway, because a query needs at least one.
+ */
 static PnnQuery
 place_between(const PnnQuery *query, int64_t first, int64_t last)
 {

@@ -5,7 +5,7 @@ typedef struct Builder
 {
 	PnnWindow window;
 	size_t capacity;
-	uint32_t piece; /* no earlier one lasts until the span at work */
+	uint32_t piece; /* earlier pieces end before the current span */
 } Builder;
 
 PnnSpan
@@ -15,11 +15,13 @@ pnn_span_of_ticks(PnnClock clock, PnnSpan span)
 					 pnn_tick_time(clock, pnn_tick_at_or_before(clock, span.last)), span.cutoff};
 }
 
-static bool
-is_continuous(const PnnWindow *window)
+/* Returns the clock whose ticks the window is restricted to. */
+static PnnClock
+window_clock(const PnnWindow *window)
 {
-	return window->frame.is_timed || window->query.options.search == PNN_THROUGHOUT ||
-		   pnn_orders_by_time(&window->query);
+	return window->query.options.search == PNN_THROUGHOUT || pnn_orders_by_time(&window->query)
+			   ? PNN_EVERY_INSTANT
+			   : pnn_fix_clock(&window->frame);
 }
 
 static void
@@ -34,8 +36,8 @@ find_spans(PnnWindow *window)
 
 		if (query->header.is_instant)
 			span.first = span.last = pnn_own_time(&window->frame, span.first);
-		else if (!is_continuous(window))
-			span = pnn_span_of_ticks(window->frame.clock, span);
+		else
+			span = pnn_span_of_ticks(window_clock(window), span);
 		if (span.first <= span.last)
 			window->spans[window->span_count++] = span;
 		pnn_poll_every(i);
@@ -70,7 +72,7 @@ vertex_point(const PnnWindow *window, uint32_t vertex)
 	return pnn_point_at(space, window->query.vertices[vertex]);
 }
 
-/* The last vertex of a moving place at or before a time, or else the first. */
+/* Returns the last vertex of a moving place at or before a time, or the first if there is none. */
 static uint32_t
 vertex_before(const PnnQuery *query, int64_t time)
 {
@@ -96,7 +98,10 @@ pnn_place_point(const PnnWindow *window, int64_t time)
 						   pnn_fraction(time, query->times[i], query->times[i + 1]));
 }
 
-/* The line's ends count for their nearest ticks, as fixes on ticks do. */
+/*
+ * Fails unless a moving place covers the span. The line's ends are rounded to the nearest ticks, as
+ * fixes on ticks are.
+ */
 static void
 check_line_covers(const PnnWindow *window, PnnSpan span)
 {
@@ -121,7 +126,7 @@ check_line_covers(const PnnWindow *window, PnnSpan span)
 										pnn_tick_time(clock, pnn_nearest_tick(clock, end) + 1))));
 }
 
-/* The next tick or vertex. Up to there, the place moves in a straight line. */
+/* Returns the time of the next tick or vertex. Until then, the place moves in a straight line. */
 static int64_t
 next_corner(const PnnWindow *window, int64_t time)
 {
@@ -154,19 +159,19 @@ add_moving(Builder *builder, PnnSpan span)
 {
 	const PnnWindow *window = &builder->window;
 	int64_t step = window->frame.clock.step;
+	bool skips = pnn_clock_skips(window_clock(window));
 
 	check_tick_count(window, (int64_t) window->stretch_count + (span.last - span.first) / step + 1);
 	check_line_covers(window, span);
 	for (int64_t first = span.first;;)
 	{
-		int64_t last =
-			is_continuous(window) ? PNN_MIN(next_corner(window, first), span.last) : first;
+		int64_t last = skips ? first : PNN_MIN(next_corner(window, first), span.last);
 
 		add_stretch(builder,
 					(PnnStretch){first, last, span.cutoff, box_of_move(window, first, last)});
 		if (last == span.last)
 			return;
-		first = is_continuous(window) ? last : first + step;
+		first = skips ? first + step : last;
 	}
 }
 
@@ -177,11 +182,14 @@ add_uncertain(Builder *builder, PnnSpan span)
 	const PnnTrajectoryHeader *frame = window->pieces[0].trajectory.header;
 	uint32_t count = window->query.header.part_count;
 
-	/* A place on ticks answers for the times that are rounded to them. */
+	/*
+	 * A place on ticks also covers the times that round to its ticks, which lie up to half a step
+	 * away.
+	 */
 	int64_t margin =
-		!frame->is_timed && window->frame.is_timed && window->query.options.search != PNN_THROUGHOUT
-			? frame->clock.step / 2
-			: 0;
+		window->query.options.search == PNN_THROUGHOUT || pnn_clock_skips(window_clock(window))
+			? 0
+			: pnn_fix_clock(frame).step / 2;
 
 	while (builder->piece < count && window->pieces[builder->piece].until + margin < span.first)
 		builder->piece++;
@@ -237,11 +245,14 @@ pnn_window_of_times(const PnnQuery *query, const PnnTrajectoryHeader *frame)
 	return add_spans(&builder);
 }
 
-/* A timed track is known at the ticks of any clock. */
+/*
+ * The clocks must agree only if both skip instants. A track that is known at every instant suits
+ * any clock.
+ */
 static bool
 must_share_clock(const PnnTrajectoryHeader *place, const PnnTrajectoryHeader *frame)
 {
-	return !place->is_timed && !frame->is_timed;
+	return pnn_clock_skips(pnn_fix_clock(place)) && pnn_clock_skips(pnn_fix_clock(frame));
 }
 
 bool
@@ -277,9 +288,8 @@ check_frame(const PnnQuery *query, const PnnTrajectoryHeader *frame)
 				 "place has SRID %d, but the trajectories have SRID %d", query->header.srid,
 				 frame->srid);
 	if (!pnn_place_suits(query, frame) && query->header.has_z)
-		pnn_fail(PNN_BAD_ARGUMENT,
-				 "Use ST_Force2D: lines and several points then stand at every height.",
-				 "place has heights, which only one point can have");
+		pnn_fail(PNN_BAD_ARGUMENT, "Use ST_Force2D. The place then extends to every height.",
+				 "place has heights, which only a single point may have");
 	if (!pnn_place_suits(query, frame))
 		pnn_fail(PNN_BAD_ARGUMENT, "Give the place a Z, as in ST_PointZ(x, y, z).",
 				 "place is 2D, but the trajectories are 3D");
@@ -312,11 +322,11 @@ pnn_window(const PnnQuery *query, const PnnTrajectoryHeader *frame)
 	check_frame(query, frame);
 	find_spans(&builder.window);
 	if (builder.window.span_count == 0)
-		pnn_fail(PNN_BAD_ARGUMENT,
-				 "Widen the window, or ask about one instant: it goes to the nearest tick.",
-				 "window from %s holds no tick, with a step of %s",
-				 pnn_host->time_text(query->spans[0].first),
-				 pnn_host->duration_text(frame->clock.step));
+		pnn_fail(
+			PNN_BAD_ARGUMENT,
+			"Widen the window, or ask about one instant, which is rounded to the nearest tick.",
+			"window from %s holds no tick, with a step of %s",
+			pnn_host->time_text(query->spans[0].first), pnn_host->duration_text(frame->clock.step));
 	if (header->place == PNN_UNCERTAIN_PLACE)
 		builder.window.pieces = open_pieces(&builder.window);
 	if (pnn_place_is_extended(query))
@@ -362,7 +372,7 @@ pnn_locate_place(const PnnWindow *window, int64_t time, PnnLocation *location)
 	return NULL;
 }
 
-/* The first and the last tick of a span, and the time from one to the next. */
+/* Cuts the span down to its first and last tick, and returns the time between ticks. */
 static int64_t
 find_ticks(const PnnWindow *window, PnnSpan *span)
 {
@@ -406,6 +416,38 @@ pnn_window_ticks(const PnnWindow *window, int64_t from, int most, int *count)
 			times[(*count)++] = time;
 	}
 	return times;
+}
+
+/* Returns whether the place may be somewhere else at an instant than at the nearest tick. */
+static bool
+place_moves_between_ticks(const PnnWindow *window)
+{
+	return window->query.header.place == PNN_MOVING_PLACE ||
+		   (window->pieces && !pnn_clock_skips(pnn_fix_clock(window->pieces->trajectory.header)));
+}
+
+bool
+pnn_window_can_serve(const PnnWindow *window, const PnnTrajectoryHeader *frame)
+{
+	PnnWindow other = pnn_window(&window->query, frame);
+	const char *clash = "some trajectories keep their own times and some are rounded to ticks";
+
+	if (other.span_count != window->span_count)
+		pnn_fail(PNN_BAD_ARGUMENT, "Widen the ranges of the window, so that each holds a tick.",
+				 "a range of the window holds no tick, but %s", clash);
+	if (!window->query.header.is_instant || pnn_window_first(&other) == pnn_window_first(window))
+		return true;
+	if (place_moves_between_ticks(window))
+		pnn_fail(PNN_BAD_ARGUMENT,
+				 "Ask about a tick or a range, or move the tables to one model with pnn_rederive.",
+				 "the place moves and %s is not a tick, with a step of %s, but %s",
+				 pnn_host->time_text(window->query.spans[0].first),
+				 pnn_host->duration_text(frame->clock.step), clash);
+
+	/*
+	 * Each row rounds the instant to its own clock, so the window must not have rounded it already.
+	 */
+	return pnn_window_first(window) == window->query.spans[0].first;
 }
 
 int64_t *

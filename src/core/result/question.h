@@ -48,12 +48,12 @@ typedef struct PnnRow
 	double high;
 	int tick_count; /* a time set, or the one tick of a timeline row */
 	const int64_t *times;
-	PnnMethod method; /* the one used, never PNN_AUTO */
+	PnnMethod method; /* the method that was used, never PNN_AUTO */
 } PnnRow;
 
 typedef struct PnnAnswer
 {
-	PnnMethod method; /* of the rows to come */
+	PnnMethod method; /* given to the rows that are added next */
 	size_t count;
 	size_t capacity;
 	PnnRow *rows; /* most probable first; then by id and ticks */

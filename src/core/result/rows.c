@@ -1,4 +1,4 @@
-/* Collects the rows of an answer: the threshold, rounding and order. */
+/* Collects the rows of an answer, applies the threshold, and rounds and sorts them. */
 #include "core/result/rows.h"
 
 #include <string.h>

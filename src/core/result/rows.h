@@ -1,4 +1,4 @@
-/* Collects the rows of an answer: the threshold, rounding and order. */
+/* Collects the rows of an answer, applies the threshold, and rounds and sorts them. */
 #ifndef PNN_ROWS_H
 #define PNN_ROWS_H
 
@@ -24,7 +24,7 @@ pnn_qualifies(const PnnQuestion *question, double probability)
 	return probability > 0 && probability >= question->threshold * (1 - 1e-12);
 }
 
-/* Adds a row if the chance qualifies. The row keeps `id` and `times`. */
+/* Adds a row if the chance reaches the threshold. `id` and `times` are not copied. */
 extern void pnn_add_row(PnnAnswer *answer, const PnnQuestion *question, const char *id,
 						PnnChance chance, const int64_t *times, int tick_count);
 

@@ -1,24 +1,22 @@
 /*
- * PCNN: the sets of ticks throughout which an object wins often enough.
+ * Finds the sets of ticks that an object is likely enough to win all of.
  *
- * This takes the place of the paper's Algorithm 2. A set is never likelier than
- * its subsets (the Apriori principle), so a depth-first search extends
- * only sets that qualify.
- * Whether probabilities are
- * sampled or exact is the judge's business.
+ * This takes the place of the paper's Algorithm 2. A set is never likelier than its subsets (the
+ * Apriori principle), so a depth-first search extends only sets that qualify. The caller's judge
+ * function supplies the probabilities, which may be sampled or exact.
  */
 #include "core/result/timesets.h"
 
 #include <stdlib.h>
 
-/* The search may take this many steps for each row it may return, and a few to start with. */
+/* The search may take STEPS_PER_RESULT steps for each row that it may return, plus FREE_STEPS. */
 #define STEPS_PER_RESULT 200
 #define FREE_STEPS 4000000
 
 #define EXPLOSION_HINT \
 	"Raise the threshold, shorten the window, pass sets => 'intervals' or raise pnn.max_results."
 
-/* A presence, and the chance of the current set together with it. */
+/* A tick that could be added to the current set, and the chance of the set with it. */
 typedef struct Option
 {
 	int member;
@@ -33,8 +31,8 @@ typedef struct Branch
 	Option *options;
 	int option_count;
 	int next_option;
-	size_t first_cover; /* its part of the search's covers starts here */
-	size_t rows_seen;	/* later rows are not yet among its covers */
+	size_t first_cover; /* where its entries in the search's `covers` start */
+	size_t rows_seen;	/* the rows from here on are not yet among its covers */
 } Branch;
 
 typedef struct Search
@@ -47,7 +45,7 @@ typedef struct Search
 	int object;
 	int *members; /* the current set */
 	int size;
-	int *judged; /* the same without members that the others imply */
+	int *judged; /* the same set without the members that the others imply */
 	int judged_size;
 
 	/* For each open branch, the rows found so far that contain its set. */
@@ -106,7 +104,10 @@ include(Search *search, int member, bool is_implied)
 		search->judged[search->judged_size++] = member;
 }
 
-/* The chance of the current set together with some options, which may be sure things. */
+/*
+ * Returns the chance of the current set plus some options. `skip_certain` leaves out those of
+ * probability 1.
+ */
 static PnnChance
 judge_with(Search *search, const Option *options, int count, bool skip_certain)
 {
@@ -121,7 +122,7 @@ judge_with(Search *search, const Option *options, int count, bool skip_certain)
 	return search->request->judge(search->request->context, search->object, search->judged, size);
 }
 
-/* Those of `options` with which the current set still qualifies. */
+/* Keeps the options with which the current set still qualifies, and returns their number. */
 static int
 narrow(Search *search, const Option *options, int count, Option *kept)
 {
@@ -137,7 +138,10 @@ narrow(Search *search, const Option *options, int count, Option *kept)
 	return kept_count;
 }
 
-/* The depth is at most 31: a set that qualifies brings all its subsets. */
+/*
+ * Reports every qualifying set. The recursion is at most 31 deep, because each subset is a row too
+ * and rows are limited.
+ */
 static void
 list_all(Search *search, const Option *options, int count) /* NOLINT(misc-no-recursion) */
 {
@@ -176,7 +180,7 @@ add_cover(Search *search, size_t row)
 	search->covers[search->cover_count++] = row;
 }
 
-/* Whether a set found earlier holds everything that the branch could still reach. */
+/* Returns whether a set found earlier contains everything that the branch could still reach. */
 static bool
 is_covered(Search *search, const Branch *branch)
 {
@@ -202,9 +206,9 @@ compare_options(const void *a, const void *b)
 }
 
 /*
- * Settles a new branch without trying its options one by one, if it can. An
- * option that costs no probability belongs to every maximal set from here on;
- * at the root, this is the paper's shortcut for ticks of probability 1.
+ * Finishes a new branch at once if it can, without trying its options one by one. An option that
+ * does not lower the probability belongs to every maximal set from here on. At the root, that is
+ * the paper's shortcut for ticks of probability 1.
  */
 static void
 open_branch(Search *search, Branch *branch, PnnChance chance)
@@ -225,7 +229,7 @@ open_branch(Search *search, Branch *branch, PnnChance chance)
 	branch->judged_size = search->judged_size;
 	branch->option_count = count;
 
-	/* The least likely first: their branches end soonest. */
+	/* The least likely options are tried first, because their branches end soonest. */
 	pnn_sort(branch->options, count, sizeof(Option), compare_options);
 	if (count > 0)
 		chance = count == 1 ? branch->options[0].chance
@@ -238,7 +242,7 @@ open_branch(Search *search, Branch *branch, PnnChance chance)
 	branch->option_count = 0;
 }
 
-/* Takes the parent's next option. */
+/* Opens the branch for the parent's next option. */
 static Branch
 descend(Search *search, Branch *parent)
 {
@@ -264,7 +268,7 @@ descend(Search *search, Branch *parent)
 	return child;
 }
 
-/* The search order finds a set before its subsets, so what is not covered is maximal. */
+/* The search finds a set before its subsets, so a set that no earlier one contains is maximal. */
 static void
 list_maximal(Search *search, const Option *options, int count)
 {

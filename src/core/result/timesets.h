@@ -1,4 +1,7 @@
-/* PCNN: the sets of ticks throughout which an object wins often enough. */
+/*
+ * Answers the paper's PCNN: it finds the sets of ticks that an object is likely enough to win all
+ * of.
+ */
 #ifndef PNN_TIMESETS_H
 #define PNN_TIMESETS_H
 
@@ -13,8 +16,8 @@ typedef struct PnnTickList
 } PnnTickList;
 
 /*
- * The chance that an object wins at all of `members`, which are indexes into
- * its list, in any order. Successive calls tend to share a prefix.
+ * Returns the chance that an object wins at all of `members`, which are indexes into its list, in
+ * any order. Successive calls tend to share a prefix.
  */
 typedef PnnChance (*PnnSetJudge)(void *context, int object, const int *members, int count);
 

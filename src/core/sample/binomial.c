@@ -8,7 +8,10 @@
 
 #include <math.h>
 
-/* The slack decides what an influence set keeps, so libm's last bits are rounded off it. */
+/*
+ * The slack decides what an influence set keeps, so it is rounded to hide differences in libm's
+ * last bits.
+ */
 #define SLACK_GRAIN 1e9
 
 #define MAX_NEWTON_STEPS 60
@@ -16,14 +19,16 @@
 /* Ends are rounded outward to six decimals, which also hides the last bits of libm's results. */
 #define END_GRAIN 1e6
 
-/* The chance that one given end of the interval misses. */
+/* Returns the chance that one given end of the interval misses the true value. */
 static double
 one_sided_risk(double confidence)
 {
 	return (1 - confidence) / 2;
 }
 
-/* P(X >= hits) / P(X = hits), for a p below hits / samples, where the terms only fall. */
+/*
+ * Returns P(X >= hits) / P(X = hits). p must be below hits / samples, so that the terms only fall.
+ */
 static double
 tail_ratio(int hits, int samples, double p)
 {
@@ -39,7 +44,7 @@ tail_ratio(int hits, int samples, double p)
 	return sum;
 }
 
-/* Wilson's approximation, with a quantile that errs on the low side. */
+/* This is Wilson's approximation, with a quantile that makes it err on the low side. */
 static double
 first_guess(double hits, double samples, double risk)
 {
@@ -77,13 +82,22 @@ pnn_binomial_low(int hits, int samples, double confidence)
 	return p;
 }
 
-/* No end lies farther from the estimate than 97% of Hoeffding's radius. */
 double
-pnn_binomial_slack(int samples, double confidence)
+pnn_hoeffding_radius(int samples, double confidence)
 {
 	double radius = sqrt(-log(one_sided_risk(confidence)) / (2.0 * samples));
 
-	return floor(0.03 * fmin(radius, 1) * SLACK_GRAIN) / SLACK_GRAIN;
+	return floor(fmin(radius, 1) * SLACK_GRAIN) / SLACK_GRAIN;
+}
+
+/*
+ * No end of a Clopper-Pearson interval lies farther from the estimate than 97% of Hoeffding's
+ * radius.
+ */
+double
+pnn_binomial_slack(int samples, double confidence)
+{
+	return floor(0.03 * pnn_hoeffding_radius(samples, confidence) * SLACK_GRAIN) / SLACK_GRAIN;
 }
 
 PnnChance

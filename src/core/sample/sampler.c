@@ -7,12 +7,13 @@
 #include <string.h>
 
 #include "core/exact/cost.h"
-#include "core/leg/walker.h"
+#include "core/sample/ranking.h"
+#include "core/sample/vicinity.h"
 
 /* Distances are compared in chunks that stay in the first-level cache. */
 #define CHUNK_WORLDS 512
 
-/* One presence at the tick at work. */
+/* One presence at the current tick. */
 typedef struct Runner
 {
 	const PnnPresence *presence;
@@ -28,7 +29,8 @@ typedef struct Sampler
 	uint32_t **idle;	/* state arrays of objects that have left */
 	int idle_count;
 	int block_capacity;
-	int world_count; /* in this block, rounded up to whole words */
+	int world_count;	 /* in this block, rounded up to whole words */
+	PnnRanking *ranking; /* NULL unless some tick is crowded */
 	Runner *runners;
 	double *distances; /* a chunk per runner */
 	double *least;	   /* a chunk per rank; the first holds the distance that wins */
@@ -58,7 +60,7 @@ bring_to_tick(Sampler *sampler, const PnnPresence *presence)
 
 	Runner runner = {presence, walker->states, NULL};
 
-	if (sampler->influence->place)
+	if (presence->points)
 	{
 		runner.axes = PNN_NEW(double, axes *count);
 		for (size_t axis = 0; axis < axes; axis++)
@@ -77,6 +79,8 @@ retire_if_done(Sampler *sampler, const PnnPresence *presence)
 	bool goes_on = presence + 1 < object->presences + object->presence_count &&
 				   pnn_presences_are_linked(presence, presence + 1);
 
+	if (!goes_on && sampler->ranking)
+		pnn_ranking_retire(sampler->ranking, presence->object);
 	if (goes_on || walker->states == NULL)
 		return;
 	sampler->idle[sampler->idle_count++] = walker->states;
@@ -145,8 +149,20 @@ judge_tick(Sampler *sampler, int tick)
 			memset(wins_of(sampler, r), 0xFF, sampler->world_count / 8);
 		return;
 	}
+	if (influence->near && influence->near[tick].ranks)
+	{
+		pnn_rank_tick(sampler->ranking, tick, sampler->walkers, sampler->wins);
+		return;
+	}
 	if (influence->place)
 		place = bring_to_tick(sampler, influence->place[tick]);
+	if (influence->near && influence->near[tick].reach > 0)
+	{
+		pnn_search_vicinity(influence, tick, sampler->walkers, sampler->wins,
+							sampler->block_capacity / PNN_WORD_WORLDS);
+		pnn_free(place.axes);
+		return;
+	}
 	for (int r = 0; r < runner_count; r++)
 		sampler->runners[r] =
 			bring_to_tick(sampler, influence->by_tick[influence->tick_start[tick] + r]);
@@ -184,6 +200,7 @@ make_sampler(const PnnInfluenceSet *influence, int samples, uint64_t seed)
 		.walkers = PNN_NEW_ZERO(PnnWalker, walkers),
 		.idle = PNN_NEW(uint32_t *, walkers),
 		.block_capacity = block,
+		.ranking = influence->near ? pnn_ranking_create(influence, block) : NULL,
 		.runners = PNN_NEW(Runner, crowd),
 		.distances = new_chunks(crowd),
 		.least = new_chunks(PNN_MAX(PNN_MIN((size_t) influence->criterion.k, crowd), 1)),
@@ -211,7 +228,7 @@ pnn_sample_worlds(const PnnInfluenceSet *influence, int samples, uint64_t seed, 
 		int worlds = PNN_MIN(PNN_BLOCK_WORLDS, samples - first);
 
 		sampler.world_count = pnn_round_up_to_words(worlds);
-		sampler.space.bias = 0; /* the same in every block */
+		sampler.space.bias = 0; /* it will be the same in every block */
 		for (int i = 0; i <= influence->object_count; i++)
 		{
 			sampler.walkers[i].first_world = first;

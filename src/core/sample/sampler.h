@@ -5,9 +5,8 @@
 #include "core/prune/influence.h"
 
 /*
- * Gets one bit per world, set where the presence wins. Worlds come in blocks,
- * the first of which starts at word 0; within a block, ticks ascend. Bits past
- * the last world are clear.
+ * Receives one bit per world, set where the presence wins. Worlds come in blocks, the first of
+ * which starts at word 0. Within a block, ticks ascend. Bits past the last world are clear.
  */
 typedef void (*PnnWinSink)(void *context, const PnnPresence *presence, size_t first_word,
 						   const uint64_t *wins, size_t word_count);

@@ -18,7 +18,7 @@ typedef struct Account
 {
 	PnnTickList list; /* for PCNN: the ticks that qualify on their own */
 	size_t capacity;
-	int64_t ticks;	  /* at which it had a presence */
+	int64_t ticks;	  /* the number of ticks at which it had a presence */
 	uint64_t *worlds; /* for P∀NN and P∃NN */
 	uint64_t **wins;  /* for PCNN, per tick of the list */
 } Account;
@@ -28,8 +28,8 @@ struct PnnTally
 	const PnnQuestion *question;
 	int64_t window_ticks;
 	int64_t step;
-	size_t words;		  /* in a set of worlds */
-	uint64_t *all_worlds; /* stands for every tick that is won in all of them */
+	size_t words;		  /* the size of a set of worlds */
+	uint64_t *all_worlds; /* shared by every tick that is won in all worlds */
 	Account *accounts;	  /* by id */
 	size_t count;
 	size_t capacity;
@@ -37,11 +37,14 @@ struct PnnTally
 	double neglected;
 	bool has_doubt;
 
-	/* The influence set at work, and where the wins of each object or presence go. */
+	/* These are the current influence set, and where the wins of each object or presence go. */
 	const PnnInfluenceSet *influence;
 	uint64_t **sets;
 
-	/* The time set judged last, and the worlds of its prefixes of two and more. */
+	/*
+	 * These cache the time set that was judged last, and the worlds of each of its prefixes of two
+	 * or more ticks.
+	 */
 	int object;
 	int *members;
 	int member_count;
@@ -87,7 +90,7 @@ count_worlds(const PnnTally *tally, uint64_t *set)
 	return intersect(set, set, set, tally->words);
 }
 
-/* The interval is added once the rows are known. */
+/* Returns the estimate alone. The interval is added once the rows are known. */
 static PnnChance
 share(const PnnTally *tally, int hits)
 {
@@ -100,7 +103,7 @@ keep(const PnnTally *tally, const void *bytes, size_t size)
 	return memcpy(pnn_alloc_beside(tally, size, 1), bytes, size);
 }
 
-/* The rest of the slack is left for the sampler's own bias. */
+/* The last quarter of the slack is left for the sampler's own bias. */
 double
 pnn_tally_tolerance(const PnnQuestion *question)
 {

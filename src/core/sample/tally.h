@@ -6,18 +6,21 @@
 
 typedef struct PnnTally PnnTally;
 
-/* The share of the worlds that an influence set may neglect if it is only sampled. */
+/* Returns the share of the worlds that an influence set may neglect if it is only sampled. */
 extern double pnn_tally_tolerance(const PnnQuestion *question);
 
 extern PnnTally *pnn_tally_begin(const PnnQuestion *question, int64_t window_ticks);
 
-/* Chunks come in time order. The tally keeps nothing of them, and allocates beside itself. */
+/*
+ * Adds a chunk. Chunks must come in time order. The tally keeps no pointer to them, and allocates
+ * in its own memory context.
+ */
 extern void pnn_tally_add(PnnTally *tally, const PnnInfluenceSet *influence);
 
-/* Whether any object has been able to win each of the first so many ticks. */
+/* Returns whether any object has won each of the first `ticks` ticks in some world. */
 extern bool pnn_tally_has_candidate(const PnnTally *tally, int64_t ticks);
 
-/* With `may_be_exact`, the answer is labelled so if no tick was in doubt. */
+/* If `may_be_exact` is set and no tick was in doubt, the answer is labelled as exact. */
 extern PnnAnswer pnn_tally_finish(PnnTally *tally, bool may_be_exact);
 
 extern PnnAnswer pnn_tally(const PnnInfluenceSet *influence, const PnnQuestion *question);

@@ -6,10 +6,13 @@
 #include "core/leg/adapt.h"
 #include "core/leg/certain.h"
 #include "core/model/motion.h"
+#include "core/trajectory/mapped_legs.h"
 
-#define REBIND_HINT "The value was damaged or forged; pnn_rebind makes it anew from its fixes."
+#define REBIND_HINT "The value was damaged or forged. pnn_rebind can rebuild it from its fixes."
 
-/* An object that goes faster than this share of max_speed does not stand, however briefly. */
+/*
+ * An object that goes faster than this share of max_speed is not standing, however short the leg.
+ */
 #define STANDING_SPEED_SHARE 0.1
 
 static void
@@ -54,7 +57,10 @@ pnn_is_standing(const PnnModel *model, const PnnFix *from, const PnnFix *to)
 		header->max_speed *
 		fmin(PNN_NOISE_SECONDS, STANDING_SPEED_SHARE * pnn_in_seconds(to->time - from->time));
 
-	/* Just short of the spacing, so that a move from one state to the next is a move. */
+	/*
+	 * The limit is just short of the spacing, so that going from one state to the next counts as
+	 * moving.
+	 */
 	return header->version > 1 && model->kind->is_map &&
 		   pnn_distance(model->space, pnn_model_point(model, from->state),
 						pnn_model_point(model, to->state)) <= header->longest_move &&
@@ -72,7 +78,7 @@ fix_with_state(const PnnTrajectory *trajectory, const PnnModel *model, int numbe
 	return fix;
 }
 
-/* The a-priori chain from the last fix on. */
+/* Forecasts by running the a-priori chain from the last fix. */
 static PnnLeg *
 forecast_on_ticks(const PnnModel *model, const PnnFix *last, int64_t until)
 {
@@ -123,40 +129,32 @@ leg_on_ticks(const PnnTrajectory *trajectory, const PnnModel *model, PnnLocation
 	return leg;
 }
 
-/* Those that legs do not join to the piece are NULL. */
-static void
-find_positions(const PnnTrajectory *trajectory, int first, int count, PnnPosition *positions,
-			   const PnnPosition **known)
-{
-	int end = trajectory->fix_count + (trajectory->timed->sequel == PNN_LEG);
-
-	for (int i = 0; i < count; i++)
-	{
-		known[i] =
-			first + i >= -trajectory->timed->has_before && first + i < end ? &positions[i] : NULL;
-		if (known[i])
-			positions[i] = pnn_trajectory_position(trajectory, first + i);
-	}
-}
-
 PnnBridge
 pnn_trajectory_bridge(const PnnTrajectory *trajectory, const PnnModel *model, int leg)
 {
+	int end = trajectory->fix_count + (trajectory->timed->sequel == PNN_LEG);
 	PnnPosition positions[4];
-	const PnnPosition *around[4];
+	const PnnPosition *around[4] = {NULL};
 
-	find_positions(trajectory, leg - 1, 4, positions, around);
+	for (int fix = PNN_MAX(leg - 1, -trajectory->timed->before_count); fix < PNN_MIN(leg + 3, end);
+		 fix++)
+	{
+		positions[fix - leg + 1] = pnn_trajectory_position(trajectory, fix);
+		around[fix - leg + 1] = &positions[fix - leg + 1];
+	}
 	return pnn_bridge(model->space, model->movement, around);
 }
 
 PnnCourse
 pnn_trajectory_course(const PnnTrajectory *trajectory, const PnnModel *model)
 {
-	PnnPosition positions[3];
-	const PnnPosition *last[3];
+	PnnPosition positions[PNN_FORECAST_FIXES];
+	int count =
+		PNN_MIN(trajectory->timed->before_count + trajectory->fix_count, PNN_FORECAST_FIXES);
 
-	find_positions(trajectory, trajectory->fix_count - 3, 3, positions, last);
-	return pnn_course(model->space, model->movement->usual_interval, last);
+	for (int i = 0; i < count; i++)
+		positions[i] = pnn_trajectory_position(trajectory, trajectory->fix_count - count + i);
+	return pnn_course(model->space, model->movement, positions, count);
 }
 
 static PnnLeg *
@@ -165,16 +163,23 @@ timed_leg(const PnnTrajectory *trajectory, const PnnModel *model, PnnLocation lo
 {
 	check_frame(trajectory, model);
 	if (location.phase == PNN_AT_FIX)
-		return pnn_position_leg(model, pnn_trajectory_position(trajectory, location.fix));
+		return pnn_mapped_sequel(
+			trajectory, model, location,
+			pnn_position_leg(model, pnn_trajectory_position(trajectory, location.fix)));
 	if (location.phase == PNN_IN_FORECAST)
 	{
 		PnnCourse course = pnn_trajectory_course(trajectory, model);
+		PnnForecastBound bound = {pnn_from_short_float(trajectory->timed->forecast_radius),
+								  pnn_from_short_float(trajectory->timed->forecast_speed)};
 
-		return pnn_forecast_leg(model, &course, until);
+		return pnn_mapped_sequel(trajectory, model, location,
+								 pnn_forecast_leg(model, &course, bound, until));
 	}
 
 	PnnBridge bridge = pnn_trajectory_bridge(trajectory, model, location.fix);
 
+	if (model->map)
+		return pnn_mapped_leg(trajectory, model, location.fix, &bridge);
 	if (pnn_at_least(model->space, pnn_bridge_corridor(model, &bridge)) >
 		pnn_from_short_float(trajectory->corridors[location.fix]))
 		pnn_fail(PNN_BAD_DATA, REBIND_HINT, "trajectory's corridor does not hold its leg from %s",
@@ -203,7 +208,9 @@ pnn_trajectory_whereabouts(const PnnTrajectory *trajectory, const PnnLeg *leg, i
 	pnn_points_at(leg, time, coordinates);
 	for (int i = 0; i < layer->count; i++)
 	{
-		/* States and fixes come back as they were given, without rounding. */
+		/*
+		 * The coordinates of states and fixes are returned as they were given, to avoid rounding.
+		 */
 		if (is_on_states)
 			coordinates[i] = pnn_model_coordinates(leg->model, layer->states[i]);
 		else if (location.phase == PNN_AT_FIX && fix.error.radius == 0)

@@ -7,6 +7,7 @@
 #include "core/leg/adapt.h"
 #include "core/leg/feasibility.h"
 #include "core/trajectory/legs.h"
+#include "core/trajectory/mapped_legs.h"
 
 #define NO_PATH_HINT "The model allows no such path in that time."
 #define IMPORT_HINT " pnn_import drops such fixes instead."
@@ -63,7 +64,7 @@ bound_leg(const PnnModel *model, const PnnFix *from, const PnnFix *to)
 	PnnPoint first = pnn_model_residual(model, from->state, from->coordinates);
 	PnnPoint last = pnn_model_residual(model, to->state, to->coordinates);
 
-	/* The box holds the states' own points too. */
+	/* The box must hold the states' points both with and without the residuals. */
 	for (int axis = 0; axis < 3; axis++)
 	{
 		box.low[axis] += fmin(0, fmin(first.v[axis], last.v[axis])) * (1 + 1e-9);
@@ -99,8 +100,9 @@ pack_on_ticks(const PnnModel *model, const PnnFix *fixes, PnnTrajectory parts, s
 }
 
 static void *
-pack_timed(const PnnModel *model, PnnTimedHeader timed, PnnTrajectory parts, size_t *size)
+pack_timed(const PnnNamedModel *named, PnnTimedHeader timed, PnnTrajectory parts, size_t *size)
 {
+	const PnnModel *model = named->model;
 	uint16_t *corridors = PNN_NEW(uint16_t, parts.fix_count);
 
 	parts.timed = &timed;
@@ -109,18 +111,18 @@ pack_timed(const PnnModel *model, PnnTimedHeader timed, PnnTrajectory parts, siz
 	{
 		PnnBridge bridge = pnn_trajectory_bridge(&parts, model, leg);
 
-		corridors[leg] = pnn_to_short_float(pnn_bridge_corridor(model, &bridge));
+		corridors[leg] =
+			pnn_to_short_float(model->map ? pnn_mapped_corridor(model, &bridge, named->tally)
+										  : pnn_bridge_corridor(model, &bridge));
 		pnn_poll_every(leg);
 	}
 	if (timed.sequel != PNN_LEG)
 	{
 		PnnCourse course = pnn_trajectory_course(&parts, model);
-		double radius;
-		double speed;
+		PnnForecastBound bound = pnn_forecast_bound(model, &course);
 
-		pnn_forecast_bound(model, &course, &radius, &speed);
-		timed.forecast_radius = pnn_to_short_float(radius);
-		timed.forecast_speed = pnn_to_short_float(speed);
+		timed.forecast_radius = pnn_to_short_float(bound.radius);
+		timed.forecast_speed = pnn_to_short_float(bound.speed);
 	}
 
 	void *bytes = pnn_trajectory_write(&parts, size);
@@ -129,23 +131,27 @@ pack_timed(const PnnModel *model, PnnTimedHeader timed, PnnTrajectory parts, siz
 	return bytes;
 }
 
-/* An array for each part of the fixes, with room for a neighbour on either side. */
+/* The fixes as one array per attribute, with room for the neighbours on either side. */
 typedef struct Columns
 {
 	int64_t *times;
 	double *coordinates;
 	PnnFixError *errors;
-	bool has_errors;
+	PnnReported *reports;
+	PnnTimedHeader timed;
 } Columns;
 
 static void
 set_fix(Columns *columns, size_t dimensions, int number, const PnnFix *fix)
 {
-	columns->times[number + 1] = fix->time;
-	memcpy(columns->coordinates + (number + 1) * dimensions, fix->coordinates.v,
-		   dimensions * sizeof(double));
-	columns->errors[number + 1] = fix->error;
-	columns->has_errors |= fix->error.radius > 0;
+	size_t at = number + columns->timed.before_count;
+
+	columns->times[at] = fix->time;
+	memcpy(columns->coordinates + at * dimensions, fix->coordinates.v, dimensions * sizeof(double));
+	columns->errors[at] = fix->error;
+	columns->reports[at] = fix->reported;
+	columns->timed.has_errors |= fix->error.radius > 0;
+	columns->timed.has_reports |= pnn_is_reported(fix->reported);
 }
 
 void *
@@ -163,8 +169,17 @@ pnn_trajectory_pack(const PnnNamedModel *named, const PnnFix *fixes, int count,
 
 	PnnTrajectoryHeader header = pnn_model_frame(model);
 	PnnNeighbours beyond = neighbours ? *neighbours : (PnnNeighbours){0};
-	Columns columns = {PNN_NEW(int64_t, count + 2), PNN_NEW(double, (count + 2) * dimensions),
-					   PNN_NEW(PnnFixError, count + 2)};
+	int before =
+		pnn_fixes_before(count, beyond.sequel, PNN_MAX(beyond.earlier_count, beyond.has_before));
+	size_t room = before + count + 1;
+	Columns columns = {PNN_NEW(int64_t, room),
+					   PNN_NEW(double, room *dimensions),
+					   PNN_NEW(PnnFixError, room),
+					   PNN_NEW(PnnReported, room),
+					   {.before_count = before,
+						.sequel = beyond.sequel,
+						.aside_count = beyond.aside_count,
+						.is_revisable = beyond.is_revisable}};
 
 	header.name_length = strnlen(named->name, PNN_MAX_NAME_BYTES);
 	header.fix_count = count;
@@ -175,28 +190,39 @@ pnn_trajectory_pack(const PnnNamedModel *named, const PnnFix *fixes, int count,
 		set_fix(&columns, dimensions, i, &fixes[i]);
 		pnn_poll_every(i);
 	}
-	if (beyond.has_before)
-		set_fix(&columns, dimensions, -1, &beyond.before);
+	for (int i = -before; i < 0; i++)
+		set_fix(&columns, dimensions, i, beyond.earlier_count > 0 ? &fixes[i] : &beyond.before);
 	if (pnn_has_next(beyond.sequel))
 		set_fix(&columns, dimensions, count, &beyond.after);
+
+	PnnAside aside[PNN_MOST_ASIDE];
+
+	for (int i = 0; i < beyond.aside_count; i++)
+	{
+		const PnnFix *fix = &beyond.aside[i];
+
+		aside[i] = (PnnAside){fix->time,
+							  {fix->coordinates.v[0], fix->coordinates.v[1]},
+							  fix->error.radius,
+							  .reported = fix->reported};
+	}
 
 	PnnTrajectory parts = {.header = &header,
 						   .space = model->space,
 						   .fix_count = count,
-						   .times = columns.times + 1,
-						   .coordinates = columns.coordinates + dimensions,
+						   .times = columns.times + before,
+						   .coordinates = columns.coordinates + before * dimensions,
 						   .model_name = named->name,
-						   .errors = columns.errors + 1};
-	void *bytes =
-		header.is_timed
-			? pack_timed(model,
-						 (PnnTimedHeader){columns.has_errors, beyond.has_before, beyond.sequel},
-						 parts, size)
-			: pack_on_ticks(model, fixes, parts, size);
+						   .errors = columns.errors + before,
+						   .reports = columns.reports + before,
+						   .aside = aside};
+	void *bytes = header.is_timed ? pack_timed(named, columns.timed, parts, size)
+								  : pack_on_ticks(model, fixes, parts, size);
 
 	pnn_free(columns.times);
 	pnn_free(columns.coordinates);
 	pnn_free(columns.errors);
+	pnn_free(columns.reports);
 	return bytes;
 }
 
@@ -204,7 +230,7 @@ PnnNeighbours
 pnn_trajectory_neighbours(const PnnTrajectory *trajectory, int first, int last)
 {
 	PnnNeighbours neighbours = {
-		first > 0 || (trajectory->timed && trajectory->timed->has_before),
+		first > 0 || (trajectory->timed && trajectory->timed->before_count > 0),
 		last + 1 < trajectory->fix_count ? PNN_LEG : pnn_trajectory_sequel(trajectory)};
 
 	if (neighbours.has_before)

@@ -5,25 +5,37 @@
 #include "core/leg/walker.h"
 
 int64_t
-pnn_next_vertex_time(const PnnTrajectory *trajectory, int64_t time)
+pnn_next_vertex_time(const PnnTrajectory *trajectory, const PnnLeg *leg, int64_t time)
 {
 	PnnClock clock = trajectory->header->clock;
 	int64_t tick = pnn_tick_time(clock, pnn_tick_at_or_before(clock, time) + 1);
 	int fix = pnn_trajectory_fix_before(trajectory, time) + 1;
 
+	if (leg && pnn_leg_is_ensemble(leg) && leg->model->map && time < leg->times[leg->ends.ticks])
+		tick = PNN_MIN(tick, leg->times[pnn_layer_before(leg, time) + 1]);
 	return fix < trajectory->fix_count ? PNN_MIN(tick, pnn_fix_time(trajectory, fix)) : tick;
 }
 
 int64_t *
-pnn_path_times(const PnnTrajectory *trajectory, int *count)
+pnn_path_times(const PnnTrajectory *trajectory, const PnnModel *model, int *count)
 {
+	PnnLeg *leg = NULL;
 	int64_t *times = NULL;
 	size_t capacity = 0;
 
 	*count = 0;
 	for (int64_t time = pnn_first_time(trajectory); time <= pnn_last_time(trajectory);
-		 time = pnn_next_vertex_time(trajectory, time))
+		 time = pnn_next_vertex_time(trajectory, leg, time))
 	{
+		if (leg && time == leg->times[leg->ends.ticks])
+		{
+			pnn_leg_free(leg);
+			leg = NULL;
+		}
+		if (model->map && leg == NULL && time < pnn_last_time(trajectory))
+			leg = pnn_trajectory_leg(
+				trajectory, model,
+				(PnnLocation){PNN_ON_LEG, pnn_trajectory_fix_before(trajectory, time), time}, time);
 		if (*count == PNN_MAX_WINDOW_TICKS)
 			pnn_fail(PNN_TOO_LARGE, "Cut the trajectory with pnn_split first.",
 					 "path would have more than the limit of %d ticks", PNN_MAX_WINDOW_TICKS);
@@ -34,7 +46,10 @@ pnn_path_times(const PnnTrajectory *trajectory, int *count)
 	return times;
 }
 
-/* A value has no id, so a leg's own fixes keep the draws for different objects apart. */
+/*
+ * A trajectory value has no id, so the random key comes from the leg's fixes. That keeps the draws
+ * for different objects independent.
+ */
 static uint64_t
 leg_key(const PnnTrajectory *trajectory, int fix, uint64_t seed)
 {
@@ -49,16 +64,14 @@ leg_key(const PnnTrajectory *trajectory, int fix, uint64_t seed)
 }
 
 void
-pnn_draw_paths(const PnnTrajectory *trajectory, const PnnModel *model, uint64_t seed,
-			   uint32_t first, int count, PnnPoint *paths)
+pnn_draw_paths(const PnnTrajectory *trajectory, const PnnModel *model, const int64_t *times,
+			   int length, uint64_t seed, uint32_t first, int count, PnnPoint *paths)
 {
 	int worlds = pnn_round_up_to_words(count);
 	PnnWalker walker = {
 		.first_world = first, .world_count = worlds, .states = PNN_NEW(uint32_t, worlds)};
 	PnnWalkSpace space = {0};
 	PnnStage stage = {0};
-	int length;
-	const int64_t *times = pnn_path_times(trajectory, &length);
 
 	for (int vertex = 0;
 		 pnn_next_stage(trajectory, times[length - 1], times[0], times[length - 1], &stage);)

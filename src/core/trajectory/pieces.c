@@ -6,8 +6,9 @@
 PnnPiece
 pnn_piece(const char *id, const PnnTrajectory *trajectory, int64_t ahead, int64_t horizon)
 {
-	int64_t wanted = PNN_MAX(pnn_last_time(trajectory),
-							 horizon + (trajectory->timed ? 0 : trajectory->header->clock.step));
+	/* The horizon may be rounded up, and a move that passes it ends at the tick after it. */
+	int64_t wanted =
+		PNN_MAX(pnn_last_time(trajectory), horizon + pnn_fix_clock(trajectory->header).step - 1);
 
 	return (PnnPiece){id, *trajectory, PNN_MIN(pnn_present_until(trajectory, ahead), wanted),
 					  .ends_fix = -1};
@@ -28,8 +29,10 @@ pnn_piece_corridor(PnnPiece *piece, PnnLocation location)
 
 	if (piece->ends_fix != location.fix)
 	{
+		piece->ends[0] = piece->ends_fix >= 0 && piece->ends_fix + 1 == location.fix
+							 ? piece->ends[1]
+							 : pnn_trajectory_position(trajectory, location.fix);
 		piece->ends_fix = location.fix;
-		piece->ends[0] = pnn_trajectory_position(trajectory, location.fix);
 		piece->ends[1] = pnn_trajectory_position(
 			trajectory, PNN_MIN(location.fix + 1, trajectory->fix_count - 1));
 	}
@@ -40,6 +43,17 @@ static PnnAdapted *
 slot_of(const PnnPiece *piece, PnnLocation location)
 {
 	return &piece->adapted[2 * location.fix + (location.phase != PNN_AT_FIX)];
+}
+
+static void
+check_forecast_age(const PnnPiece *piece)
+{
+	const PnnMovement *movement = piece->model->movement;
+	int64_t age = piece->until - pnn_last_time(&piece->trajectory);
+
+	if (movement && pnn_host->doubt_forecast &&
+		pnn_in_seconds(age) > movement->forecast.measured_age)
+		pnn_host->doubt_forecast(age, (int64_t) (movement->forecast.measured_age * PNN_SECOND));
 }
 
 PnnAdapted *
@@ -54,11 +68,19 @@ pnn_piece_leg(PnnPiece *piece, PnnLocation location, PnnLegSource *source)
 	{
 		slot->leg = pnn_trajectory_leg(&piece->trajectory, pnn_piece_model(piece, source), location,
 									   piece->until);
+		if (location.phase == PNN_IN_FORECAST)
+			check_forecast_age(piece);
 		pnn_leg_cache(slot->leg, &source->cache);
 		source->bytes_adapted += sizeof(PnnLeg) + slot->leg->own_bytes;
 		source->legs_adapted += location.phase != PNN_AT_FIX;
 	}
 	return slot;
+}
+
+PnnLeg *
+pnn_piece_adapted_leg(const PnnPiece *piece, PnnLocation location)
+{
+	return piece->adapted ? slot_of(piece, location)->leg : NULL;
 }
 
 void
@@ -71,6 +93,16 @@ pnn_piece_drop_leg(PnnPiece *piece, PnnLocation location)
 		pnn_leg_free(slot->leg);
 		slot->leg = NULL;
 	}
+}
+
+void
+pnn_piece_drop_legs(PnnPiece *piece)
+{
+	for (int i = 0; piece->adapted && i < 2 * piece->trajectory.fix_count; i++)
+		if (piece->adapted[i].leg)
+			pnn_leg_free(piece->adapted[i].leg);
+	pnn_free(piece->adapted);
+	piece->adapted = NULL;
 }
 
 int
@@ -113,7 +145,8 @@ pnn_check_sequence(const char *id, const PnnTrajectory *earlier, const PnnTrajec
 									pnn_trajectory_coordinates(earlier, earlier->fix_count - 1),
 									pnn_trajectory_coordinates(later, 0)) == 0))
 		return;
-	pnn_fail(PNN_BAD_DATA, "Rows with one id may share an end fix or leave a gap, but no more.",
+	pnn_fail(PNN_BAD_DATA,
+			 "Rows with the same id may share an end fix, but must not overlap further.",
 			 "pieces of object \"%s\" overlap at %s", id, pnn_host->time_text(later->times[0]));
 }
 

@@ -1,7 +1,7 @@
-/* When an object is present, and a box around it then. */
+/* Says when an object is present, and gives a box around it then. */
 #include "core/trajectory/presence.h"
 
-/* Covers the rounding of positions, against the size of their coordinates. */
+/* This share of the size of the coordinates allows for the rounding of positions. */
 #define ROUNDING 1e-12
 
 int64_t
@@ -13,7 +13,7 @@ pnn_present_until(const PnnTrajectory *piece, int64_t ahead)
 		return last;
 	if (pnn_has_next(pnn_trajectory_sequel(piece)))
 		return PNN_MIN(last + ahead, piece->times[piece->fix_count] - 1);
-	return last + (piece->timed ? ahead : ahead - ahead % piece->header->clock.step);
+	return last + ahead - ahead % pnn_fix_clock(piece->header).step;
 }
 
 PnnLocation
@@ -38,11 +38,10 @@ pnn_next_stage(const PnnTrajectory *piece, int64_t until, int64_t first, int64_t
 	int final = piece->fix_count - 1;
 	int fix = stage->location.fix + 1;
 
-	/* On ticks, the time may have been rounded up to the next fix. */
+	/* Start a step earlier, because the time may be rounded up to the next fix. */
 	if (stage->location.phase == PNN_ABSENT)
-		fix = PNN_MAX(pnn_trajectory_fix_before(
-						  piece, first - (piece->timed ? 1 : piece->header->clock.step)),
-					  0);
+		fix =
+			PNN_MAX(pnn_trajectory_fix_before(piece, first - pnn_fix_clock(piece->header).step), 0);
 	for (; fix <= final && pnn_fix_time(piece, fix) <= last; fix++)
 	{
 		int64_t start = pnn_fix_time(piece, fix);
@@ -91,7 +90,7 @@ pnn_corridor_at(const PnnTrajectory *piece, PnnLocation location, const PnnPosit
 	return ball;
 }
 
-/* A corridor is an ellipse along each axis, so this box touches it. */
+/* Along each axis, a corridor's outline over time is an ellipse, so this box fits it tightly. */
 static PnnBox
 corridor_box(const PnnTrajectory *piece, int leg)
 {

@@ -1,6 +1,6 @@
 /*
- * When an object is present, and a box around it then. None of this needs the
- * model, so the index and the operators can use it.
+ * Says when an object is present, and gives a box around it then. None of this needs the model, so
+ * the index and the operators can use it.
  */
 #ifndef PNN_PRESENCE_H
 #define PNN_PRESENCE_H
@@ -18,8 +18,8 @@ typedef enum PnnPhase
 typedef struct PnnLocation
 {
 	PnnPhase phase;
-	int fix;	  /* the last one so far */
-	int64_t time; /* as the piece counts it */
+	int fix;	  /* the last fix at or before the time */
+	int64_t time; /* rounded to the piece's fix clock */
 } PnnLocation;
 
 static inline int64_t
@@ -34,31 +34,30 @@ pnn_last_time(const PnnTrajectory *piece)
 	return pnn_fix_time(piece, piece->fix_count - 1);
 }
 
-/* Whether its object falls silent after it, as far as the piece knows. */
+/* Returns whether the object falls silent after this piece, as far as the piece knows. */
 static inline bool
 pnn_is_open_ended(const PnnTrajectory *piece)
 {
 	return pnn_trajectory_sequel(piece) != PNN_LEG && pnn_trajectory_sequel(piece) != PNN_JUMP;
 }
 
-/* The last time at which a piece makes its object present, if forecasts last `ahead`. */
+/*
+ * Returns the last time at which a piece makes its object present, if forecasts last for `ahead`.
+ */
 extern int64_t pnn_present_until(const PnnTrajectory *piece, int64_t ahead);
 
-/* The one place that decides whether an object is present. `until` is the above, or earlier. */
+/*
+ * This is the only function that decides whether an object is present. `until` is the result of
+ * pnn_present_until, or an earlier time.
+ */
 extern PnnLocation pnn_locate(const PnnTrajectory *piece, int64_t until, int64_t time);
 
-/* A leg, a lone fix or a forecast. */
+/* A *stage* is a leg, a lone fix or a forecast. */
 typedef struct PnnStage
 {
 	PnnLocation location; /* at its start */
 	int64_t end;
 } PnnStage;
-
-static inline bool
-pnn_stages_overlap(const PnnStage *a, const PnnStage *b)
-{
-	return a->location.time <= b->end && b->location.time <= a->end;
-}
 
 /*
  * Runs through the stages of a piece that touch the times from `first` to
@@ -67,13 +66,19 @@ pnn_stages_overlap(const PnnStage *a, const PnnStage *b)
 extern bool pnn_next_stage(const PnnTrajectory *piece, int64_t until, int64_t first, int64_t last,
 						   PnnStage *stage);
 
-/* Around a whole stage, up to the time `last`. Unbounded if the piece cannot tell. */
+/*
+ * Returns a box around a whole stage up to the time `last`. It is unbounded if the piece stores no
+ * bound.
+ */
 extern PnnBox pnn_stage_box(const PnnTrajectory *piece, PnnLocation location, int64_t last);
 
-/* The stored box of a leg on ticks. */
+/* Returns the stored box of a leg on ticks. */
 extern PnnBox pnn_leg_box(const PnnTrajectory *piece, int leg);
 
-/* Around a timed piece at one time. `ends` are the positions at its fix and, on a leg, the next. */
+/*
+ * Returns a ball around a timed piece's object at one time. `ends` are the positions at the
+ * location's fix and, on a leg, at the next.
+ */
 extern PnnLayerBall pnn_corridor_at(const PnnTrajectory *piece, PnnLocation location,
 									const PnnPosition ends[2]);
 

@@ -10,22 +10,25 @@
 #ifndef PNN_TRAJECTORY_H
 #define PNN_TRAJECTORY_H
 
-#include "core/leg/ensemble.h"
+#include "core/leg/forecast.h"
+#include "core/trajectory/frame.h"
 
-/* A value has the version of its model. */
+/* A new timed piece has this version, and a piece on ticks has that of its model. */
 #define PNN_TRAJECTORY_VERSION PNN_MODEL_VERSION
-#define PNN_HASH_BYTES 16
 
 /* An index key holds this many boxes, so longer pieces are indexed less sharply. */
 #define PNN_PIECE_LEGS 16
 
-/* The stated error of a fix, and what its neighbours make of it. All 0 for an ordinary fix. */
+/*
+ * The stated error of a fix, and the estimate made from its neighbours. All members are 0 for a fix
+ * without an accuracy.
+ */
 typedef struct PnnFixError
 {
 	float radius;
 	float shift[2]; /* from the fix to the estimate: east and north */
 	float deviation;
-	float memory;
+	uint32_t draw; /* see PnnPosition */
 } PnnFixError;
 
 typedef struct PnnFix
@@ -34,44 +37,50 @@ typedef struct PnnFix
 	PnnPoint coordinates;
 	PnnState state;
 	PnnFixError error;
+	PnnReported reported;
 } PnnFix;
+
+/*
+ * A fix that an import has *set aside* as a likely error. It is not part of the track, but is
+ * stored with the piece of its time in case later fixes confirm it.
+ */
+typedef struct PnnAside
+{
+	int64_t time;
+	double coordinates[2];
+	float radius;
+	uint32_t unused;
+	PnnReported reported;
+} PnnAside;
+
+#define PNN_MOST_ASIDE 32
 
 /* What follows a fix of a timed piece. */
 typedef enum PnnSequel
 {
-	PNN_UNKNOWN_SEQUEL, /* the piece was made without a look at its table */
+	PNN_UNKNOWN_SEQUEL, /* the piece was made without looking at its table */
 	PNN_NO_SEQUEL,
 	PNN_LEG,
-	PNN_GAP, /* a silence; later fixes may show that such are usual */
+	PNN_GAP, /* a silence, which later fixes may show to be usual */
 	PNN_CUT, /* a silence longer than the user's max_gap */
 	PNN_JUMP
 } PnnSequel;
 
-/* Its SRID, space and clock, and whether it is timed, are a trajectory's *frame*. */
-typedef struct PnnTrajectoryHeader
-{
-	uint32_t length_word; /* PostgreSQL's; zero in the core */
-	uint8_t version;
-	uint8_t space; /* PnnSpace */
-	uint8_t name_length;
-	uint8_t is_timed;
-	int32_t srid;
-	uint32_t fix_count;
-	PnnClock clock;
-	uint8_t model_hash[PNN_HASH_BYTES];
-} PnnTrajectoryHeader;
-
 typedef struct PnnTimedHeader
 {
-	uint8_t has_errors;
-	uint8_t has_before; /* a leg leads to the first fix */
-	uint8_t sequel;		/* of the last fix */
-	uint8_t unused;
+	uint8_t has_errors : 1;
+	uint8_t has_reports : 1;
+	uint8_t unused : 6;
+	uint8_t before_count; /* see pnn_fixes_before */
+	uint8_t sequel;		  /* of the last fix */
+	uint8_t aside_count : 7;
+	uint8_t is_revisable : 1; /* later imports may drop its fixes and cut its legs */
 	uint16_t forecast_radius; /* see pnn_forecast_bound; both are short floats */
 	uint16_t forecast_speed;
 } PnnTimedHeader;
 
-/* A view of the stored form. The fixes beyond a timed piece have the numbers -1 and fix_count. */
+/* A view of the stored form. The fixes before a timed piece have negative numbers, and the
+ * one after it has the number fix_count. */
 typedef struct PnnTrajectory
 {
 	const PnnTrajectoryHeader *header;
@@ -80,22 +89,24 @@ typedef struct PnnTrajectory
 	int fix_count;
 	const int64_t *times; /* ascending */
 	const double *coordinates;
-	const char *model_name; /* not terminated */
+	const char *model_name; /* not null-terminated */
 
-	/* On ticks. */
+	/* These members are for pieces on ticks. */
 	const int64_t *state_ids;
 	const float *boxes; /* one per leg; a lone fix has one too */
 
-	/* Timed. */
+	/* These members are for timed pieces. */
 	const PnnTimedHeader *timed;
-	const uint16_t *corridors; /* one short float per leg */
-	const PnnFixError *errors; /* may be NULL */
+	const uint16_t *corridors;	/* one short float per leg */
+	const PnnFixError *errors;	/* may be NULL */
+	const PnnReported *reports; /* may be NULL */
+	const PnnAside *aside;		/* in time order */
 } PnnTrajectory;
 
-/* The stored form of `parts`, of which the headers and the arrays count. */
+/* Returns the stored form of `parts`. Only its headers and arrays are used. */
 extern void *pnn_trajectory_write(const PnnTrajectory *parts, size_t *size);
 
-/* The stored form of the fixes from `first` to `last`; needs no model. */
+/* Returns the stored form of the fixes from `first` to `last`. This needs no model. */
 extern void *pnn_trajectory_slice(const PnnTrajectory *trajectory, int first, int last,
 								  size_t *size);
 
@@ -106,20 +117,23 @@ extern void pnn_trajectory_validate(const void *bytes, size_t size);
 extern uint16_t pnn_to_short_float(double length);
 extern double pnn_from_short_float(uint16_t bits);
 
-/* Whether its object is anywhere between two ticks. */
-static inline bool
-pnn_counts_moves(const PnnTrajectoryHeader *frame)
-{
-	return frame->version > 1;
-}
-
 static inline PnnSequel
 pnn_trajectory_sequel(const PnnTrajectory *trajectory)
 {
 	return trajectory->timed ? (PnnSequel) trajectory->timed->sequel : PNN_UNKNOWN_SEQUEL;
 }
 
-/* Whether the fix after such a one is known. */
+/*
+ * Returns how many earlier fixes a timed piece stores, if `available` of them lead to it by legs.
+ * Its first leg needs one, and a forecast needs more.
+ */
+static inline int
+pnn_fixes_before(int fix_count, PnnSequel sequel, int available)
+{
+	return PNN_MIN(available, sequel == PNN_LEG ? 1 : PNN_MAX(PNN_FORECAST_FIXES - fix_count, 1));
+}
+
+/* Returns whether the next fix is known for a fix with this sequel. */
 static inline bool
 pnn_has_next(PnnSequel sequel)
 {
@@ -130,14 +144,6 @@ static inline int64_t
 pnn_trajectory_tick(const PnnTrajectory *trajectory, int fix)
 {
 	return pnn_nearest_tick(trajectory->header->clock, trajectory->times[fix]);
-}
-
-/* The time that another counts for in a frame: itself, or its nearest tick. */
-static inline int64_t
-pnn_own_time(const PnnTrajectoryHeader *frame, int64_t time)
-{
-	return frame->is_timed ? time
-						   : pnn_tick_time(frame->clock, pnn_nearest_tick(frame->clock, time));
 }
 
 static inline int64_t
@@ -155,14 +161,25 @@ pnn_trajectory_leg_count(const PnnTrajectory *trajectory)
 
 extern PnnPoint pnn_trajectory_coordinates(const PnnTrajectory *trajectory, int fix);
 
-/* Without its state. */
+/* Returns a fix, without looking up its state. */
 extern PnnFix pnn_trajectory_fix(const PnnTrajectory *trajectory, int fix);
 
-/* Where the object was at a fix of a timed piece. */
+static inline int
+pnn_aside_count(const PnnTrajectory *trajectory)
+{
+	return trajectory->timed ? trajectory->timed->aside_count : 0;
+}
+
+extern PnnFix pnn_aside_fix(const PnnTrajectory *trajectory, int number);
+
+/* These functions estimate where the object really was at a fix of a timed piece. */
 extern PnnPoint pnn_estimated_point(PnnSpace space, PnnPoint measured, PnnFixError error);
+extern PnnPosition pnn_fix_position(PnnSpace space, const PnnFix *fix);
 extern PnnPosition pnn_trajectory_position(const PnnTrajectory *trajectory, int fix);
 
-/* The last fix at or before a time, both as the piece counts them; or -1. */
+/*
+ * Returns the last fix at or before a time, or -1. Both times are rounded to the fix clock first.
+ */
 extern int pnn_trajectory_fix_before(const PnnTrajectory *trajectory, int64_t time);
 
 #endif

@@ -1,68 +1,58 @@
-/*
- * Time is cut into slabs. In each, a plane sweep over the objects' boxes finds
- * the pairs that may come close, and only those are followed interval by
- * interval. No result depends on where the slabs are cut.
- */
+/* Follows the pairs that the sweep finds, in as many worlds as each needs. */
 #include "core/within/encounters.h"
 
 #include <string.h>
 
-#include "core/base/weight_map.h"
-#include "core/within/contact.h"
-#include "core/within/overlaps.h"
+#include "core/within/sweep.h"
 
-/* About two usual legs. */
-#define SLAB_STEPS 16
+/*
+ * At most this many pairs without a row are watched. In a larger crowd, one of these is enough to
+ * trigger the notice.
+ */
+#define MOST_WATCHED 65536
 
-/* Past this, the legs that the sweep has left behind are freed; an episode may adapt them again. */
-#define LEG_BYTES ((size_t) 96 << 20)
+/* A pair that has a row gets this hazard, which no sum of other hazards can make positive. */
+#define REPORTED (-1e300)
 
-/* One stage of one piece that touches the slab. */
-typedef struct Segment
+/* The filter's share overstates the chance, so a run with less than this is not worth watching. */
+#define LEAST_WATCHED_SHARE 0.1
+
+/*
+ * If fewer legs than this fill a part of the window, they count as expensive, as legs with routes
+ * are.
+ */
+#define FEW_LEGS 4096
+
+#define PAIRS_PER_PROGRESS 256
+
+typedef struct Contact
 {
-	PnnSharedPiece *piece;
-	PnnStage stage;
-	PnnBox box;
-} Segment;
-
-/* An object's segments, in time order. */
-typedef struct Mover
-{
-	const Segment *first;
-	const Segment *end;
-	int source;
-	PnnSketch sketch; /* made when it is first needed; until then its parts have no length */
-} Mover;
-
-typedef struct OpenEpisode
-{
-	uint64_t pair;
-	PnnEpisode *episode;
-	bool is_close; /* the mean paths came within the distance */
-} OpenEpisode;
+	PnnMember *members[2];
+	PnnMeetings *meetings;
+} Contact;
 
 struct PnnEncounters
 {
 	PnnEncounterRequest request;
-	PnnEpisodeRules rules;
-	bool has_frame;
+	PnnMeetingRules rules;
 	PnnTrajectoryHeader frame;
-	int64_t longest_step; /* of the rows on ticks */
-	int64_t slab_first;	  /* both included; the next slab starts at this one's last time */
-	int64_t slab_last;
+	PnnCrowd crowd;
+	PnnSweep *sweep;	/* NULL before the first row */
+	int64_t first_time; /* the window's start, or the first row's if that is later */
+	int64_t followed;
+	PnnEpisodes episodes;
 
-	PnnSharedPiece **pieces;
-	size_t piece_count;
-	size_t piece_capacity;
-	Segment *segments;
-	size_t segment_capacity;
-	Mover *movers;
+	/*
+	 * These sum the hazards of each pair, for the runs that the filter dropped and for the episodes
+	 * that were judged.
+	 */
+	PnnWeightMap suspected;
+	PnnWeightMap unreported;
 
-	OpenEpisode *open;
-	size_t open_count;
-	size_t open_capacity;
-	int close_count;
-	PnnWeightMap numbers; /* by pair: one more than its place among those */
+	bool has_dear_legs;
+	Contact *contacts;
+	size_t contact_count;
+	size_t contact_capacity;
 };
 
 PnnEncounters *
@@ -72,336 +62,201 @@ pnn_encounters_begin(const PnnEncounterRequest *request)
 
 	encounters->request = *request;
 	encounters->rules =
-		(PnnEpisodeRules){&encounters->request.question, 0, request->min_duration,
-						  request->max_break, .legs.find_model = request->find_model};
-	encounters->numbers = pnn_weight_map();
-	encounters->slab_first = request->first;
+		(PnnMeetingRules){&encounters->request.question, request->min_duration, request->max_break,
+						  .wants_seconds = true, .wants_point = !request->is_by_pair};
+	encounters->crowd = pnn_crowd(request->question.seed, request->find_model);
+	encounters->suspected = pnn_weight_map();
+	encounters->unreported = pnn_weight_map();
 	return encounters;
 }
 
-static void
-close_episode(PnnEncounters *encounters, PnnEpisode *episode)
-{
-	PnnEncounter encounter;
-
-	if (pnn_episode_judge(episode, &encounters->rules, &encounter))
-		encounters->request.report(encounters->request.context, &encounters->frame, &encounter);
-	pnn_episode_free(episode);
-}
-
-/* Pairs that merely might meet do not count: sparse fixes in a city make millions of those. */
-static void
-count_as_close(PnnEncounters *encounters, OpenEpisode *open)
-{
-	if (open->is_close)
-		return;
-	open->is_close = true;
-	if (encounters->close_count++ == encounters->request.max_pairs)
-		pnn_fail(
-			PNN_TOO_LARGE,
-			"Use a shorter distance, select fewer objects with a view, or raise pnn.max_pairs.",
-			"more pairs than pnn.max_pairs (%d) are within distance %g of each other around %s",
-			encounters->request.max_pairs, encounters->request.distance,
-			pnn_host->time_text(encounters->slab_first));
-}
-
-static uint64_t
-pair_key(PnnSharedPiece *const pair[2])
-{
-	return (pair[0]->object + pnn_scramble(pair[1]->object)) >> 1;
-}
-
-/* These times may turn out to be a break in the pair's episode, if it has one. */
-static void
-note_break(PnnEncounters *encounters, PnnSharedPiece *const pair[2], const PnnIntervals *intervals)
-{
-	if (encounters->rules.max_break == 0)
-		return;
-
-	size_t number = (size_t) pnn_weight_map_get(&encounters->numbers, pair_key(pair));
-
-	if (number > 0)
-		pnn_episode_follow(encounters->open[number - 1].episode, pair, intervals->first,
-						   intervals->last);
-}
-
-static OpenEpisode *
-note_possible(PnnEncounters *encounters, PnnSharedPiece *const pair[2], int64_t first, int64_t last)
-{
-	uint64_t key = pair_key(pair);
-	size_t number = (size_t) pnn_weight_map_get(&encounters->numbers, key);
-
-	if (number == 0)
-	{
-		number = ++encounters->open_count;
-		PNN_RESERVE(encounters->open, encounters->open_capacity, number);
-		encounters->open[number - 1] = (OpenEpisode){key, pnn_episode_begin(pair, first)};
-		pnn_weight_map_add(&encounters->numbers, key, (double) number);
-	}
-
-	PnnEpisode **episode = &encounters->open[number - 1].episode;
-
-	if (pnn_episode_is_over(*episode, &encounters->rules, first))
-	{
-		close_episode(encounters, *episode);
-		*episode = pnn_episode_begin(pair, first);
-	}
-	pnn_episode_extend(*episode, &encounters->rules, pair, first, last);
-	return &encounters->open[number - 1];
-}
-
-static void
-compare_segments(PnnEncounters *encounters, const Segment *a, const Segment *b)
-{
-	PnnEpisodeRules *rules = &encounters->rules;
-	PnnSharedPiece *pair[2] = {a->piece, b->piece};
-	int64_t grain = PNN_MIN(encounters->frame.clock.step, PNN_SECOND);
-	int64_t times[2];
-
-	if (!pnn_stages_overlap(&a->stage, &b->stage) ||
-		pnn_box_min_distance((PnnSpace) encounters->frame.space, &a->box, &b->box) >
-			rules->distance)
-		return;
-
-	/* Two sources may both hold an object. */
-	if (pair[0]->source != pair[1]->source && strcmp(pair[0]->piece.id, pair[1]->piece.id) == 0 &&
-		pnn_share_a_fix(&pair[0]->piece.trajectory, &pair[1]->piece.trajectory))
-		return;
-
-	PnnIntervals intervals = pnn_part_intervals(
-		&(PnnPart){{pair[0], pair[1]}, encounters->slab_first, encounters->slab_last},
-		(PnnStage[]){a->stage, b->stage}, &rules->legs);
-
-	note_break(encounters, pair, &intervals);
-	while (pnn_next_interval(&intervals))
-		if (pnn_possible_contact(&intervals, rules->distance, grain, times))
-		{
-			OpenEpisode *open = note_possible(encounters, pair, times[0], times[1]);
-
-			if (pnn_length(pnn_interval_gap(&intervals, 1)) <= rules->distance)
-				count_as_close(encounters, open);
-		}
-
-	/* The episode may be a new one by now. */
-	note_break(encounters, pair, &intervals);
-}
-
-static const PnnSketch *
-sketch_of(PnnEncounters *encounters, Mover *mover)
-{
-	if (mover->sketch.part_length > 0)
-		return &mover->sketch;
-	mover->sketch = pnn_sketch(encounters->slab_first, encounters->slab_last);
-	for (const Segment *segment = mover->first; segment < mover->end; segment++)
-		pnn_sketch_add(
-			&mover->sketch,
-			pnn_piece_leg(&segment->piece->piece, segment->stage.location, &encounters->rules.legs)
-				->leg,
-			segment->stage.location.time, segment->stage.end);
-	return &mover->sketch;
-}
-
-/* A pair with an open episode may be in a break, which is followed wherever the two are. */
+/*
+ * Puts the members in the order of their sources and ids. Returns false if they are the same
+ * object.
+ */
 static bool
-is_worth_comparing(PnnEncounters *encounters, Mover *a, Mover *b)
+find_members(const PnnEncounters *encounters, const PnnPairRun *run, PnnMember *members[2])
 {
-	if (encounters->request.has_two_sources && a->source == b->source)
-		return false;
-	return pnn_sketches_may_meet(sketch_of(encounters, a), sketch_of(encounters, b),
-								 encounters->rules.distance) ||
-		   (encounters->rules.max_break > 0 &&
-			pnn_weight_map_get(&encounters->numbers, pair_key((PnnSharedPiece *[]){
-														 a->first->piece, b->first->piece})) > 0);
+	PnnMember *a = encounters->crowd.members[run->members[0]];
+	PnnMember *b = encounters->crowd.members[run->members[1]];
+	bool is_swapped = a->source != b->source ? a->source > b->source : strcmp(a->id, b->id) > 0;
+
+	members[is_swapped] = a;
+	members[!is_swapped] = b;
+	return !pnn_members_are_one(a, b);
 }
 
-/* Movers are in the order of their sources and ids, and so is each pair. */
-static void
-compare_movers(void *context, size_t first, size_t second)
+static PnnPair
+pair_during(PnnEncounters *encounters, PnnMember *const members[2], int64_t first, int64_t last)
 {
-	PnnEncounters *encounters = context;
-	Mover *movers[2] = {&encounters->movers[first], &encounters->movers[second]};
-	const Segment *a = movers[0]->first;
-	const Segment *b = movers[1]->first;
+	PnnSpace space = (PnnSpace) encounters->frame.space;
 
-	if (!is_worth_comparing(encounters, movers[0], movers[1]))
-		return;
-	while (a < movers[0]->end && b < movers[1]->end)
-	{
-		compare_segments(encounters, a, b);
-		if (b->stage.end < a->stage.end)
-			b++;
-		else
-			a++;
-		pnn_poll();
-	}
+	if (++encounters->followed % PAIRS_PER_PROGRESS == 0 && encounters->request.progress)
+		encounters->request.progress(encounters->followed);
+	return (PnnPair){
+		{*pnn_member_during(members[0], first, last), *pnn_member_during(members[1], first, last)},
+		.space = space,
+		.distance = pnn_contact_distance(space, encounters->request.distance)};
 }
 
-static int
-compare_objects(const PnnSharedPiece *a, const PnnSharedPiece *b)
-{
-	return a->source != b->source ? PNN_ORDER(a->source, b->source)
-								  : strcmp(a->piece.id, b->piece.id);
-}
-
-static int
-compare_pieces(const void *a, const void *b)
-{
-	const PnnSharedPiece *left = *(PnnSharedPiece *const *) a;
-	const PnnSharedPiece *right = *(PnnSharedPiece *const *) b;
-	int order = compare_objects(left, right);
-
-	return order != 0 ? order
-					  : pnn_compare_pieces(&left->piece.trajectory, &right->piece.trajectory);
-}
-
-static size_t
-list_segments(PnnEncounters *encounters)
-{
-	size_t count = 0;
-
-	pnn_sort(encounters->pieces, encounters->piece_count, sizeof(PnnSharedPiece *), compare_pieces);
-	for (size_t i = 0; i < encounters->piece_count; i++)
-	{
-		PnnSharedPiece *shared = encounters->pieces[i];
-		const PnnPiece *piece = &shared->piece;
-
-		if (i > 0 && encounters->pieces[i - 1]->object == shared->object)
-			pnn_check_sequence(piece->id, &encounters->pieces[i - 1]->piece.trajectory,
-							   &piece->trajectory);
-		for (PnnStage stage = {0};
-			 pnn_next_stage(&piece->trajectory, piece->until, encounters->slab_first,
-							encounters->slab_last, &stage);)
-		{
-			PNN_RESERVE(encounters->segments, encounters->segment_capacity, count + 1);
-			encounters->segments[count++] = (Segment){
-				shared, stage, pnn_stage_box(&piece->trajectory, stage.location, stage.end)};
-		}
-		pnn_poll_every(i);
-	}
-	return count;
-}
-
-static void
-sweep_slab(PnnEncounters *encounters)
-{
-	size_t segment_count = list_segments(encounters);
-	Mover *movers = encounters->movers = PNN_NEW(Mover, segment_count);
-	PnnBox *boxes = PNN_NEW(PnnBox, segment_count);
-	size_t count = 0;
-
-	for (size_t i = 0; i < segment_count; i++)
-	{
-		const Segment *segment = &encounters->segments[i];
-
-		if (i == 0 || segment->piece->object != segment[-1].piece->object)
-		{
-			boxes[count] = segment->box;
-			movers[count++] = (Mover){segment, .source = segment->piece->source};
-		}
-		pnn_box_include(&boxes[count - 1], &segment->box);
-		movers[count - 1].end = segment + 1;
-	}
-	pnn_find_overlaps((PnnSpace) encounters->frame.space, boxes, count, encounters->rules.distance,
-					  compare_movers, encounters);
-	pnn_free(movers);
-	pnn_free(boxes);
-}
-
-/* Those that nothing from this time on can extend. */
-static void
-close_episodes(PnnEncounters *encounters, int64_t time)
-{
-	size_t kept = 0;
-
-	pnn_free(encounters->numbers.slots);
-	encounters->numbers = pnn_weight_map();
-	encounters->close_count = 0;
-	for (size_t i = 0; i < encounters->open_count; i++, pnn_poll())
-	{
-		OpenEpisode open = encounters->open[i];
-
-		if (pnn_episode_is_over(open.episode, &encounters->rules, time))
-			close_episode(encounters, open.episode);
-		else
-		{
-			encounters->open[kept++] = open;
-			encounters->close_count += open.is_close;
-			pnn_weight_map_add(&encounters->numbers, open.pair, (double) kept);
-		}
-	}
-	encounters->open_count = kept;
-}
-
-static void
-drop_legs(PnnPiece *piece, int64_t before)
-{
-	for (PnnStage stage = {0};
-		 piece->adapted &&
-		 pnn_next_stage(&piece->trajectory, piece->until, pnn_first_time(&piece->trajectory),
-						piece->until, &stage) &&
-		 stage.end < before;)
-		pnn_piece_drop_leg(piece, stage.location);
-}
-
-/* Returns whether any piece lasts until the next slab. */
 static bool
-forget_the_past(PnnEncounters *encounters)
-{
-	PnnLegSource *legs = &encounters->rules.legs;
-	bool is_full = legs->bytes_adapted > LEG_BYTES;
-	bool goes_on = false;
-	size_t kept = 0;
-
-	if (is_full)
-		legs->bytes_adapted = 0;
-	for (size_t i = 0; i < encounters->piece_count; i++, pnn_poll())
-	{
-		PnnSharedPiece *shared = encounters->pieces[i];
-		bool is_past = shared->piece.until < encounters->slab_first;
-
-		goes_on |= !is_past;
-		if (is_full || (is_past && shared->holders == 0))
-			drop_legs(&shared->piece, encounters->slab_first);
-		if (!is_past || shared->holders > 0)
-			encounters->pieces[kept++] = shared;
-		else
-		{
-			pnn_free(shared->piece.adapted);
-			pnn_free(shared);
-		}
-	}
-	encounters->piece_count = kept;
-	return goes_on;
-}
-
-/* Nobody is present before that time. */
-static void
-skip_to(PnnEncounters *encounters, int64_t time)
-{
-	encounters->slab_first =
-		PNN_MAX(encounters->slab_first, PNN_MIN(time, encounters->request.last));
-}
-
-/* Sweeps all slabs that no row starting at `time` can touch, and skips those that are empty. */
-static void
-sweep_until(PnnEncounters *encounters, int64_t time)
+report(const PnnEncounters *encounters, PnnMember *const members[2], PnnSpan span,
+	   PnnSummary summary)
 {
 	const PnnEncounterRequest *request = &encounters->request;
-	int64_t length = SLAB_STEPS * encounters->frame.clock.step;
 
-	while (encounters->slab_first <= request->last)
+	if (!pnn_qualifies(&request->question, summary.chance.probability))
+		return false;
+	request->report(
+		request->context, &encounters->frame,
+		&(PnnEncounter){{members[0]->id, members[1]->id}, span.first, span.last, summary});
+	return true;
+}
+
+/* The hazards of independent events add up to the hazard that at least one of them happens. */
+static double
+hazard(double probability)
+{
+	return -log1p(-fmin(probability, 1 - 1e-9));
+}
+
+/* Adds to a pair's hazard and returns the sum, or 0 if there is no room to watch the pair. */
+static double
+add_hazard(PnnWeightMap *map, const PnnPairRun *run, double more)
+{
+	uint64_t key = (uint64_t) run->members[0] << 32 | run->members[1];
+
+	if (map->count >= MOST_WATCHED && pnn_weight_map_slot(map, key)->key == PNN_NO_KEY)
+		return 0;
+	pnn_weight_map_add(map, key, more);
+	return pnn_weight_map_get(map, key);
+}
+
+static bool
+watches_pairs(const PnnEncounters *encounters)
+{
+	return encounters->request.min_duration == 0 && encounters->request.question.threshold > 0;
+}
+
+/*
+ * A run that the filter drops is judged anyway if its pair keeps coming near without getting a row.
+ */
+static bool
+is_worth_judging(PnnEncounters *encounters, const PnnPairRun *run)
+{
+	double more = hazard(run->share);
+
+	return run->passes || (watches_pairs(encounters) && run->share >= LEAST_WATCHED_SHARE &&
+						   add_hazard(&encounters->suspected, run, more) >=
+							   hazard(encounters->request.question.threshold));
+}
+
+static void
+judge_run(void *context, const PnnPairRun *run)
+{
+	PnnEncounters *encounters = context;
+	PnnEpisodes *episodes = &encounters->episodes;
+	PnnMember *members[2];
+	double sum = 0;
+
+	if (!is_worth_judging(encounters, run) || !find_members(encounters, run, members))
+		return;
+
+	/* The legs are walked whole, so that no episode depends on where the slabs are cut. */
+	PnnPair pair = pair_during(encounters, members, run->first, run->last);
+
+	pnn_find_episodes(&pair, &encounters->rules, encounters->request.first,
+					  encounters->request.last, episodes);
+	for (size_t i = 0; i < episodes->count; i++)
 	{
-		if (encounters->piece_count == 0)
-			skip_to(encounters, time);
-		encounters->slab_last =
-			PNN_MIN((pnn_floor_divide(encounters->slab_first, length) + 1) * length, request->last);
-		if (encounters->slab_last >= time)
-			return;
-		sweep_slab(encounters);
-		encounters->slab_first = encounters->slab_last + (encounters->slab_last == request->last);
-		close_episodes(encounters, encounters->slab_first);
-		if (!forget_the_past(encounters))
-			skip_to(encounters, time);
+		PnnSpan episode = episodes->items[i];
+
+		if (episode.last < run->first || episode.first > run->last)
+			continue;
+
+		PnnSummary summary =
+			pnn_sample_meetings(&pair, &encounters->rules, episode.first, episode.last, NULL);
+
+		sum = report(encounters, members, episode, summary)
+				  ? REPORTED
+				  : sum + hazard(summary.chance.probability);
+	}
+	if (watches_pairs(encounters) && sum != 0)
+		add_hazard(&encounters->unreported, run, sum);
+	if (watches_pairs(encounters) && sum < 0)
+		add_hazard(&encounters->suspected, run, REPORTED);
+}
+
+static bool
+has_unreported_pair(const PnnEncounters *encounters)
+{
+	PNN_FOR_EACH_ENTRY (entry, &encounters->unreported)
+		if (entry->weight >= hazard(encounters->request.question.threshold))
+			return true;
+	return false;
+}
+
+static void
+keep_contact(void *context, const PnnPairRun *run)
+{
+	PnnEncounters *encounters = context;
+	Contact contact = {0};
+
+	if (!run->passes || !find_members(encounters, run, contact.members))
+		return;
+	PNN_RESERVE(encounters->contacts, encounters->contact_capacity, encounters->contact_count + 1);
+	encounters->contacts[encounters->contact_count++] = contact;
+}
+
+/* Plays the next part of the window for a contact. Returns false once the contact is finished. */
+static bool
+follow_contact(PnnEncounters *encounters, Contact *contact, PnnSpan part, bool is_only_part)
+{
+	const PnnEncounterRequest *request = &encounters->request;
+	PnnMeetingRules *rules = &encounters->rules;
+	PnnPair pair = pair_during(encounters, contact->members, part.first, part.last);
+
+	/*
+	 * If each pass has to adapt expensive legs again, sampling more worlds at once is cheaper than
+	 * more passes.
+	 */
+	if (contact->meetings == NULL)
+		contact->meetings = pnn_meetings_begin(rules, part.first, encounters->has_dear_legs);
+	for (;;)
+	{
+		pnn_meetings_play(contact->meetings, &pair, rules, part.last);
+		if (part.last < request->last)
+			return true;
+		if (!pnn_meetings_go_on(contact->meetings, rules))
+			break;
+		if (!is_only_part)
+			return true;
+	}
+	report(encounters, contact->members, (PnnSpan){request->first, request->last},
+		   pnn_meetings_end(contact->meetings, rules));
+	return false;
+}
+
+/* All pairs take each part of the window in turn, so that they share its legs. */
+static void
+follow_contacts(PnnEncounters *encounters, const int64_t *cuts, size_t cut_count)
+{
+	const PnnCrowd *crowd = &encounters->crowd;
+
+	PNN_ASSERT(cut_count > 0);
+	encounters->has_dear_legs =
+		cut_count > 1 && crowd->legs.source.legs_adapted / cut_count < FEW_LEGS;
+	for (size_t cut = 0; encounters->contact_count > 0; cut = (cut + 1) % cut_count)
+	{
+		PnnSpan part = {cut > 0 ? cuts[cut - 1] : encounters->first_time, cuts[cut]};
+		size_t kept = 0;
+
+		for (size_t i = 0; i < crowd->count && cut_count > 1; i++, pnn_poll())
+			pnn_member_drop_legs(crowd->members[i], cut > 0 ? part.first : INT64_MAX);
+		for (size_t i = 0; i < encounters->contact_count; i++)
+			if (follow_contact(encounters, &encounters->contacts[i], part, cut_count == 1))
+				encounters->contacts[kept++] = encounters->contacts[i];
+		encounters->contact_count = kept;
 	}
 }
 
@@ -409,39 +264,34 @@ void
 pnn_encounters_add(PnnEncounters *encounters, int source, const char *id,
 				   const PnnTrajectory *trajectory)
 {
-	const PnnTrajectoryHeader *frame = trajectory->header;
-	size_t id_size = strlen(id) + 1;
+	const PnnEncounterRequest *request = &encounters->request;
 
-	if (!encounters->has_frame)
+	if (encounters->sweep == NULL)
 	{
-		encounters->has_frame = true;
-		encounters->frame = *frame;
-		encounters->rules.distance =
-			pnn_contact_distance(trajectory->space, encounters->request.distance);
+		encounters->frame = *trajectory->header;
+		encounters->first_time = PNN_MAX(request->first, pnn_first_time(trajectory));
+		encounters->sweep = pnn_sweep_begin(
+			&(PnnSweepRequest){&request->question, request->distance, request->first, request->last,
+							   request->max_break, request->has_two_sources, request->max_pairs,
+							   request->is_by_pair, request->is_by_pair ? keep_contact : judge_run,
+							   encounters},
+			&encounters->crowd, &encounters->frame);
 	}
-	pnn_check_same_space(&encounters->frame, frame);
-
-	/* A later row's first fix may be rounded back by half its step. */
-	encounters->longest_step =
-		PNN_MAX(encounters->longest_step, frame->is_timed ? 0 : frame->clock.step);
-	sweep_until(encounters, trajectory->times[0] - encounters->longest_step);
-
-	PnnSharedPiece *shared = pnn_alloc(sizeof(PnnSharedPiece) + trajectory->size + id_size, 1);
-	char *bytes = memcpy(shared + 1, frame, trajectory->size);
-	PnnTrajectory copy = pnn_trajectory_open(bytes, trajectory->size);
-
-	*shared =
-		(PnnSharedPiece){pnn_piece(memcpy(bytes + trajectory->size, id, id_size), &copy, 0, 0),
-						 source, pnn_walker_key(source, id, id_size)};
-	PNN_RESERVE(encounters->pieces, encounters->piece_capacity, encounters->piece_count + 1);
-	encounters->pieces[encounters->piece_count++] = shared;
+	pnn_check_same_space(&encounters->frame, trajectory->header);
+	pnn_sweep_add(encounters->sweep, source, id, trajectory);
 }
 
-void
+bool
 pnn_encounters_finish(PnnEncounters *encounters)
 {
-	if (!encounters->has_frame)
-		return;
-	sweep_until(encounters, INT64_MAX);
-	close_episodes(encounters, 8 * PNN_MAX_TIME);
+	size_t cut_count;
+
+	if (encounters->sweep == NULL)
+		return false;
+
+	int64_t *cuts = pnn_sweep_finish(encounters->sweep, &cut_count);
+
+	follow_contacts(encounters, cuts, cut_count);
+	pnn_free(cuts);
+	return has_unreported_pair(encounters);
 }

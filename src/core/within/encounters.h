@@ -1,4 +1,7 @@
-/* Who met whom: a sweep through time over the rows of one source or two. */
+/*
+ * Finds who met whom among the rows of one source or two, either episode by episode or over the
+ * whole window.
+ */
 #ifndef PNN_ENCOUNTERS_H
 #define PNN_ENCOUNTERS_H
 
@@ -13,9 +16,11 @@ typedef struct PnnEncounterRequest
 	int64_t min_duration;
 	int64_t max_break;
 	bool has_two_sources;
-	int max_pairs; /* pnn.max_pairs */
+	bool is_by_pair; /* report one *contact* per pair, for all of its time */
+	int max_pairs;	 /* pnn.max_pairs */
 	PnnModelFinder find_model;
-	void (*report)(void *context, const PnnTrajectoryHeader *frame, const PnnEncounter *encounter);
+	PnnEncounterSink report;
+	void (*progress)(int64_t pairs); /* is told how many pairs were followed so far; may be NULL */
 	void *context;
 } PnnEncounterRequest;
 
@@ -23,10 +28,14 @@ typedef struct PnnEncounters PnnEncounters;
 
 extern PnnEncounters *pnn_encounters_begin(const PnnEncounterRequest *request);
 
-/* Rows come by the time of their first fix. Keeps copies of the id and the bytes. */
+/* Adds a row, copying its id and its bytes. Rows must come in the order of their first fixes. */
 extern void pnn_encounters_add(PnnEncounters *encounters, int source, const char *id,
 							   const PnnTrajectory *trajectory);
 
-extern void pnn_encounters_finish(PnnEncounters *encounters);
+/*
+ * Finishes the search. Returns whether some pair got no row, although all of its episodes together
+ * reach the threshold.
+ */
+extern bool pnn_encounters_finish(PnnEncounters *encounters);
 
 #endif

@@ -1,176 +1,156 @@
-/*
- * An episode only notes its times and holds on to their pieces. Most episodes
- * are far from the threshold, which a few worlds show once they end. Only one
- * that goes on for long is played in all worlds as it goes, to let go of them.
- */
+/* Finds episodes from the mean paths and the radii that hold most of the probability. */
 #include "core/within/episode.h"
 
-#include <string.h>
+#include <float.h>
 
-#include "core/exact/cost.h"
-#include "core/sample/binomial.h"
-
-/* An episode holds on to no more pairs of pieces than this. */
-#define MOST_PARTS 256
-
-/* Each trial has so many times the worlds of the one before, and errs with this probability. */
-#define FIRST_TRIAL_WORLDS 64
-#define TRIAL_GROWTH 8
-#define TRIAL_RISK 1e-7
-
-struct PnnEpisode
+/*
+ * Returns by how much the likely balls fail to come within the distance, at a fraction of the
+ * interval.
+ */
+static double
+shortfall(const PnnPoint gaps[2], const double reaches[2], double fraction)
 {
-	char *ids[2];
-	PnnPair pair;
-	PnnPart *parts;
-	int part_count;
-	int capacity;
-	PnnMeetings *meetings; /* of the parts that have been let go; or NULL */
-};
-
-PnnEpisode *
-pnn_episode_begin(PnnSharedPiece *const pair[2], int64_t first)
-{
-	const PnnClock *clock =
-		pnn_contact_clock(&pair[0]->piece.trajectory, &pair[1]->piece.trajectory);
-	size_t lengths[2] = {strlen(pair[0]->piece.id) + 1, strlen(pair[1]->piece.id) + 1};
-	PnnEpisode *episode = pnn_alloc(sizeof(PnnEpisode) + lengths[0] + lengths[1], 1);
-	char *ids = (char *) (episode + 1);
-
-	*episode =
-		(PnnEpisode){{memcpy(ids, pair[0]->piece.id, lengths[0]),
-					  memcpy(ids + lengths[0], pair[1]->piece.id, lengths[1])},
-					 {{pair[0]->object, pair[1]->object}, first, first, clock ? clock->step : 0}};
-	return episode;
+	return pnn_length(pnn_blend(gaps[0], gaps[1], fraction)) -
+		   (reaches[0] + fraction * (reaches[1] - reaches[0]));
 }
 
-bool
-pnn_episode_is_over(const PnnEpisode *episode, const PnnEpisodeRules *rules, int64_t time)
+/* The shortfall is convex. This returns the fraction at which it is least. */
+static double
+closest_fraction(const PnnPoint gaps[2], const double reaches[2])
 {
-	return time - episode->pair.last > rules->max_break + episode->pair.slack;
+	PnnPoint way = pnn_add(gaps[1], -1, gaps[0]);
+	double square = pnn_dot(way, way);
+	double growth = reaches[1] - reaches[0];
+
+	if (growth * growth >= square)
+		return growth > 0;
+
+	double abreast = -pnn_dot(gaps[0], way) / square;
+	double aside = pnn_length(pnn_add(gaps[0], abreast, way));
+
+	return fmin(fmax(abreast + growth * aside / sqrt(square * (square - growth * growth)), 0), 1);
 }
 
-static void
-let_go(PnnEpisode *episode, int count)
+/*
+ * The clouds of two ensembles thin out towards their edges, so their radii add like standard
+ * deviations. A chain may have half of its probability on the rim, so its radius adds in full.
+ */
+static double
+joint_radius(const PnnLayerBall *a, const PnnLayerBall *b, bool has_chain)
 {
-	for (int i = 0; i < count; i++)
-		for (int side = 0; side < 2; side++)
-			episode->parts[i].pair[side]->holders--;
-	episode->part_count -= count;
-	memmove(episode->parts, episode->parts + count, episode->part_count * sizeof(PnnPart));
+	return has_chain
+			   ? a->likely_radius + b->likely_radius
+			   : sqrt(a->likely_radius * a->likely_radius + b->likely_radius * b->likely_radius);
 }
 
-static void
-play_in_all_worlds(PnnEpisode *episode, PnnEpisodeRules *rules, int count)
+static int64_t
+round_outward(const PnnIntervals *intervals, double fraction, int end, int64_t grain)
 {
-	if (episode->meetings == NULL)
-		episode->meetings = pnn_meetings_create(rules->question->samples);
-	pnn_meetings_play(episode->meetings, &episode->pair, rules, episode->parts, count);
-	let_go(episode, count);
+	const int64_t *times = intervals->times;
+	int64_t time = times[0] + (int64_t) (fraction * (double) (times[1] - times[0]));
+
+	if (fraction == end)
+		return times[end];
+	time = (pnn_floor_divide(time, grain) + end) * grain;
+	return PNN_MIN(PNN_MAX(time, times[0]), times[1]);
 }
 
-void
-pnn_episode_follow(PnnEpisode *episode, PnnSharedPiece *const pair[2], int64_t first, int64_t last)
-{
-	int latest = episode->part_count - 1;
-
-	if (latest >= 0 && episode->parts[latest].pair[0] == pair[0] &&
-		episode->parts[latest].pair[1] == pair[1])
-	{
-		episode->parts[latest].last = PNN_MAX(episode->parts[latest].last, last);
-		return;
-	}
-	if (episode->part_count == episode->capacity)
-	{
-		episode->capacity = PNN_MAX(2 * episode->capacity, 1);
-		episode->parts = pnn_resize(episode->parts, episode->capacity, sizeof(PnnPart));
-	}
-	episode->parts[episode->part_count++] = (PnnPart){{pair[0], pair[1]}, first, last};
-	pair[0]->holders++;
-	pair[1]->holders++;
-}
-
-void
-pnn_episode_extend(PnnEpisode *episode, PnnEpisodeRules *rules, PnnSharedPiece *const pair[2],
-				   int64_t first, int64_t last)
-{
-	pnn_episode_follow(episode, pair, first, last);
-	episode->pair.last = PNN_MAX(episode->pair.last, last);
-
-	/* The latest part may still grow. */
-	if (episode->part_count > MOST_PARTS)
-		play_in_all_worlds(episode, rules, episode->part_count - 1);
-}
-
-/* By Chernoff's bound: whether so few hits all but rule out that the threshold is reached. */
+/*
+ * Sets the times of possible contact in an interval, rounded outward. Returns false if there are
+ * none.
+ */
 static bool
-falls_short(int hits, int worlds, double threshold)
+find_possible_contact(const PnnIntervals *intervals, double distance, int64_t grain,
+					  int64_t times[2])
 {
-	double share = (double) hits / worlds;
+	bool has_chain =
+		!pnn_leg_is_ensemble(intervals->legs[0]) || !pnn_leg_is_ensemble(intervals->legs[1]);
+	PnnPoint gaps[2];
+	double reaches[2];
 
-	if (share >= threshold)
-		return false;
-	return threshold == 1 || worlds * ((hits > 0 ? share * log(share / threshold) : 0) +
-									   (1 - share) * log((1 - share) / (1 - threshold))) >
-								 -log(TRIAL_RISK);
-}
-
-static bool
-fails_a_trial(const PnnEpisode *episode, PnnEpisodeRules *rules)
-{
-	const PnnQuestion *question = rules->question;
-	bool fails = episode->pair.last - episode->pair.first < rules->min_duration;
-
-	for (int worlds = FIRST_TRIAL_WORLDS;
-		 !fails && worlds * TRIAL_GROWTH <= PNN_MIN(question->samples, PNN_BLOCK_WORLDS);
-		 worlds *= TRIAL_GROWTH)
+	for (int end = 0; end < 2; end++)
 	{
-		if (!falls_short(0, worlds, question->threshold))
-			continue;
-
-		PnnMeetings *trial = pnn_meetings_create(worlds);
-
-		pnn_meetings_play(trial, &episode->pair, rules, episode->parts, episode->part_count);
-
-		int hits = pnn_meetings_count(trial).hits;
-
-		pnn_meetings_free(trial);
-		fails = falls_short(hits, worlds, question->threshold);
-		if (hits >= question->threshold * worlds)
-			break;
+		gaps[end] = pnn_interval_gap(intervals, end);
+		reaches[end] = distance + joint_radius(&intervals->balls[0][end], &intervals->balls[1][end],
+											   has_chain);
 	}
-	return fails;
-}
 
-bool
-pnn_episode_judge(PnnEpisode *episode, PnnEpisodeRules *rules, PnnEncounter *encounter)
-{
-	if (episode->meetings == NULL && fails_a_trial(episode, rules))
+	double length = (double) (intervals->times[1] - intervals->times[0]);
+	double closest = closest_fraction(gaps, reaches);
+
+	if (shortfall(gaps, reaches, closest) > 0)
 		return false;
-	play_in_all_worlds(episode, rules, episode->part_count);
+	for (int end = 0; end < 2; end++)
+	{
+		double inside = shortfall(gaps, reaches, end) > 0 ? closest : end;
+		double outside = end;
 
-	const PnnQuestion *question = rules->question;
-	PnnMeetingCount count = pnn_meetings_count(episode->meetings);
-
-	if (!pnn_qualifies(question, (double) count.hits / question->samples))
-		return false;
-	*encounter = (PnnEncounter){
-		{episode->ids[0], episode->ids[1]},
-		episode->pair.first,
-		episode->pair.last,
-		count.is_sure ? pnn_known_chance(1) : pnn_sampled_chance(count.hits, question, count.bias),
-		count.is_sure ? PNN_EXACT : PNN_SAMPLE,
-		count.seconds,
-		count.point};
+		for (int round = 0;
+			 round < DBL_MANT_DIG && fabs(outside - inside) * length > (double) grain; round++)
+			*(shortfall(gaps, reaches, (inside + outside) / 2) > 0 ? &outside : &inside) =
+				(inside + outside) / 2;
+		times[end] = round_outward(intervals, outside, end, grain);
+	}
 	return true;
 }
 
-void
-pnn_episode_free(PnnEpisode *episode)
+static void
+add_times(PnnEpisodes *episodes, const PnnWalk *walk, int64_t max_break, const int64_t times[2])
 {
-	let_go(episode, episode->part_count);
-	if (episode->meetings)
-		pnn_meetings_free(episode->meetings);
-	pnn_free(episode->parts);
-	pnn_free(episode);
+	if (episodes->count > 0 &&
+		times[0] - episodes->items[episodes->count - 1].last <= max_break + pnn_walk_slack(walk))
+	{
+		episodes->items[episodes->count - 1].last = times[1];
+		return;
+	}
+	PNN_RESERVE(episodes->items, episodes->capacity, episodes->count + 1);
+	episodes->items[episodes->count++] = (PnnSpan){times[0], times[1]};
+}
+
+static void
+add_possible_contacts(PnnEpisodes *episodes, const PnnWalk *walk, int64_t max_break)
+{
+	const PnnPair *pair = walk->pair;
+	const PnnIntervals *intervals = &walk->intervals;
+	const PnnLayerBall *balls = intervals->balls[0];
+	int64_t grain = PNN_MIN(walk->stretches[0]->piece->trajectory.header->clock.step, PNN_SECOND);
+	int64_t times[2];
+
+	if (pnn_pair_shape(pair) == NULL)
+	{
+		if (find_possible_contact(intervals, pair->distance, grain, times))
+			add_times(episodes, walk, max_break, times);
+		return;
+	}
+
+	PnnSurroundings around = pnn_walk_surroundings(
+		walk, pair->distance + PNN_MAX(balls[0].likely_radius, balls[1].likely_radius));
+	PnnParts *parts = &episodes->scratch;
+
+	parts->count = 0;
+	pnn_add_contacts(&around, balls[0].centre, balls[1].centre, parts);
+	for (size_t i = 0; i < parts->count; i++)
+		add_times(episodes, walk, max_break,
+				  (int64_t[]){round_outward(intervals, parts->items[i].from, 0, grain),
+							  round_outward(intervals, parts->items[i].to, 1, grain)});
+}
+
+void
+pnn_find_episodes(const PnnPair *pair, const PnnMeetingRules *rules, int64_t first, int64_t last,
+				  PnnEpisodes *episodes)
+{
+	PnnWalk walk = pnn_pair_walk(pair, first, last);
+	size_t kept = 0;
+
+	episodes->count = 0;
+	while (pnn_walk_on(&walk))
+		if (walk.proximity == PNN_ALWAYS_WITHIN)
+			add_times(episodes, &walk, rules->max_break, walk.intervals.times);
+		else if (walk.proximity == PNN_MAYBE_WITHIN)
+			add_possible_contacts(episodes, &walk, rules->max_break);
+	pnn_walk_end(&walk);
+	for (size_t i = 0; i < episodes->count; i++)
+		if (episodes->items[i].last - episodes->items[i].first >= rules->min_duration)
+			episodes->items[kept++] = episodes->items[i];
+	episodes->count = kept;
 }

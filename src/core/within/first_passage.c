@@ -1,4 +1,7 @@
-/* Keeps the probability of the undecided worlds by the moves that both things are making. */
+/*
+ * Keeps the probability of the undecided worlds for each pair of moves that the two things can be
+ * making.
+ */
 #include "core/within/first_passage.h"
 
 #include <string.h>
@@ -7,10 +10,10 @@
 #include "core/exact/cost.h"
 #include "core/within/tracer.h"
 
-/* Whatever the budget, this many doubles are memory enough. */
+/* Whatever the budget, the array never has more cells than this. */
 #define MOST_CELLS 2e7
 
-/* So little probability is not worth following. */
+/* Less probability than this is not worth following. */
 #define NEGLIGIBLE 1e-14
 
 /* The moves that one side can be making. */
@@ -20,6 +23,7 @@ typedef struct Moves
 	bool has_left_shared;
 	int64_t strand;
 	int offset;
+	int arrival; /* the layer that the moves lead to; the same one at a single tick */
 	int count;
 	int stride; /* the count, rounded up for the kernels */
 	int32_t *from;
@@ -36,6 +40,7 @@ struct PnnFirstPassage
 	size_t capacity;
 	double *contact; /* enter, then leave */
 	size_t contact_capacity;
+	PnnParts parts;
 	double decided;
 };
 
@@ -61,17 +66,45 @@ pnn_first_passage_restart(PnnFirstPassage *passage)
 	passage->decided = 0;
 }
 
-static double
-count_moves(const PnnLeg *leg, int offset)
+/* The layers between which a side moves during an interval. */
+typedef struct Passing
 {
-	return offset < leg->ends.ticks ? leg->layers[offset].move_count : leg->layers[offset].count;
+	int offset;
+	int arrival;
+} Passing;
+
+/*
+ * For an interval that is a single tick, the layer's states are used, because they are far fewer
+ * than its moves.
+ */
+static Passing
+passing_of(const PnnIntervals *intervals, int side)
+{
+	const PnnLeg *leg = intervals->legs[side];
+	int offset = intervals->offsets[side];
+	int next = PNN_MIN(offset + 1, leg->ends.ticks);
+
+	if (pnn_leg_is_ensemble(leg))
+		return (Passing){offset, next};
+	if (intervals->times[1] == pnn_layer_time(leg, offset))
+		return (Passing){offset, offset};
+	return (Passing){intervals->times[0] == pnn_layer_time(leg, next) ? next : offset, next};
+}
+
+static double
+count_moves(const PnnLeg *leg, Passing passing)
+{
+	const PnnLayer *layer = &leg->layers[passing.offset];
+
+	return passing.offset < passing.arrival ? layer->move_count : layer->count;
 }
 
 static void
-list_moves(Moves *moves, const PnnLeg *leg, int offset)
+list_moves(Moves *moves, const PnnLeg *leg, Passing passing)
 {
+	int offset = passing.offset;
 	const PnnLayer *layer = &leg->layers[offset];
-	size_t most = (size_t) count_moves(leg, offset) + layer->widest_row + PNN_MOST_LANES;
+	size_t most = (size_t) count_moves(leg, passing) + layer->widest_row + PNN_MOST_LANES;
 
 	if (most > moves->capacity)
 	{
@@ -84,7 +117,7 @@ list_moves(Moves *moves, const PnnLeg *leg, int offset)
 	moves->count = 0;
 	for (int state = 0; state < layer->count; state++)
 	{
-		int count = (offset < leg->ends.ticks ? pnn_leg_moves : pnn_identity_moves)(
+		int count = (offset < passing.arrival ? pnn_leg_moves : pnn_identity_moves)(
 			leg, offset, state, moves->to + moves->count, moves->chance + moves->count);
 
 		while (count-- > 0)
@@ -95,6 +128,7 @@ list_moves(Moves *moves, const PnnLeg *leg, int offset)
 	moves->is_ensemble = pnn_leg_is_ensemble(leg);
 	moves->strand = leg->strand;
 	moves->offset = offset;
+	moves->arrival = passing.arrival;
 }
 
 /* How the cells of one side lie in the array: `fibres` lines of values that are `step` apart. */
@@ -113,7 +147,10 @@ axis_of(const PnnFirstPassage *passage, int side)
 	return side == 0 ? (Axis){passage->sides[1].count, 1, own} : (Axis){own, own, 1};
 }
 
-/* For each fibre, the probability by state of the layer that the side is going to. */
+/*
+ * Returns, for each fibre, the probability of each state in the layer that the side moves on from
+ * next.
+ */
 static double *
 carry_to_layer(const PnnFirstPassage *passage, int side, const PnnLeg *leg, int offset,
 			   bool is_linked)
@@ -121,7 +158,7 @@ carry_to_layer(const PnnFirstPassage *passage, int side, const PnnLeg *leg, int 
 	const Moves *moves = &passage->sides[side];
 	const PnnLayer *layer = &leg->layers[offset];
 	Axis axis = axis_of(passage, side);
-	size_t width = is_linked ? leg->layers[moves->offset + 1].count : 1;
+	size_t width = is_linked ? leg->layers[moves->arrival].count : 1;
 	double *arrived = PNN_NEW(double, width);
 	double *weights = PNN_NEW(double, axis.fibres * layer->count);
 
@@ -134,7 +171,7 @@ carry_to_layer(const PnnFirstPassage *passage, int side, const PnnLeg *leg, int 
 			arrived[is_linked ? moves->to[move] : 0] +=
 				passage->cells[fibre * axis.fibre_step + move * axis.step];
 		if (is_linked)
-			pnn_leg_push(leg, moves->offset + 1, offset, arrived, row);
+			pnn_leg_push(leg, moves->arrival, offset, arrived, row);
 		else
 			for (int state = 0; state < layer->count; state++)
 				row[state] = arrived[0] * layer->probability[state];
@@ -150,19 +187,21 @@ is_on_strand(const Moves *moves, const PnnLeg *leg)
 }
 
 static void
-advance(PnnFirstPassage *passage, int side, const PnnLeg *leg, int offset)
+advance(PnnFirstPassage *passage, int side, const PnnLeg *leg, Passing passing)
 {
 	Moves *moves = &passage->sides[side];
+	int offset = passing.offset;
 	bool is_linked = is_on_strand(moves, leg);
 
-	if (is_linked && (moves->is_ensemble || moves->offset == offset))
+	if (is_linked &&
+		(moves->is_ensemble || (moves->offset == offset && moves->arrival >= passing.arrival)))
 		return;
 
 	double *weights =
-		carry_to_layer(passage, side, leg, offset, is_linked && moves->offset < offset);
+		carry_to_layer(passage, side, leg, offset, is_linked && moves->arrival <= offset);
 
 	moves->has_left_shared |= moves->strand == PNN_SHARED_STRAND;
-	list_moves(moves, leg, offset);
+	list_moves(moves, leg, passing);
 	PNN_RESERVE(passage->cells, passage->capacity,
 				(size_t) passage->sides[0].count * passage->sides[1].count);
 
@@ -182,11 +221,11 @@ find_ends(Moves *moves, const PnnLeg *leg, const int64_t times[2])
 	if (moves->is_ensemble)
 	{
 		for (int end = 0; end < 2; end++)
-			leg->kind->paths_at(leg, times[end], moves->ends[end]);
+			pnn_paths_at(leg, times[end], moves->ends[end]);
 		return;
 	}
 
-	int next = PNN_MIN(moves->offset + 1, leg->ends.ticks);
+	int next = moves->arrival;
 	PnnPoint *from = pnn_layer_points(leg, moves->offset);
 	PnnPoint *to = pnn_layer_points(leg, next);
 
@@ -209,28 +248,41 @@ find_ends(Moves *moves, const PnnLeg *leg, const int64_t times[2])
 	pnn_free(to);
 }
 
+static bool
+decides(bool is_leaving, PnnPart contact)
+{
+	return is_leaving ? contact.from > 0 || contact.to < 1 : contact.from <= contact.to;
+}
+
 static void
-absorb_by_shape(PnnFirstPassage *passage, const PnnDecider *decider, PnnSpace space)
+absorb_by_shape(PnnFirstPassage *passage, const PnnWalk *walk, bool is_leaving)
 {
 	const Moves *own = &passage->sides[0];
+	PnnSpace space = walk->pair->space;
+	PnnSurroundings around = pnn_walk_surroundings(walk, walk->pair->distance);
+	PnnParts *parts = &passage->parts;
 
 	for (int move = 0; move < own->count; move++)
 	{
-		if (passage->cells[move] > 0 &&
-			pnn_move_decides(decider, pnn_point_in_rows(space, own->ends[0], own->stride, move),
-							 pnn_point_in_rows(space, own->ends[1], own->stride, move)))
+		pnn_poll_every(move);
+		if (passage->cells[move] == 0)
+			continue;
+		parts->count = 0;
+		pnn_add_contacts(&around, pnn_point_in_rows(space, own->ends[0], own->stride, move),
+						 pnn_point_in_rows(space, own->ends[1], own->stride, move), parts);
+		if (decides(is_leaving, parts->count > 0 ? parts->items[0] : (PnnPart){1, 0}))
 		{
 			passage->decided += passage->cells[move];
 			passage->cells[move] = 0;
 		}
-		pnn_poll_every(move);
 	}
 }
 
 static void
-absorb_by_contact(PnnFirstPassage *passage, const PnnDecider *decider,
-				  const PnnIntervals *intervals)
+absorb_by_contact(PnnFirstPassage *passage, const PnnWalk *walk, bool is_leaving)
 {
+	const PnnIntervals *intervals = &walk->intervals;
+	double distance = walk->pair->distance;
 	const Moves *own = &passage->sides[0];
 	const Moves *other = &passage->sides[1];
 	PnnSpace space = intervals->legs[0]->space;
@@ -246,17 +298,17 @@ absorb_by_contact(PnnFirstPassage *passage, const PnnDecider *decider,
 		for (int end = 0; end < 2; end++)
 			one.balls[1][end] =
 				(PnnLayerBall){pnn_point_in_rows(space, other->ends[end], other->stride, move)};
-		if (pnn_interval_proximity(&one, decider->distance) ==
-			(decider->is_leaving ? PNN_ALWAYS_WITHIN : PNN_NEVER_WITHIN))
+		if (pnn_interval_proximity(&one, distance) ==
+			(is_leaving ? PNN_ALWAYS_WITHIN : PNN_NEVER_WITHIN))
 			continue;
 		pnn_kernels->contact(&(PnnMovePair){{own->ends[0], own->ends[1]},
 											{one.balls[1][0].centre.v, one.balls[1][1].centre.v},
 											true,
 											pnn_axis_count(space),
 											own->stride},
-							 decider->distance, enter, leave);
+							 distance, enter, leave);
 		for (int i = 0; i < own->count; i++)
-			if (pnn_contact_decides(decider, enter[i], leave[i]))
+			if (decides(is_leaving, (PnnPart){enter[i], leave[i]}))
 			{
 				passage->decided += cells[i];
 				cells[i] = 0;
@@ -265,9 +317,11 @@ absorb_by_contact(PnnFirstPassage *passage, const PnnDecider *decider,
 }
 
 PnnPassageStatus
-pnn_first_passage_add(PnnFirstPassage *passage, const PnnDecider *decider,
-					  const PnnIntervals *intervals, double *budget)
+pnn_first_passage_add(PnnFirstPassage *passage, const PnnWalk *walk, bool is_leaving,
+					  double *budget)
 {
+	const PnnIntervals *intervals = &walk->intervals;
+	bool has_shape = pnn_pair_shape(walk->pair) != NULL;
 	double counts[2];
 
 	for (int side = 0; side < 2; side++)
@@ -275,24 +329,21 @@ pnn_first_passage_add(PnnFirstPassage *passage, const PnnDecider *decider,
 		if (passage->sides[side].has_left_shared &&
 			intervals->legs[side]->strand == PNN_SHARED_STRAND)
 			return PNN_TANGLED;
-		counts[side] = fmax(count_moves(intervals->legs[side], intervals->offsets[side]),
+		counts[side] = fmax(count_moves(intervals->legs[side], passing_of(intervals, side)),
 							passage->sides[side].count);
 	}
 
-	double cost = pnn_contact_cost(counts[0], counts[1], decider->shape != NULL);
+	double cost = pnn_contact_cost(counts[0], counts[1], has_shape);
 
 	if (cost > *budget || counts[0] * counts[1] > MOST_CELLS)
 		return PNN_TOO_DEAR;
 	*budget -= cost;
 	for (int side = 0; side < 2; side++)
 	{
-		advance(passage, side, intervals->legs[side], intervals->offsets[side]);
+		advance(passage, side, intervals->legs[side], passing_of(intervals, side));
 		find_ends(&passage->sides[side], intervals->legs[side], intervals->times);
 	}
-	if (decider->shape)
-		absorb_by_shape(passage, decider, intervals->legs[0]->space);
-	else
-		absorb_by_contact(passage, decider, intervals);
+	(has_shape ? absorb_by_shape : absorb_by_contact)(passage, walk, is_leaving);
 	return passage->decided > 1 - NEGLIGIBLE ? PNN_ALL_DECIDED : PNN_WORK_GOES_ON;
 }
 

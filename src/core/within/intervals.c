@@ -1,33 +1,20 @@
 /* Cuts the time that two legs share into intervals during which both move straight. */
 #include "core/within/intervals.h"
 
-/* About the rounding of projected coordinates, in their unit. */
+/* This is about the rounding error of projected coordinates, in their unit. */
 #define TOUCH 1e-8
-
-static PnnLayerBall
-ball_at(const PnnLeg *leg, int offset, int64_t time)
-{
-	int next = PNN_MIN(offset + 1, leg->ends.ticks);
-	double fraction = pnn_fraction(time, pnn_layer_time(leg, offset), pnn_layer_time(leg, next));
-	PnnLayerBall from = pnn_layer_ball(leg, offset);
-	PnnLayerBall to = pnn_layer_ball(leg, next);
-
-	return (PnnLayerBall){pnn_blend(from.centre, to.centre, fraction),
-						  from.radius + fraction * (to.radius - from.radius),
-						  from.likely_radius + fraction * (to.likely_radius - from.likely_radius)};
-}
 
 bool
 pnn_next_interval(PnnIntervals *intervals)
 {
-	const PnnClock *clock = intervals->clock;
-	bool goes_on = intervals->has_started && clock == NULL;
+	PnnClock clock = intervals->clock;
+	bool goes_on = intervals->has_started && !pnn_clock_skips(clock);
 	int64_t start = intervals->has_started ? intervals->times[1] : intervals->first;
 	int64_t end = intervals->last;
 
-	if (clock)
-		end = start = pnn_tick_time(
-			*clock, pnn_tick_at_or_before(*clock, start - !intervals->has_started) + 1);
+	if (pnn_clock_skips(clock))
+		end = start =
+			pnn_tick_time(clock, pnn_tick_at_or_before(clock, start - !intervals->has_started) + 1);
 	if (start + goes_on > intervals->last)
 		return false;
 	for (int i = 0; i < 2; i++)
@@ -44,10 +31,10 @@ pnn_next_interval(PnnIntervals *intervals)
 	}
 	for (int i = 0; i < 2; i++)
 	{
-		intervals->balls[i][0] = goes_on
-									 ? intervals->balls[i][1]
-									 : ball_at(intervals->legs[i], intervals->offsets[i], start);
-		intervals->balls[i][1] = ball_at(intervals->legs[i], intervals->offsets[i], end);
+		intervals->balls[i][0] =
+			goes_on ? intervals->balls[i][1]
+					: pnn_ball_at(intervals->legs[i], intervals->offsets[i], start);
+		intervals->balls[i][1] = pnn_ball_at(intervals->legs[i], intervals->offsets[i], end);
 	}
 	intervals->times[0] = start;
 	intervals->times[1] = end;
@@ -56,12 +43,12 @@ pnn_next_interval(PnnIntervals *intervals)
 }
 
 double
-pnn_nearest_fraction(PnnPoint from, PnnPoint to)
+pnn_least_square_gap(const PnnIntervals *intervals)
 {
-	PnnPoint way = pnn_add(to, -1, from);
-	double closing = -pnn_dot(from, way);
+	PnnPoint gaps[2] = {pnn_interval_gap(intervals, 0), pnn_interval_gap(intervals, 1)};
+	PnnPoint least = pnn_blend(gaps[0], gaps[1], pnn_nearest_fraction(gaps[0], gaps[1]));
 
-	return closing <= 0 ? 0 : closing >= pnn_dot(way, way) ? 1 : closing / pnn_dot(way, way);
+	return pnn_dot(least, least);
 }
 
 PnnProximity
@@ -72,9 +59,7 @@ pnn_interval_proximity(const PnnIntervals *intervals, double distance)
 
 	for (int end = 0; end < 2; end++)
 		radii[end] = intervals->balls[0][end].radius + intervals->balls[1][end].radius;
-	if (pnn_length(pnn_blend(gaps[0], gaps[1], pnn_nearest_fraction(gaps[0], gaps[1]))) -
-			PNN_MAX(radii[0], radii[1]) >
-		distance)
+	if (sqrt(pnn_least_square_gap(intervals)) - PNN_MAX(radii[0], radii[1]) > distance)
 		return PNN_NEVER_WITHIN;
 	return pnn_length(gaps[0]) + radii[0] <= distance && pnn_length(gaps[1]) + radii[1] <= distance
 			   ? PNN_ALWAYS_WITHIN

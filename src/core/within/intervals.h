@@ -3,6 +3,8 @@
 #define PNN_INTERVALS_H
 
 #include "core/leg/leg.h"
+#include "core/trajectory/frame.h"
+#include "core/within/crossing.h"
 
 /* What bounds alone say about a distance during some time. */
 typedef enum PnnProximity
@@ -12,13 +14,13 @@ typedef enum PnnProximity
 	PNN_MAYBE_WITHIN
 } PnnProximity;
 
-/* Set the fields above `has_started`, and leave the rest zero. */
+/* The caller sets the members above `has_started`, and zeroes the rest. */
 typedef struct PnnIntervals
 {
 	const PnnLeg *legs[2];
 	int64_t first;
 	int64_t last;
-	const PnnClock *clock; /* if not NULL, only its ticks count, each an interval of no length */
+	PnnClock clock; /* if it skips, each tick is an interval of no length */
 
 	bool has_started;
 	int64_t times[2];		  /* of the current interval */
@@ -28,21 +30,26 @@ typedef struct PnnIntervals
 
 extern bool pnn_next_interval(PnnIntervals *intervals);
 
-/* From the second leg's centre to the first one's, at one end of the interval. */
+/*
+ * Returns the vector from the second leg's centre to the first one's, at one end of the interval.
+ */
 static inline PnnPoint
 pnn_interval_gap(const PnnIntervals *intervals, int end)
 {
 	return pnn_add(intervals->balls[0][end].centre, -1, intervals->balls[1][end].centre);
 }
 
-/* The fraction of a straight move at which it is nearest to the origin. */
-extern double pnn_nearest_fraction(PnnPoint from, PnnPoint to);
+/* Returns the least squared length of that vector during the interval. */
+extern double pnn_least_square_gap(const PnnIntervals *intervals);
 
 extern PnnProximity pnn_interval_proximity(const PnnIntervals *intervals, double distance);
 extern PnnProximity pnn_box_proximity(PnnSpace space, const PnnBox *a, const PnnBox *b,
 									  double distance);
 
-/* A user's distance in the core's unit, widened so that rounding cannot undo a touch. */
+/*
+ * Converts a user's distance to the core's unit, and widens it so that rounding cannot hide a
+ * touch.
+ */
 extern double pnn_contact_distance(PnnSpace space, double distance);
 
 #endif

@@ -1,370 +1,212 @@
-/* Plays a pair's parts interval by interval, in one block of worlds after another. */
+/*
+ * Plays as many worlds as the looks ask for, and sums them up.
+ *
+ * Seconds, times and places need far fewer worlds than a probability does, so they are recorded
+ * only for the worlds of the first look, which are called *timed*. If hardly any of those meet,
+ * later ones are timed too.
+ */
 #include "core/within/meetings.h"
 
+#include <string.h>
+
+#include "core/base/quantile.h"
 #include "core/exact/cost.h"
+#include "core/within/looks.h"
 
-/* Once a pair has met in all worlds of a block, so many of them go on to tell the seconds. */
-#define TIMING_WORLDS 512
-
-/* The meeting point is the mean of so many worlds with contact. */
-#define PLACING_WORLDS 256
-
-/* In seconds. Contacts that rounding leaves this far apart are one. */
-#define SEAM 2e-6
-
-/* Contacts with no long break between them, in seconds from the episode's start. */
-typedef struct Streak
-{
-	double start;
-	double end;
-} Streak;
-
-#define NO_STREAK ((Streak){-INFINITY, -INFINITY})
-
-typedef struct Block
-{
-	int first_world;
-	int count;
-	int met_count;
-	uint64_t *met;	 /* a bit per world; NULL while all have fared alike */
-	Streak *streaks; /* NULL then too, and if any contact is a meeting */
-	Streak common;	 /* of the contacts that all worlds have */
-	bool is_sure;	 /* these alone are a meeting */
-	double seconds;	 /* the mean */
-} Block;
+/* With fewer meetings than this, the timed worlds say too little about them. */
+#define LEAST_TIMED_HITS 16
 
 struct PnnMeetings
 {
-	Block *blocks;
-	int block_count;
+	PnnFindings findings;
+	int first_world; /* the current pass plays from this world up to end_world */
+	int end_world;
+	int timed;	/* the worlds before this one are timed */
+	int looked; /* the number of worlds at the latest look */
+	int64_t done;
+	uint64_t *met;
+	uint64_t *ongoing;
+	double pass_bias;
 	double bias;
-	int64_t played;	   /* until this time */
-	double best_share; /* of the worlds in contact during one interval; with its gap and point */
-	double best_gap;
-	PnnPoint point;
+	const double *known;
+	PnnChance chance;
+
+	/* With wants_times, these hold the arrival and the departure of each timed world that met. */
+	double *times[2];
+	size_t time_count;
+	size_t time_capacity;
 };
 
-const PnnClock *
-pnn_contact_clock(const PnnTrajectory *a, const PnnTrajectory *b)
+static uint64_t *
+lengthen(uint64_t *bits, int from, int to)
 {
-	return !pnn_counts_moves(a->header)	  ? &a->header->clock
-		   : !pnn_counts_moves(b->header) ? &b->header->clock
-										  : NULL;
+	size_t kept = pnn_round_up_to_words(from) / PNN_WORD_WORLDS;
+	size_t words = pnn_round_up_to_words(to) / PNN_WORD_WORLDS;
+
+	bits = pnn_resize(bits, words + 1, sizeof(uint64_t));
+	memset(bits + kept, 0, (words - kept) * sizeof(uint64_t));
+	return bits;
 }
 
-PnnIntervals
-pnn_part_intervals(const PnnPart *part, const PnnStage stages[2], PnnLegSource *legs)
+static void
+begin_pass(PnnMeetings *meetings, int first_world, int end_world, int timed)
 {
-	PnnPiece *pieces[2] = {&part->pair[0]->piece, &part->pair[1]->piece};
-	PnnIntervals intervals = {
-		.first = PNN_MAX(part->first, PNN_MAX(stages[0].location.time, stages[1].location.time)),
-		.last = PNN_MIN(part->last, PNN_MIN(stages[0].end, stages[1].end)),
-		.clock = pnn_contact_clock(&pieces[0]->trajectory, &pieces[1]->trajectory)};
-
-	for (int side = 0; side < 2; side++)
-		intervals.legs[side] = pnn_piece_leg(pieces[side], stages[side].location, legs)->leg;
-	return intervals;
+	meetings->met = lengthen(meetings->met, first_world, end_world);
+	meetings->ongoing = lengthen(meetings->ongoing, 0, timed);
+	meetings->first_world = first_world;
+	meetings->end_world = end_world;
+	meetings->timed = timed;
+	meetings->done = meetings->findings.origin - 1;
+	meetings->pass_bias = 0;
 }
 
 PnnMeetings *
-pnn_meetings_create(int worlds)
+pnn_meetings_begin(const PnnMeetingRules *rules, int64_t first, bool is_eager)
 {
 	PnnMeetings *meetings = PNN_NEW_ZERO(PnnMeetings, 1);
+	int look = pnn_look_after(rules->question, 0);
 
-	meetings->played = INT64_MIN;
-	meetings->block_count = (worlds + PNN_BLOCK_WORLDS - 1) / PNN_BLOCK_WORLDS;
-	meetings->blocks = PNN_NEW(Block, meetings->block_count);
-	for (int i = 0; i < meetings->block_count; i++)
-		meetings->blocks[i] =
-			(Block){i * PNN_BLOCK_WORLDS, PNN_MIN(PNN_BLOCK_WORLDS, worlds - i * PNN_BLOCK_WORLDS),
-					.common = NO_STREAK};
+	meetings->findings.origin = first;
+	begin_pass(meetings, 0, is_eager ? rules->question->samples : look,
+			   rules->wants_seconds ? look : 0);
 	return meetings;
 }
 
-void
-pnn_meetings_free(PnnMeetings *meetings)
-{
-	for (int i = 0; i < meetings->block_count; i++)
-	{
-		pnn_free(meetings->blocks[i].met);
-		pnn_free(meetings->blocks[i].streaks);
-	}
-	pnn_free(meetings->blocks);
-	pnn_free(meetings);
-}
-
-/* One block of worlds at work on an episode. */
-typedef struct Player
-{
-	const PnnPair *pair;
-	PnnEpisodeRules *rules;
-	PnnMeetings *meetings;
-	Block *block;
-	int count; /* of the worlds that are still traced */
-	int64_t played;
-	double longest_break;
-	double least_duration;
-} Player;
-
-/* Returns whether the streak is now a meeting. */
-static inline bool
-extend_streak(const Player *player, Streak *streak, double start, double end)
-{
-	if (start - streak->end > player->longest_break)
-		streak->start = start;
-	streak->end = end;
-	return end - streak->start >= player->least_duration;
-}
-
 static void
-note_meeting(Block *block, int world)
+keep_times(PnnMeetings *meetings, const PnnBlock *block, const PnnWorld *worlds)
 {
-	uint64_t *word = &block->met[world / PNN_WORD_WORLDS];
-	uint64_t bit = UINT64_C(1) << world % PNN_WORD_WORLDS;
+	size_t most = meetings->time_count + block->timed;
 
-	block->met_count += !(*word & bit);
-	*word |= bit;
-}
-
-/*
- * Of two intervals with contact in as many worlds, the one with the nearer centres
- * is the likelier.
- */
-static bool
-is_likeliest(const Player *player, double share, double gap)
-{
-	PnnMeetings *meetings = player->meetings;
-
-	if (player->block != meetings->blocks || share < meetings->best_share ||
-		(share == meetings->best_share && gap >= meetings->best_gap))
-		return false;
-	meetings->best_share = share;
-	meetings->best_gap = gap;
-	return true;
-}
-
-/* A tick on its own counts for one step. */
-static double
-seconds_of(const Player *player, const int64_t times[2])
-{
-	return pnn_in_seconds(times[1] - times[0] + player->pair->slack);
-}
-
-static void
-play_sure_contact(Player *player, const int64_t times[2], PnnPoint a, PnnPoint b)
-{
-	Block *block = player->block;
-	double start = pnn_in_seconds(times[0] - player->pair->first);
-	double end = pnn_in_seconds(times[1] - player->pair->first);
-
-	block->seconds += seconds_of(player, times);
-	if (is_likeliest(player, 1, pnn_squared_distance(a, b)))
-		player->meetings->point = pnn_blend(a, b, 0.5);
-	if (extend_streak(player, &block->common, start, end))
-	{
-		block->is_sure = true;
-		block->met_count = block->count;
-	}
-	for (int world = 0; world < block->count && block->streaks && block->met_count < block->count;
-		 world++)
-		if (extend_streak(player, &block->streaks[world], start, end))
-			note_meeting(block, world);
-}
-
-static void
-start_tracers(Player *player)
-{
-	const Block *block = player->block;
-	uint64_t seed = player->rules->question->seed;
-	uint64_t keys[2];
-
-	for (int side = 0; side < 2; side++)
-		keys[side] = pnn_walker_key(seed, &player->pair->objects[side], sizeof(uint64_t));
-	player->count =
-		block->met_count < block->count ? block->count : PNN_MIN(block->count, TIMING_WORLDS);
-	pnn_tracers_start(&player->rules->tracers, keys, block->first_world, player->count);
-}
-
-static void
-tell_worlds_apart(Block *block, const PnnEpisodeRules *rules)
-{
-	block->met = PNN_NEW_ZERO(uint64_t, block->count / PNN_WORD_WORLDS + 1);
-	if (rules->min_duration == 0)
-		return;
-	block->streaks = PNN_NEW(Streak, block->count);
-	for (int world = 0; world < block->count; world++)
-		block->streaks[world] = block->common;
-}
-
-static PnnPoint
-mean_meeting_point(const PnnTracers *tracers, PnnSpace space, int count, int hits)
-{
-	ptrdiff_t stride = tracers->sides[0].walker.world_count;
-	PnnPoint mean = {{0}};
-
-	for (int world = 0, taken = 0; world < count && taken < 2 * hits; world++)
-		for (int side = 0; side < 2 && tracers->enter[world] <= tracers->leave[world];
-			 side++, taken++)
+	PNN_RESERVE(meetings->times[0], meetings->time_capacity, most);
+	meetings->times[1] = pnn_resize(meetings->times[1], meetings->time_capacity, sizeof(double));
+	for (int i = 0; i < block->timed; i++)
+		if (pnn_has_bit(block->met, i))
 		{
-			double *const *ends = tracers->sides[side].ends;
-
-			mean = pnn_add(mean, 0.5 / hits,
-						   pnn_blend(pnn_point_in_rows(space, ends[0], stride, world),
-									 pnn_point_in_rows(space, ends[1], stride, world),
-									 (tracers->enter[world] + tracers->leave[world]) / 2));
+			meetings->times[0][meetings->time_count] = worlds[i].arrival;
+			meetings->times[1][meetings->time_count++] = worlds[i].departure;
 		}
-	return mean;
-}
-
-/* Visits only the worlds with contact. Returns how many, and adds their shares of the interval. */
-static int
-note_contacts(const Player *player, const PnnIntervals *intervals, bool is_open, double *shares)
-{
-	const PnnTracers *tracers = &player->rules->tracers;
-	double start = pnn_in_seconds(intervals->times[0] - player->pair->first);
-	double length = pnn_in_seconds(intervals->times[1] - intervals->times[0]);
-	int rounded = pnn_round_up_to_words(player->count);
-	uint64_t words[PNN_BLOCK_WORLDS / PNN_WORD_WORLDS];
-	Block *block = player->block;
-	double sum = 0;
-	int hits = 0;
-
-	pnn_kernels->at_most(tracers->enter, tracers->leave, rounded, words);
-	words[rounded / PNN_WORD_WORLDS - 1] &= UINT64_MAX >> (rounded - player->count);
-	for (int i = 0; i < rounded / PNN_WORD_WORLDS; i++)
-		for (uint64_t word = words[i]; word != 0; word &= word - 1, hits++)
-		{
-			int world = i * PNN_WORD_WORLDS + __builtin_ctzll(word);
-			double enter = tracers->enter[world];
-			double leave = tracers->leave[world];
-
-			sum += leave - enter;
-			if (is_open && (block->streaks == NULL ||
-							extend_streak(player, &block->streaks[world], start + enter * length,
-										  start + leave * length)))
-				note_meeting(block, world);
-		}
-	*shares += sum;
-	return hits;
-}
-
-static void
-play_doubtful_contact(Player *player, const PnnIntervals *intervals, double gap)
-{
-	PnnTracers *tracers = &player->rules->tracers;
-	Block *block = player->block;
-	bool is_open = block->met_count < block->count;
-	double shares = 0;
-
-	if (is_open && block->met == NULL)
-		tell_worlds_apart(block, player->rules);
-	if (!is_open && player->count > TIMING_WORLDS)
-		start_tracers(player);
-	pnn_trace_contact(tracers, intervals, player->rules->distance);
-
-	int hits = note_contacts(player, intervals, is_open, &shares);
-
-	block->seconds += seconds_of(player, intervals->times) * shares / player->count;
-	if (hits > 0 && is_likeliest(player, (double) hits / player->count, gap))
-		player->meetings->point = mean_meeting_point(tracers, intervals->legs[0]->space,
-													 player->count, PNN_MIN(hits, PLACING_WORLDS));
-}
-
-static void
-play_stages(Player *player, const PnnPart *part, const PnnStage stages[2])
-{
-	PnnEpisodeRules *rules = player->rules;
-	PnnIntervals intervals = pnn_part_intervals(part, stages, &rules->legs);
-
-	while (pnn_next_interval(&intervals))
-	{
-		PnnProximity proximity = pnn_interval_proximity(&intervals, rules->distance);
-		double nearest =
-			pnn_nearest_fraction(pnn_interval_gap(&intervals, 0), pnn_interval_gap(&intervals, 1));
-		PnnPoint a = pnn_blend(intervals.balls[0][0].centre, intervals.balls[0][1].centre, nearest);
-		PnnPoint b = pnn_blend(intervals.balls[1][0].centre, intervals.balls[1][1].centre, nearest);
-
-		/* A tick that ends one leg and starts the next counts once. */
-		if (intervals.clock && intervals.times[0] <= player->played)
-			continue;
-		player->played = intervals.times[1];
-		if (proximity == PNN_ALWAYS_WITHIN)
-			play_sure_contact(player, intervals.times, a, b);
-		else if (proximity == PNN_MAYBE_WITHIN)
-			play_doubtful_contact(player, &intervals, pnn_squared_distance(a, b));
-	}
-}
-
-static bool
-next_stage(const PnnPart *part, int side, PnnStage *stage)
-{
-	const PnnPiece *piece = &part->pair[side]->piece;
-
-	return pnn_next_stage(&piece->trajectory, piece->until, part->first, part->last, stage);
-}
-
-static void
-play_part(Player *player, const PnnPart *part)
-{
-	PnnStage stages[2] = {0};
-
-	if (!next_stage(part, 0, &stages[0]) || !next_stage(part, 1, &stages[1]))
-		return;
-	for (;;)
-	{
-		if (pnn_stages_overlap(&stages[0], &stages[1]))
-			play_stages(player, part, stages);
-		pnn_poll();
-
-		int side = stages[1].end < stages[0].end;
-
-		if (!next_stage(part, side, &stages[side]))
-			return;
-	}
 }
 
 void
-pnn_meetings_play(PnnMeetings *meetings, const PnnPair *pair, PnnEpisodeRules *rules,
-				  const PnnPart *parts, int count)
+pnn_meetings_play(PnnMeetings *meetings, const PnnPair *pair, PnnMeetingRules *rules, int64_t last)
 {
 	double bias = 0;
 
-	for (Block *block = meetings->blocks; block < meetings->blocks + meetings->block_count; block++)
+	for (int first = meetings->first_world; first < meetings->end_world; first += PNN_BLOCK_WORLDS)
 	{
-		Player player = {pair,
-						 rules,
-						 meetings,
-						 block,
-						 .played = meetings->played,
-						 .longest_break = pnn_in_seconds(rules->max_break + pair->slack) + SEAM,
-						 .least_duration = pnn_in_seconds(rules->min_duration) - SEAM};
+		int count = PNN_MIN(PNN_BLOCK_WORLDS, meetings->end_world - first);
+		int timed = PNN_MIN(count, PNN_MAX(meetings->timed - first, 0));
+		PnnBlock block = {first, count, timed, meetings->met + first / PNN_WORD_WORLDS,
+						  meetings->ongoing + (timed > 0 ? first / PNN_WORD_WORLDS : 0)};
 
-		rules->tracers.space.bias = 0;
-		start_tracers(&player);
-		for (int i = 0; i < count && parts[i].first <= pair->last; i++)
-		{
-			PnnPart part = parts[i];
-
-			part.last = PNN_MIN(part.last, pair->last);
-			play_part(&player, &part);
-		}
-		bias = fmax(bias, rules->tracers.space.bias);
+		bias = fmax(bias, pnn_play(pair, rules, &block, meetings->done, last, &meetings->findings));
+		if (rules->wants_times && timed > 0)
+			keep_times(meetings, &block, rules->worlds);
 	}
-	meetings->bias += bias;
-	meetings->played = parts[count - 1].last;
+	meetings->pass_bias += bias;
+	meetings->done = last;
 }
 
-PnnMeetingCount
-pnn_meetings_count(const PnnMeetings *meetings)
+static int
+count_hits(const PnnMeetings *meetings, const PnnQuestion *question, int worlds)
 {
-	const Block *last = &meetings->blocks[meetings->block_count - 1];
-	PnnMeetingCount count = {0, true, meetings->bias, 0, meetings->point};
+	int met = pnn_count_bits(meetings->met, worlds);
 
-	for (const Block *block = meetings->blocks; block <= last; block++)
+	return question->quantifier == PNN_FORALL ? worlds - met : met;
+}
+
+static bool
+is_exact(const PnnMeetings *meetings)
+{
+	return meetings->known || meetings->findings.is_sure || !meetings->findings.has_doubt;
+}
+
+/* Takes the next look, and returns whether sampling can stop. */
+static bool
+look_again(PnnMeetings *meetings, const PnnQuestion *question)
+{
+	int worlds = meetings->looked = pnn_look_after(question, meetings->looked);
+	int hits = count_hits(meetings, question, worlds);
+
+	if (!is_exact(meetings))
+		return pnn_look(question, hits, worlds, meetings->bias, &meetings->chance) != PNN_GO_ON;
+	meetings->chance = pnn_known_chance(meetings->known ? *meetings->known : hits > 0);
+	return !meetings->known || hits >= LEAST_TIMED_HITS || worlds == question->samples;
+}
+
+bool
+pnn_meetings_go_on(PnnMeetings *meetings, const PnnMeetingRules *rules)
+{
+	const PnnQuestion *question = rules->question;
+
+	meetings->bias = fmax(meetings->bias, meetings->pass_bias);
+	while (!look_again(meetings, question))
 	{
-		count.hits += block->met_count;
-		count.is_sure &= block->is_sure;
-		count.seconds += block->seconds * block->count / (last->first_world + last->count);
+		int looked = meetings->looked;
+		int next = pnn_look_after(question, looked);
+		int hits = count_hits(meetings, question, looked);
+
+		if (meetings->timed == looked && hits < LEAST_TIMED_HITS)
+			begin_pass(meetings, looked, next, next);
+		else if (next > meetings->end_world)
+			begin_pass(meetings, looked, pnn_last_look(question, hits, looked), meetings->timed);
+		else
+			continue;
+		return true;
 	}
-	return count;
+	return false;
+}
+
+static int64_t
+median_time(const PnnMeetings *meetings, int end)
+{
+	double seconds = pnn_select_quantile(meetings->times[end], meetings->time_count, 0.5);
+
+	return meetings->findings.origin + (int64_t) rint(seconds * PNN_SECOND);
+}
+
+PnnSummary
+pnn_meetings_end(PnnMeetings *meetings, const PnnMeetingRules *rules)
+{
+	const PnnFindings *findings = &meetings->findings;
+	PnnSummary summary = {meetings->chance, is_exact(meetings) ? PNN_EXACT : PNN_SAMPLE,
+						  .has_times = meetings->time_count > 0, .point = findings->point};
+	int timed_hits = pnn_count_bits(meetings->met, meetings->timed);
+
+	if (timed_hits > 0)
+	{
+		/*
+		 * If every contact is a meeting, both means are scaled by the probability, which is known
+		 * more precisely.
+		 */
+		double weight = rules->min_duration > 0 ? 1.0 / meetings->timed
+												: summary.chance.probability / timed_hits;
+
+		summary.seconds = weight * findings->seconds;
+		summary.meetings = weight * findings->meetings;
+	}
+	if (summary.has_times)
+	{
+		summary.arrival = median_time(meetings, 0);
+		summary.departure = median_time(meetings, 1);
+	}
+	pnn_free(meetings->met);
+	pnn_free(meetings->ongoing);
+	pnn_free(meetings->times[0]);
+	pnn_free(meetings->times[1]);
+	pnn_free(meetings);
+	return summary;
+}
+
+PnnSummary
+pnn_sample_meetings(const PnnPair *pair, PnnMeetingRules *rules, int64_t first, int64_t last,
+					const double *known)
+{
+	PnnMeetings *meetings = pnn_meetings_begin(rules, first, false);
+
+	meetings->known = known;
+	do
+		pnn_meetings_play(meetings, pair, rules, last);
+	while (pnn_meetings_go_on(meetings, rules));
+	return pnn_meetings_end(meetings, rules);
 }

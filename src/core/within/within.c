@@ -1,40 +1,32 @@
-/*
- * Runs through an object's time beside the place's, and asks an engine wherever
- * bounds do not tell.
- */
+/* Pairs each object with the place, and asks the exact engine or the sampled worlds about it. */
 #include "core/within/within.h"
 
 #include <string.h>
 
-#include "core/exact/cost.h"
 #include "core/exact/exact.h"
-#include "core/leg/certain.h"
-#include "core/sample/binomial.h"
-#include "core/within/first_passage.h"
-#include "core/within/tracer.h"
+#include "core/within/exact_contact.h"
 
-/* An uncertain place's legs serve all objects until this much has been adapted. */
-#define PLACE_BYTES ((size_t) 32 << 20)
+/*
+ * Legs are kept up to this many bytes. The place's are reused for all objects, and an object's for
+ * all of its looks.
+ */
+#define LEG_BYTES ((size_t) 32 << 20)
 
 struct PnnWithin
 {
 	PnnQuery query;
 	double distance;
-	const PnnQuestion *question;
-	double budget;
 	bool has_window;
-	PnnWindow window; /* for the frame of the object at work */
-	PnnDecider decider;
-	PnnLegSource legs;
-	PnnLegSource place_legs;
+	PnnWindow window; /* for the frame of the current object */
+	PnnLegStore legs[2];
+	PnnMeetingRules rules;
+	PnnExactContact exact;
+	PnnEpisodes episodes;
 
-	/* The object at work. Without `decided`, it is answered exactly. */
+	/* These members are for the current object. */
 	PnnPiece *pieces;
 	int piece_count;
-	PnnFirstPassage *passage;
-	PnnTracers tracers;
-	bool *decided; /* per world of the block */
-	int undecided;
+	PnnPair pair;
 };
 
 PnnQuery
@@ -54,57 +46,89 @@ PnnWithin *
 pnn_within_create(const PnnQuery *query, double distance, const PnnQuestion *question,
 				  PnnModelFinder find_model)
 {
-	PnnWithin within = {*query,
-						distance,
-						question,
-						question->exact_budget,
-						.legs.find_model = find_model,
-						.place_legs.find_model = find_model,
-						.passage = pnn_first_passage_create()};
+	PnnWithin *within = PNN_NEW(PnnWithin, 1);
 
-	within.query.options.search = PNN_THROUGHOUT;
-	return pnn_copy(&within, 1, sizeof(within));
-}
-
-static void
-drop_place_legs(PnnWithin *within)
-{
-	const PnnWindow *window = &within->window;
-
-	for (size_t i = 0; i < window->stretch_count && window->pieces; i++)
-		pnn_piece_drop_leg(window->stretches[i].piece, window->stretches[i].location);
-	within->place_legs.bytes_adapted = 0;
+	*within = (PnnWithin){*query, distance, .rules.question = question,
+						  .exact = pnn_exact_contact(question)};
+	within->query.options.search = PNN_THROUGHOUT;
+	for (int side = 0; side < 2; side++)
+	{
+		within->legs[side] = (PnnLegStore){.source.find_model = find_model, .limit = LEG_BYTES};
+		within->pair.sides[side].legs = &within->legs[side];
+	}
+	within->pair.sides[1].key = pnn_walker_key(question->seed ^ PNN_PLACE_SALT, NULL, 0);
+	return within;
 }
 
 static void
 use_frame(PnnWithin *within, const PnnTrajectoryHeader *frame)
 {
-	bool is_leaving = within->question->quantifier == PNN_FORALL;
+	PnnWindow *window = &within->window;
+	PnnPair *pair = &within->pair;
 
-	if (within->has_window && pnn_frames_agree(frame, &within->window.frame))
+	if (within->has_window && pnn_frames_agree(frame, &window->frame))
 		return;
-	if (within->has_window)
-		drop_place_legs(within);
-	within->window = pnn_window(&within->query, frame);
+	for (uint32_t i = 0; window->pieces && i < window->query.header.part_count; i++)
+		pnn_drop_legs(&window->pieces[i], INT64_MAX, &within->legs[1]);
+	*window = pnn_window(&within->query, frame);
 	within->has_window = true;
-	within->decider =
-		(PnnDecider){is_leaving, pnn_contact_distance((PnnSpace) frame->space, within->distance),
-					 within->window.shape};
+	pair->window = window;
+	pair->space = (PnnSpace) frame->space;
+	pair->distance = pnn_contact_distance(pair->space, within->distance);
+	pair->sides[1].stretches = (PnnStretches){window->stretches, window->stretch_count};
+}
+
+static void
+begin_object(PnnWithin *within, const PnnFoundObject *object)
+{
+	const PnnWindow *window = &within->window;
+	const PnnTrajectory *rows = object->rows;
+	PnnSide *side = &within->pair.sides[0];
+
+	use_frame(within, rows[0].header);
+	within->pieces = PNN_NEW(PnnPiece, object->row_count);
+	within->piece_count = object->row_count;
+	for (int i = 0; i < object->row_count; i++)
+	{
+		pnn_check_same_space(rows[0].header, rows[i].header);
+		within->pieces[i] =
+			pnn_piece(object->id, &rows[i], within->query.options.ahead, pnn_window_last(window));
+		if (i > 0)
+			pnn_join_pieces(&within->pieces[i - 1], &rows[i]);
+	}
+	side->key = pnn_walker_key(within->rules.question->seed, object->id, strlen(object->id));
+	side->stretches.count = 0;
+	for (int i = 0; i < object->row_count; i++)
+		pnn_add_stretches(&side->stretches, &within->pieces[i], pnn_window_first(window),
+						  pnn_window_last(window));
+}
+
+static void
+end_object(PnnWithin *within)
+{
+	const PnnStretches *stretches = &within->pair.sides[0].stretches;
+
+	for (size_t i = 0; i < stretches->count; i++)
+		pnn_piece_drop_leg(stretches->items[i].piece, stretches->items[i].location);
+	within->legs[0].source.bytes_adapted = 0;
+	for (int i = 0; i < within->piece_count; i++)
+		pnn_free(within->pieces[i].adapted);
+	pnn_free(within->pieces);
 }
 
 /*
- * Fixes on ticks are rounded to them, so such an object need not be present beyond
- * the outermost.
+ * Fixes on ticks are rounded to them, so such an object has to be present only from the span's
+ * first tick to its last.
  */
 static PnnSpan
 span_to_cover(const PnnTrajectoryHeader *frame, PnnSpan span)
 {
-	PnnSpan ticks = pnn_span_of_ticks(frame->clock, span);
+	PnnSpan ticks = pnn_span_of_ticks(pnn_fix_clock(frame), span);
 
-	return frame->is_timed || (ticks.first > ticks.last && pnn_counts_moves(frame)) ? span : ticks;
+	return ticks.first <= ticks.last ? ticks : pnn_span_of_ticks(pnn_path_clock(frame), span);
 }
 
-/* Moves on to the last piece that the span needs. */
+/* Returns whether the pieces cover the span, and advances `piece` to the last one that it needs. */
 static bool
 covers_span(const PnnPiece **piece, const PnnPiece *end, PnnSpan span)
 {
@@ -116,7 +140,7 @@ covers_span(const PnnPiece **piece, const PnnPiece *end, PnnSpan span)
 			return false;
 		if ((*piece)->until >= span.last)
 			return true;
-		next = PNN_MAX(next, (*piece)->until + (pnn_counts_moves(frame) ? 1 : frame->clock.step));
+		next = PNN_MAX(next, (*piece)->until + pnn_path_clock(frame).step);
 	}
 	return false;
 }
@@ -140,250 +164,115 @@ covers_window(const PnnWindow *window, const PnnPiece *pieces, int count)
 	return has_time;
 }
 
-/* For an object that moves from one ball to another. */
-static PnnProximity
-shape_proximity(const PnnWithin *within, const PnnLayerBall balls[2])
-{
-	PnnSpace space = (PnnSpace) within->window.frame.space;
-	PnnPoint middle = pnn_blend(balls[0].centre, balls[1].centre, 0.5);
-	PnnPoint centre = pnn_to_ground(space, middle);
-	double radius = sqrt(pnn_squared_distance(balls[0].centre, middle)) +
-					sqrt(pnn_squared_distance(centre, middle)) +
-					fmax(balls[0].radius, balls[1].radius) + pnn_prepared_doubt(space);
-	double distance = -pnn_prepared_depth(within->window.shape, centre);
-
-	if (distance - radius > within->decider.distance)
-		return PNN_NEVER_WITHIN;
-	return distance + radius <= within->decider.distance ? PNN_ALWAYS_WITHIN : PNN_MAYBE_WITHIN;
-}
-
-static PnnProximity
-stage_proximity(const PnnWithin *within, const PnnBox *box, const PnnStretch *stretch)
-{
-	PnnProximity proximity = pnn_box_proximity((PnnSpace) within->window.frame.space, box,
-											   &stretch->box, within->decider.distance);
-
-	if (proximity != PNN_MAYBE_WITHIN || within->window.shape == NULL || isinf(box->low[0]))
-		return proximity;
-	return shape_proximity(within,
-						   (PnnLayerBall[]){{{{box->low[0], box->low[1], box->low[2]}}},
-											{{{box->high[0], box->high[1], box->high[2]}}}});
-}
-
 static bool
-decides_all(const PnnWithin *within, PnnProximity proximity)
-{
-	return proximity == (within->decider.is_leaving ? PNN_NEVER_WITHIN : PNN_ALWAYS_WITHIN);
-}
-
-static PnnPassageStatus
-sample_interval(PnnWithin *within, const PnnIntervals *intervals)
-{
-	const PnnDecider *decider = &within->decider;
-	PnnTracers *tracers = &within->tracers;
-	double *const *ends = tracers->sides[0].ends;
-	PnnSpace space = intervals->legs[0]->space;
-	int count = tracers->sides[0].walker.world_count;
-
-	if (decider->shape)
-		pnn_trace(tracers, intervals, 0);
-	else
-		pnn_trace_contact(tracers, intervals, decider->distance);
-	for (int world = 0; world < count; world++)
-		if (!within->decided[world] &&
-			(decider->shape
-				 ? pnn_move_decides(decider, pnn_point_in_rows(space, ends[0], count, world),
-									pnn_point_in_rows(space, ends[1], count, world))
-				 : pnn_contact_decides(decider, tracers->enter[world], tracers->leave[world])))
-		{
-			within->decided[world] = true;
-			within->undecided--;
-		}
-	pnn_poll();
-	return within->undecided == 0 ? PNN_ALL_DECIDED : PNN_WORK_GOES_ON;
-}
-
-static PnnPassageStatus
-play_legs(PnnWithin *within, PnnIntervals intervals)
-{
-	PnnPassageStatus status = PNN_WORK_GOES_ON;
-
-	while (status == PNN_WORK_GOES_ON && pnn_next_interval(&intervals))
-	{
-		PnnProximity proximity = within->window.shape
-									 ? shape_proximity(within, intervals.balls[0])
-									 : pnn_interval_proximity(&intervals, within->decider.distance);
-
-		if (decides_all(within, proximity))
-			return PNN_ALL_DECIDED;
-		if (proximity == PNN_MAYBE_WITHIN)
-			status = within->decided ? sample_interval(within, &intervals)
-									 : pnn_first_passage_add(within->passage, &within->decider,
-															 &intervals, &within->budget);
-		pnn_poll();
-	}
-	return status;
-}
-
-/* A shape stands still, and any point will do for its leg. */
-static PnnLeg *
-certain_leg(const PnnWindow *window, const PnnStretch *stretch)
-{
-	return pnn_straight_leg((PnnSpace) window->frame.space, stretch->first,
-							pnn_place_point(window, stretch->first), stretch->last,
-							pnn_place_point(window, stretch->last));
-}
-
-static PnnPassageStatus
-play_stretch(PnnWithin *within, PnnPiece *piece, PnnStage stage, const PnnStretch *stretch)
-{
-	const PnnTrajectoryHeader *frame = piece->trajectory.header;
-
-	if (within->place_legs.bytes_adapted > PLACE_BYTES)
-		drop_place_legs(within);
-
-	PnnLeg *place = stretch->piece
-						? pnn_piece_leg(stretch->piece, stretch->location, &within->place_legs)->leg
-						: certain_leg(&within->window, stretch);
-	PnnIntervals intervals = {{pnn_piece_leg(piece, stage.location, &within->legs)->leg, place},
-							  PNN_MAX(stage.location.time, stretch->first),
-							  PNN_MIN(stage.end, stretch->last),
-							  pnn_counts_moves(frame) ? NULL : &frame->clock};
-	PnnPassageStatus status = play_legs(within, intervals);
-
-	pnn_tracer_forget(&within->tracers.sides[1]);
-	if (stretch->piece == NULL)
-		pnn_leg_free(place);
-	return status;
-}
-
-static PnnPassageStatus
-play_stage(PnnWithin *within, PnnPiece *piece, PnnStage stage)
+both_cover_window(const PnnWithin *within)
 {
 	const PnnWindow *window = &within->window;
-	const PnnStretch *end = window->stretches + window->stretch_count;
-	PnnBox box = pnn_stage_box(&piece->trajectory, stage.location,
-							   PNN_MIN(stage.end, pnn_window_last(window)));
-	PnnPassageStatus status = PNN_WORK_GOES_ON;
 
-	for (const PnnStretch *stretch = pnn_stretch_from(window, stage.location.time);
-		 status == PNN_WORK_GOES_ON && stretch < end && stretch->first <= stage.end;
-		 stretch++, pnn_poll())
-	{
-		PnnProximity proximity = pnn_counts_moves(piece->trajectory.header)
-									 ? stage_proximity(within, &box, stretch)
-									 : PNN_MAYBE_WITHIN;
-
-		if (decides_all(within, proximity))
-			status = PNN_ALL_DECIDED;
-		else if (proximity == PNN_MAYBE_WITHIN)
-			status = play_stretch(within, piece, stage, stretch);
-	}
-	pnn_tracer_forget(&within->tracers.sides[0]);
-	pnn_piece_drop_leg(piece, stage.location);
-	return status;
+	return covers_window(window, within->pieces, within->piece_count) &&
+		   (window->pieces == NULL ||
+			covers_window(window, window->pieces, (int) window->query.header.part_count));
 }
 
-static PnnPassageStatus
-play(PnnWithin *within)
-{
-	PnnPassageStatus status = PNN_WORK_GOES_ON;
-
-	for (PnnPiece *piece = within->pieces; piece < within->pieces + within->piece_count; piece++)
-		for (PnnStage stage = {0};
-			 status == PNN_WORK_GOES_ON &&
-			 pnn_next_stage(&piece->trajectory, piece->until, pnn_window_first(&within->window),
-							pnn_window_last(&within->window), &stage);)
-			status = play_stage(within, piece, stage);
-	return status;
-}
-
+/* Returns the chance for the whole window, and sets the method that was used. */
 static PnnChance
-sample(PnnWithin *within, const char *id)
+find_chance(PnnWithin *within, PnnMethod *method)
 {
-	const PnnQuestion *question = within->question;
-	uint64_t keys[2] = {pnn_walker_key(question->seed, id, strlen(id)),
-						pnn_walker_key(question->seed ^ PNN_PLACE_SALT, NULL, 0)};
-	int undecided = 0;
+	const PnnQuestion *question = within->rules.question;
+	PnnSpan span = {pnn_window_first(&within->window), pnn_window_last(&within->window)};
+	double probability;
 
-	within->decided = PNN_NEW(bool, PNN_BLOCK_WORLDS);
-	for (int first = 0; first < question->samples; first += PNN_BLOCK_WORLDS)
-	{
-		within->undecided = PNN_MIN(PNN_BLOCK_WORLDS, question->samples - first);
-		memset(within->decided, true, PNN_BLOCK_WORLDS);
-		memset(within->decided, false, within->undecided);
-		within->tracers.space.bias = 0;
-		pnn_tracers_start(&within->tracers, keys, first, within->undecided);
-		if (play(within) != PNN_ALL_DECIDED)
-			undecided += within->undecided;
-	}
-	pnn_free(within->decided);
-	within->decided = NULL;
-	return pnn_sampled_chance(within->decider.is_leaving ? undecided
-														 : question->samples - undecided,
-							  question, within->tracers.space.bias);
-}
-
-/* Sets the method used. */
-static PnnChance
-find_chance(PnnWithin *within, const char *id, PnnMethod *method)
-{
-	const PnnQuestion *question = within->question;
-
-	*method = PNN_SAMPLE;
-	if (question->method == PNN_SAMPLE)
-		return sample(within, id);
-	pnn_first_passage_restart(within->passage);
-
-	PnnPassageStatus status = play(within);
-
-	if (status == PNN_TANGLED && question->method == PNN_EXACT)
-		pnn_refuse_tangle();
-	if (status == PNN_TOO_DEAR && question->method == PNN_EXACT)
-		pnn_check_budget(INFINITY, question->exact_budget);
-	if (status == PNN_TANGLED || status == PNN_TOO_DEAR)
-		return sample(within, id);
 	*method = PNN_EXACT;
-	if (status == PNN_ALL_DECIDED)
-		return pnn_known_chance(!within->decider.is_leaving);
-	return pnn_known_chance(
-		(within->decider.is_leaving ? pnn_undecided_mass : pnn_decided_mass)(within->passage));
+	if (question->method != PNN_SAMPLE &&
+		pnn_find_exact_contact(&within->exact, &within->pair, &within->rules, span, &probability))
+		return pnn_known_chance(probability);
+
+	PnnSummary summary =
+		pnn_sample_meetings(&within->pair, &within->rules, span.first, span.last, NULL);
+
+	*method = question->method == PNN_SAMPLE ? PNN_SAMPLE : summary.method;
+	return summary.chance;
 }
 
 void
-pnn_within_add(PnnWithin *within, const char *id, const PnnTrajectory *pieces, int count,
-			   PnnAnswer *answer)
+pnn_within_add(PnnWithin *within, const PnnFoundObject *object, PnnAnswer *answer)
 {
-	const PnnWindow *window = &within->window;
+	const PnnQuestion *question = within->rules.question;
 
-	use_frame(within, pieces[0].header);
-	within->pieces = PNN_NEW(PnnPiece, count);
-	within->piece_count = count;
-	for (int i = 0; i < count; i++)
+	begin_object(within, object);
+	if (question->quantifier != PNN_FORALL || both_cover_window(within))
 	{
-		pnn_check_same_space(pieces[0].header, pieces[i].header);
-		within->pieces[i] =
-			pnn_piece(id, &pieces[i], within->query.options.ahead, pnn_window_last(window));
-		if (i > 0)
-			pnn_join_pieces(&within->pieces[i - 1], &pieces[i]);
-	}
-	if (!within->decider.is_leaving ||
-		(covers_window(window, within->pieces, count) &&
-		 (window->pieces == NULL ||
-		  covers_window(window, window->pieces, (int) window->query.header.part_count))))
-	{
-		PnnChance chance = find_chance(within, id, &answer->method);
+		PnnChance chance = find_chance(within, &answer->method);
 
-		if (pnn_qualifies(within->question, chance.probability))
-			pnn_add_row(answer, within->question, pnn_copy(id, strlen(id) + 1, 1), chance, NULL, 0);
+		if (pnn_qualifies(question, chance.probability))
+			pnn_add_row(answer, question, pnn_copy(object->id, strlen(object->id) + 1, 1), chance,
+						NULL, 0);
 	}
-	for (int i = 0; i < count; i++)
-		pnn_free(within->pieces[i].adapted);
-	pnn_free(within->pieces);
+	end_object(within);
+}
+
+/*
+ * The exact chance of any contact is an upper bound on that of a visit. Without min_duration, the
+ * two are equal.
+ */
+static PnnSummary
+judge_visit(PnnWithin *within, PnnSpan episode)
+{
+	PnnMeetingRules *rules = &within->rules;
+	double touching;
+	bool is_known =
+		pnn_place_is_certain(&within->pair) &&
+		pnn_find_exact_contact(&within->exact, &within->pair, rules, episode, &touching);
+
+	if (is_known && !pnn_qualifies(rules->question, touching))
+		return (PnnSummary){0};
+	return pnn_sample_meetings(&within->pair, rules, episode.first, episode.last,
+							   is_known && rules->min_duration == 0 ? &touching : NULL);
+}
+
+void
+pnn_find_visits(PnnWithin *within, const PnnFoundObject *object, const PnnVisitRequest *request)
+{
+	PnnMeetingRules *rules = &within->rules;
+	PnnEpisodes *episodes = &within->episodes;
+
+	rules->min_duration = request->min_duration;
+	rules->max_break = request->max_break;
+	rules->wants_seconds = rules->wants_times = true;
+	begin_object(within, object);
+	pnn_find_episodes(&within->pair, rules, pnn_window_first(&within->window),
+					  pnn_window_last(&within->window), episodes);
+	for (size_t i = 0; i < episodes->count; i++)
+	{
+		PnnSpan episode = episodes->items[i];
+		PnnEncounter visit = {
+			{object->id}, episode.first, episode.last, judge_visit(within, episode)};
+
+		if (pnn_qualifies(rules->question, visit.summary.chance.probability))
+			request->report(request->context, &within->window.frame, &visit);
+	}
+	end_object(within);
+}
+
+bool
+pnn_find_closest(PnnWithin *within, const PnnFoundObject *object, double limit, PnnClosest *closest)
+{
+	PnnMethod method;
+
+	begin_object(within, object);
+
+	PnnPair pair = within->pair;
+	bool is_near = limit > within->distance || find_chance(within, &method).probability >= 0.5;
+
+	pair.distance = pnn_contact_distance(pair.space, limit);
+	if (is_near)
+		*closest = pnn_sample_closest(pair, &within->rules);
+	end_object(within);
+	return is_near && closest->distance <= pnn_distance_for_user(pair.space, pair.distance);
 }
 
 int
 pnn_within_legs_adapted(const PnnWithin *within)
 {
-	return within->legs.legs_adapted + within->place_legs.legs_adapted;
+	return within->legs[0].source.legs_adapted + within->legs[1].source.legs_adapted;
 }

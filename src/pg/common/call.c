@@ -16,7 +16,7 @@
 void
 pnn_result_begin(FunctionCallInfo fcinfo)
 {
-	/* The caller's descriptor also serves for sets of plain values. */
+	/* Using the descriptor that the caller expects also works for functions that return scalars. */
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
 }
 
@@ -109,7 +109,7 @@ Datum
 pnn_packed_datum(void *bytes, size_t size)
 {
 	if (size > MaxAllocSize / 2 - 16)
-		pnn_fail(PNN_TOO_LARGE, "Its text form could not be dumped.",
+		pnn_fail(PNN_TOO_LARGE, "pg_dump could not write the text of a value this large.",
 				 "value of %zu bytes is too large", size);
 	SET_VARSIZE(bytes, size);
 	return PointerGetDatum(bytes);

@@ -10,7 +10,10 @@
 #include "pg/common/catalog.h"
 #include "pg/common/geometry.h"
 
-/* Over so many metres, a line in degrees leaves the great circle by centimetres. */
+/*
+ * Over this many metres, a line that is straight in degrees is only centimetres off the great
+ * circle.
+ */
 #define LONGEST_EDGE 1000.0
 
 typedef struct GeometryIo

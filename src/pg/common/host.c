@@ -8,10 +8,11 @@
 
 #include "pg/common/call.h"
 #include "pg/common/host.h"
+#include "pg/common/messages.h"
 
 #define CHECK_EVERY_BYTES ((size_t) 256 * 1024)
 
-/* Work contexts are recognised by this very string. */
+/* Work contexts are recognised by the address of this string. */
 static const char work_name[] = "pnn work";
 
 int pnn_memory_limit_kb = 2 * 1024 * 1024;
@@ -44,7 +45,7 @@ check_memory(MemoryContext context, size_t more)
 	if (unchecked < CHECK_EVERY_BYTES)
 		return;
 	unchecked = 0;
-	/* The outermost, or a call's contexts for single rows would each start from nothing. */
+	/* The limit applies to the outermost work context, so that nested ones count towards it. */
 	for (; context; context = MemoryContextGetParent(context))
 		if (context->name == work_name)
 			work = context;
@@ -86,7 +87,8 @@ fail(PnnFault fault, const char *message, const char *hint)
 	const int codes[] = {[PNN_BAD_ARGUMENT] = ERRCODE_INVALID_PARAMETER_VALUE,
 						 [PNN_BAD_DATA] = ERRCODE_DATA_EXCEPTION,
 						 [PNN_MALFORMED] = pnn_malformed_code,
-						 [PNN_TOO_LARGE] = ERRCODE_PROGRAM_LIMIT_EXCEEDED};
+						 [PNN_TOO_LARGE] = ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+						 [PNN_BUG] = ERRCODE_INTERNAL_ERROR};
 
 	ereport(ERROR, (errcode(codes[fault]), errmsg("%s", message), hint ? errhint("%s", hint) : 0));
 }
@@ -103,5 +105,22 @@ duration_text(int64_t microseconds)
 	return DatumGetCString(DirectFunctionCall1(interval_out, pnn_duration_datum(microseconds)));
 }
 
-const PnnHost pnn_postgres_host = {allocate, resize,	pfree,		  poll_interrupts,
-								   fail,	 time_text, duration_text};
+static void
+doubt_forecast(int64_t age, int64_t measured_age)
+{
+	if (pnn_has_told(PNN_MSG_UNMEASURED_FORECAST))
+		return;
+	pnn_tell(PNN_MSG_UNMEASURED_FORECAST,
+			 psprintf("a forecast reaches %s ahead, further than its model has measured",
+					  duration_text(age)),
+			 measured_age > 0
+				 ? psprintf("Its tracks showed how far forecasts miss for up to %s. Beyond that, "
+							"the spread is a guess, and errs on the wide side.",
+							duration_text(measured_age))
+				 : "The model had too little history to test its forecasts, or is from pnn 0.2.0. "
+				   "The spread is a guess.",
+			 "Use a shorter ahead, or call pnn_rederive once the table has longer tracks.");
+}
+
+const PnnHost pnn_postgres_host = {allocate, resize,	pfree,		   poll_interrupts,
+								   fail,	 time_text, duration_text, doubt_forecast};

@@ -6,10 +6,10 @@
 
 extern const PnnHost pnn_postgres_host;
 
-/* The SQLSTATE for PNN_MALFORMED: text and binary input have one each. */
+/* This is the SQLSTATE for PNN_MALFORMED, which differs between text and binary input. */
 extern int pnn_malformed_code;
 
-/* pnn.memory_limit */
+/* This is the value of pnn.memory_limit. */
 extern int pnn_memory_limit_kb;
 
 #endif

@@ -27,7 +27,7 @@ typedef struct KeyUse
 	bool has_further_columns; /* besides id and trajectory */
 } KeyUse;
 
-/* Whether the expression is that function of pnn's on a column. */
+/* Returns whether the expression applies the named pnn function to a column. */
 static bool
 is_call_of(const Node *expression, const char *function)
 {
@@ -49,7 +49,10 @@ is_call_of(const Node *expression, const char *function)
 static void
 note_column(KeyUse *use, Oid table, AttrNumber column, PnnPlacement placement)
 {
-	if (getBaseType(get_atttype(table, column)) == pnn_catalog()->trajectory_type)
+	/* A key on the whole row may depend on anything in it. */
+	if (column == InvalidAttrNumber)
+		use->placement = PNN_PLACED_BY_ANYTHING;
+	else if (getBaseType(get_atttype(table, column)) == pnn_catalog()->trajectory_type)
 		use->placement = Max(use->placement, placement);
 	else if (column != get_attnum(table, "id"))
 		use->has_further_columns = true;
@@ -75,7 +78,12 @@ key_use(Oid table)
 	if (get_rel_relkind(table) != RELKIND_PARTITIONED_TABLE)
 		return use;
 
-	Relation opened = table_open(table, AccessShareLock);
+	Relation opened = try_table_open(table, AccessShareLock);
+
+	/* A partition may have been dropped since it was listed. */
+	if (opened == NULL)
+		return use;
+
 	PartitionKey key = RelationGetPartitionKey(opened);
 
 	for (int i = 0; i < key->partnatts; i++)
@@ -102,7 +110,7 @@ belongs_to_citus(Oid table)
 					 table);
 }
 
-/* A shard's name ends with its number. */
+/* Returns the Citus table of which this is a shard, if any. A shard's name ends with its number. */
 static Oid
 distributed_table_of(Oid shard)
 {
@@ -147,7 +155,10 @@ pnn_whole_tracks(Oid table)
 	{
 		KeyUse use = key_use(lfirst_oid(cell));
 
-		/* Tenants, say, may use one id for different objects. */
+		/*
+		 * Stop at a key on another column, such as a tenant, because its partitions may use one id
+		 * for different objects.
+		 */
 		if (use.has_further_columns)
 			break;
 		if (use.placement != PNN_PLACED_BY_NOTHING)
@@ -172,7 +183,9 @@ pnn_is_partitioned_by_start(Oid relation)
 	return key_use(first).placement == PNN_PLACED_BY_START;
 }
 
-/* NULL unless the expression is an operator that this function implements. */
+/*
+ * Returns the operands if the expression is an operator that `function` implements, else NULL.
+ */
 static const List *
 operands_of(const Node *expression, Oid function)
 {
@@ -181,7 +194,10 @@ operands_of(const Node *expression, Oid function)
 			   : NULL;
 }
 
-/* Intervals are compared as if months had 30 days. */
+/*
+ * Returns an interval in microseconds, or -1 if it is too long. A month counts as 30 days, as it
+ * does when PostgreSQL compares intervals.
+ */
 static int64
 length_of(const Interval *interval)
 {
@@ -210,6 +226,28 @@ bound_of(const Node *check)
 	return length_of(DatumGetIntervalP(lsecond_node(Const, sides)->constvalue));
 }
 
+static bool
+has_foreign_partition(Oid table)
+{
+	char kind = get_rel_relkind(table);
+
+	if (kind != RELKIND_PARTITIONED_TABLE)
+		return kind == RELKIND_FOREIGN_TABLE;
+
+	Relation opened = table_open(table, AccessShareLock);
+	PartitionDesc parts = RelationGetPartitionDesc(opened, true);
+	int count = parts->nparts;
+
+	/* Opening a partition may free the descriptor. */
+	const Oid *oids = pnn_copy(parts->oids, count, sizeof(Oid));
+	bool is_found = false;
+
+	table_close(opened, NoLock);
+	for (int i = 0; i < count && !is_found; i++)
+		is_found = has_foreign_partition(oids[i]);
+	return is_found;
+}
+
 int64
 pnn_longest_piece(Oid table)
 {
@@ -226,5 +264,5 @@ pnn_longest_piece(Oid table)
 			longest = bound;
 	}
 	table_close(opened, NoLock);
-	return longest;
+	return longest >= 0 && has_foreign_partition(table) ? -1 : longest;
 }

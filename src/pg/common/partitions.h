@@ -1,10 +1,12 @@
-/* Where the rows of a table of trajectories lie: in partitions, on other servers, under Citus. */
+/*
+ * Finds out how a table of trajectories is spread over partitions, other servers or Citus shards.
+ */
 #ifndef PNN_PG_PARTITIONS_H
 #define PNN_PG_PARTITIONS_H
 
 #include "nodes/pg_list.h"
 
-/* What of a trajectory decides its partition. Later ones include earlier ones. */
+/* Which part of a trajectory decides its partition. Each value includes the ones before it. */
 typedef enum PnnPlacement
 {
 	PNN_PLACED_BY_NOTHING,
@@ -17,25 +19,26 @@ typedef struct PnnTableLayout
 	List *members; /* the OIDs of the table and of all below it */
 	List *foreign; /* those that are foreign tables */
 	PnnPlacement placement;
-	bool is_distributed; /* or otherwise managed by Citus */
+	bool is_distributed; /* also true if Citus manages it in another way */
 	Oid shard_of;		 /* the distributed table, if this is one of its shards */
 } PnnTableLayout;
 
-/* Needs an SPI connection. */
+/* Describes a table. The caller must be connected to SPI. */
 extern PnnTableLayout pnn_table_layout(Oid table);
 
 /*
- * The table that holds the whole tracks of this one's objects: itself, or an
- * ancestor if it is a partition by time.
+ * Returns the table that holds the whole tracks of this table's objects. That is an ancestor if the
+ * table is a partition by time, and otherwise the table itself.
  */
 extern Oid pnn_whole_tracks(Oid table);
 
-/* Whether the relation is partitioned by pnn_start, at the top or just below. */
+/* Returns whether the relation is partitioned by pnn_start, at the top level or the next. */
 extern bool pnn_is_partitioned_by_start(Oid relation);
 
 /*
- * The bound, in microseconds, of a valid constraint on the table that reads
- * CHECK (pnn_end(trajectory) - pnn_start(trajectory) <= interval '...'), else -1.
+ * Looks for a valid constraint CHECK (pnn_end(trajectory) - pnn_start(trajectory) <= interval
+ * '...') and returns its bound in microseconds. Returns -1 if there is none, or if the table has a
+ * foreign partition, where PostgreSQL does not enforce constraints.
  */
 extern int64 pnn_longest_piece(Oid table);
 

@@ -3,6 +3,7 @@
 
 #include "utils/timestamp.h"
 
+#include "pg/common/messages.h"
 #include "pg/common/progress.h"
 
 #define PROGRESS_INTERVAL_MS 10000
@@ -32,9 +33,12 @@ pnn_progress(const char *activity, int64 done, int64 total)
 	if (!pnn_progress_is_due())
 		return;
 	if (total > 0)
-		ereport(NOTICE, errmsg("%s: %lld of %lld", activity, (long long) done, (long long) total));
+		pnn_tell(PNN_MSG_PROGRESS,
+				 psprintf("%s: %lld of %lld", activity, (long long) done, (long long) total), NULL,
+				 NULL);
 	else
-		ereport(NOTICE, errmsg("%s: %lld so far", activity, (long long) done));
+		pnn_tell(PNN_MSG_PROGRESS, psprintf("%s: %lld so far", activity, (long long) done), NULL,
+				 NULL);
 }
 
 void

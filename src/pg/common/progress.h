@@ -2,12 +2,12 @@
 #ifndef PNN_PROGRESS_H
 #define PNN_PROGRESS_H
 
-/* Says now and then how far a long call is. `total` is 0 if not known. */
+/* pnn_progress sends a notice at most every ten seconds. Pass 0 for `total` if it is not known. */
 extern void pnn_progress_begin(void);
 extern void pnn_progress(const char *activity, int64 done, int64 total);
 extern void pnn_progress_of_learning(int done, int total);
 
-/* For a notice in other words. */
+/* Returns whether it is time for a notice, for callers that word their own. */
 extern bool pnn_progress_is_due(void);
 
 #endif

@@ -51,7 +51,7 @@ pnn_reproject(PnnReprojection *reprojection, int32 from_srid, bool has_z, PnnPoi
 {
 	set_vertices(reprojection, coordinates, 1, has_z, from_srid);
 
-	/* PostGIS gives its own errors no code. */
+	/* PostGIS raises its errors without an SQLSTATE, so they arrive as internal errors. */
 	if (!pnn_attempt(transform, reprojection, ERRCODE_INTERNAL_ERROR) ||
 		reprojection->shape.vertex_count != 1)
 		return false;
@@ -60,19 +60,20 @@ pnn_reproject(PnnReprojection *reprojection, int32 from_srid, bool has_z, PnnPoi
 }
 
 static _Noreturn void
-fail_on_place(const PnnPoint *vertex, int32 from_srid, int32 to_srid, const char *reason)
+fail_on_vertex(const char *owner, const PnnPoint *vertex, int32 from_srid, int32 to_srid,
+			   const char *reason)
 {
 	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-			errmsg("place at (%.10g, %.10g) cannot be transformed from SRID %d to the "
+			errmsg("%s at (%.10g, %.10g) cannot be transformed from SRID %d to the "
 				   "trajectories', %d",
-				   vertex->v[0], vertex->v[1], from_srid, to_srid),
+				   owner, vertex->v[0], vertex->v[1], from_srid, to_srid),
 			errdetail_internal("%s", reason),
-			errhint("Check the place's SRID and the order of its coordinates."));
+			errhint("Check the %s's SRID and the order of its coordinates.", owner));
 }
 
 PnnPoint *
-pnn_reproject_place(const PnnPoint *vertices, uint32 count, bool has_z, int32 from_srid,
-					int32 to_srid)
+pnn_reproject_vertices(const char *owner, const PnnPoint *vertices, uint32 count, bool has_z,
+					   int32 from_srid, int32 to_srid)
 {
 	MemoryContext caller = CurrentMemoryContext;
 	PnnReprojection *reprojection = pnn_reprojection_create(to_srid);
@@ -84,7 +85,7 @@ pnn_reproject_place(const PnnPoint *vertices, uint32 count, bool has_z, int32 fr
 	}
 	PG_CATCH();
 	{
-		/* One error is exchanged for another, so no subtransaction is needed. */
+		/* The error is only replaced by another, so no subtransaction is needed. */
 		MemoryContextSwitchTo(caller);
 
 		ErrorData *error = CopyErrorData();
@@ -92,10 +93,10 @@ pnn_reproject_place(const PnnPoint *vertices, uint32 count, bool has_z, int32 fr
 		FlushErrorState();
 		if (error->sqlerrcode != ERRCODE_INTERNAL_ERROR)
 			ReThrowError(error);
-		fail_on_place(vertices, from_srid, to_srid, error->message);
+		fail_on_vertex(owner, vertices, from_srid, to_srid, error->message);
 	}
 	PG_END_TRY();
 	if (reprojection->shape.vertex_count != count)
-		fail_on_place(vertices, from_srid, to_srid, "The result is empty.");
+		fail_on_vertex(owner, vertices, from_srid, to_srid, "The result is empty.");
 	return reprojection->shape.vertices;
 }

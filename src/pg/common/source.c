@@ -87,7 +87,10 @@ pnn_same_id_sql(const PnnSource *source)
 				 errhint("Use ids of a type that can be sorted, such as text.")));
 
 	const FormData_pg_operator *form = (Form_pg_operator) GETSTRUCT(row);
-	/* The casts leave no choice of operator. One for any enum takes no domain over it. */
+	/*
+	 * Both sides are cast so that only this operator matches. A polymorphic operator, such as that
+	 * for enums, does not accept a domain, so the base type is used for it.
+	 */
 	bool is_generic = get_typtype(form->oprleft) == TYPTYPE_PSEUDO;
 	const char *type =
 		format_type_extended(is_generic ? getBaseType(source->id_type) : form->oprleft, -1,
@@ -103,7 +106,9 @@ pnn_same_id_sql(const PnnSource *source)
 PnnIdMatch
 pnn_id_match(const PnnSource *source, const char *id)
 {
-	/* An id that a domain forbids is merely absent. */
+	/*
+	 * The base type is used, so that an id that a domain forbids finds no row instead of failing.
+	 */
 	Oid type = getBaseType(source->id_type);
 	Oid input;
 	Oid parameter;

@@ -11,10 +11,13 @@ typedef struct PnnSource
 	Oid id_type;
 } PnnSource;
 
-/* Fails, naming what is missing, unless there is one trajectory column and that id column. */
+/*
+ * Describes a relation. Fails unless it has exactly one trajectory column, and the id column if one
+ * is named.
+ */
 extern PnnSource pnn_source(Oid relation, const char *id_column);
 
-/* A condition on the rows of a source called s, and the parameter $1 that it takes. */
+/* A condition on the rows of a source whose alias is s, and the value of its parameter $1. */
 typedef struct PnnIdMatch
 {
 	const char *sql;
@@ -23,13 +26,16 @@ typedef struct PnnIdMatch
 } PnnIdMatch;
 
 /*
- * Selects the rows whose id is written so. Ids are compared in their own type if
- * it has an equality, so that an index serves and shards are pruned. Fails if the
- * text is no value of that type.
+ * Returns a condition for the rows whose id has this text. Ids are compared in their own type if it
+ * has an equality operator, so that an index can be used and shards are pruned. Fails if the text
+ * is not a valid value of that type.
  */
 extern PnnIdMatch pnn_id_match(const PnnSource *source, const char *id);
 
-/* The same for an id that is $1 already, of the column's type, which has an equality. */
+/*
+ * Returns the condition for a $1 that already has the id column's type. That type must have an
+ * equality operator.
+ */
 extern char *pnn_same_id_sql(const PnnSource *source);
 
 #endif

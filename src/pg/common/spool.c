@@ -1,4 +1,7 @@
-/* A tuplestore whose rows reach SQL as parameters: Citus can ship those, but no tuplestore. */
+/*
+ * A spool is a tuplestore whose rows are passed to SQL as parameters. Citus can send parameters to
+ * its workers, but not a tuplestore.
+ */
 #include "postgres.h"
 
 #include "executor/tuptable.h"
@@ -10,18 +13,19 @@
 #include "pg/common/host.h"
 #include "pg/common/spool.h"
 
-/* Enough to make the cost of a statement vanish beside that of its rows. */
+/* With this many rows, the overhead of a statement is negligible. */
 #define BATCH_ROWS 256
 
 typedef struct Batch
 {
 	TupleDesc descriptor;
-	const char *sql;
-	MemoryContext memory; /* of the values */
+	const char *head, *tail;
+	MemoryContext memory; /* holds the values */
 	Datum *values;
 	char *nulls;
-	int count; /* of values */
+	int count; /* the number of values, not of rows */
 	SPIPlanPtr plan;
+	uint64 written;
 } Batch;
 
 int
@@ -50,6 +54,17 @@ pnn_spool_create(int column_count, const Oid *types)
 	return spool;
 }
 
+PnnSpool *
+pnn_spool_of_row(TupleDesc descriptor, HeapTuple row)
+{
+	PnnSpool *spool = pnn_spool_create(0, NULL);
+
+	spool->descriptor = CreateTupleDescCopy(descriptor);
+	tuplestore_puttuple(spool->rows, row);
+	spool->count++;
+	return spool;
+}
+
 void
 pnn_spool_add(PnnSpool *spool, Datum *values, bool *nulls)
 {
@@ -64,6 +79,7 @@ pnn_spool_replay(PnnSpool *spool, PnnSpoolHandler handler, void *context)
 	MemoryContext row_memory =
 		AllocSetContextCreate(CurrentMemoryContext, "pnn spooled row", ALLOCSET_DEFAULT_SIZES);
 
+	tuplestore_rescan(spool->rows);
 	while (tuplestore_gettupleslot(spool->rows, true, false, slot))
 	{
 		MemoryContext caller = MemoryContextSwitchTo(row_memory);
@@ -76,6 +92,11 @@ pnn_spool_replay(PnnSpool *spool, PnnSpoolHandler handler, void *context)
 	}
 	ExecDropSingleTupleTableSlot(slot);
 	MemoryContextDelete(row_memory);
+}
+
+void
+pnn_spool_end(PnnSpool *spool)
+{
 	tuplestore_end(spool->rows);
 }
 
@@ -87,7 +108,7 @@ prepare_batch(const Batch *batch)
 	StringInfoData sql;
 
 	initStringInfo(&sql);
-	appendStringInfoString(&sql, "WITH spool AS (VALUES (");
+	appendStringInfo(&sql, "%s VALUES (", batch->head);
 	for (int i = 0; i < batch->count; i++)
 	{
 		types[i] = TupleDescAttr(batch->descriptor, i % width)->atttypid;
@@ -95,7 +116,7 @@ prepare_batch(const Batch *batch)
 			appendStringInfoString(&sql, i % width == 0 ? "), (" : ", ");
 		appendStringInfo(&sql, "$%d", i + 1);
 	}
-	appendStringInfo(&sql, ")) %s", batch->sql);
+	appendStringInfo(&sql, ")%s", batch->tail);
 	return pnn_spi_prepare(sql.data, batch->count, types, 0);
 }
 
@@ -107,7 +128,7 @@ write_batch(Batch *batch)
 		SPI_freeplan(batch->plan);
 		batch->plan = prepare_batch(batch);
 	}
-	pnn_spi_write(batch->plan, batch->values, batch->nulls);
+	batch->written += pnn_spi_write(batch->plan, batch->values, batch->nulls);
 	MemoryContextReset(batch->memory);
 	batch->count = 0;
 }
@@ -132,13 +153,14 @@ add_to_batch(void *context, Datum *values, const bool *nulls)
 		write_batch(batch);
 }
 
-void
-pnn_spool_drain(PnnSpool *spool, const char *sql)
+uint64
+pnn_spool_write(PnnSpool *spool, const char *head, const char *tail)
 {
 	size_t most = (size_t) BATCH_ROWS * spool->descriptor->natts;
 	Batch batch = {
 		.descriptor = spool->descriptor,
-		.sql = sql,
+		.head = head,
+		.tail = tail,
 		.memory = AllocSetContextCreate(CurrentMemoryContext, "pnn batch", ALLOCSET_DEFAULT_SIZES),
 		.values = palloc(most * sizeof(Datum)),
 		.nulls = palloc(most)};
@@ -147,4 +169,5 @@ pnn_spool_drain(PnnSpool *spool, const char *sql)
 	if (batch.count > 0)
 		write_batch(&batch);
 	MemoryContextDelete(batch.memory);
+	return batch.written;
 }

@@ -12,22 +12,29 @@ typedef struct PnnSpool
 } PnnSpool;
 
 extern PnnSpool *pnn_spool_create(int column_count, const Oid *types);
+extern PnnSpool *pnn_spool_of_row(TupleDesc descriptor, HeapTuple row);
 extern void pnn_spool_add(PnnSpool *spool, Datum *values, bool *nulls);
 
-/* Hands over each row, in a short-lived memory context, and frees the rows. */
+/* Calls the handler for each row, in a short-lived memory context. */
 typedef void (*PnnSpoolHandler)(void *context, Datum *values, const bool *nulls);
 extern void pnn_spool_replay(PnnSpool *spool, PnnSpoolHandler handler, void *context);
 
 /*
- * Runs an INSERT that reads from "spool", on one batch of the rows after another,
- * and frees them. Needs an SPI connection.
+ * Runs a statement for each batch of rows. The statement is `head`, then the batch as a VALUES
+ * list, then `tail`. Returns the sum of the statements' row counts. The caller must be connected to
+ * SPI.
  */
-extern void pnn_spool_drain(PnnSpool *spool, const char *sql);
+extern uint64 pnn_spool_write(PnnSpool *spool, const char *head, const char *tail);
 
-/* Memory for a sort or a spool, so that it spills well before pnn.memory_limit. */
+extern void pnn_spool_end(PnnSpool *spool);
+
+/*
+ * Returns how much memory a sort or a spool may use, so that it spills well before
+ * pnn.memory_limit.
+ */
 extern int pnn_buffer_kb(int wanted_kb);
 
-/* A row type of such columns. */
+/* Returns a row type with columns of these types. */
 extern TupleDesc pnn_plain_descriptor(int column_count, const Oid *types);
 
 #endif

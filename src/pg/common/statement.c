@@ -20,7 +20,7 @@ typedef struct KeptPlan
 } KeptPlan;
 
 static List *kept_plans;
-static int running; /* a source view may call pnn again */
+static int running; /* how many kept plans are running; a view may call pnn again */
 
 void
 pnn_spi_connect(void)
@@ -58,7 +58,7 @@ pnn_spi_run(const char *sql, int count, Oid *types, Datum *values, bool read_onl
 							caller, sql);
 }
 
-/* Types are compared too: the extension may have been dropped and created again. */
+/* The types are compared too, because the extension may have been dropped and created again. */
 static bool
 is_plan_for(const KeptPlan *kept, const char *sql, int count, const Oid *types)
 {
@@ -131,7 +131,7 @@ pnn_spi_is_distributed(const char *sql, int count, Oid *types)
 	return needs_values(plan_for(sql, count, types));
 }
 
-/* NULL for none: Citus takes an empty list for one that has entries. */
+/* Returns NULL if there are no parameters, because Citus assumes that a list has entries. */
 static ParamListInfo
 parameter_list(int count, const Oid *types, const Datum *values)
 {

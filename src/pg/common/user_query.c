@@ -92,7 +92,7 @@ pnn_rows_column(const PnnRows *rows, const char *name, bool required)
 	if (column <= 0 && required)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_COLUMN),
 						errmsg("%s query has no column \"%s\"", rows->argument, name),
-						errhint("Name a column so with AS.")));
+						errhint("Use AS to give one of the query's columns that name.")));
 	return Max(column, 0);
 }
 

@@ -1,4 +1,5 @@
-/* Warns of shared instants, of ids that look alike and of units that are not metres. */
+/* Warns of shared instants, dates in the future, ids that look alike and units other than metres.
+ */
 #include "postgres.h"
 
 #include "catalog/pg_collation.h"
@@ -15,17 +16,24 @@
 #include "utils/timestamp.h"
 
 #include "pg/common/call.h"
+#include "pg/common/messages.h"
 #include "pg/import/audit.h"
 #include "pg/import/units.h"
 
-/* Receivers do stamp a few fixes twice; more than this is a fault of the times. */
+/* Receivers do give a few fixes the same time. More clashes than this point to faulty times. */
 #define STRAY_CLASHES 2
 #define STRAY_CLASH_SHARE 0.05
 
-/* Bounds the memory for spellings to a few megabytes. Later ids are only looked up. */
+/* A tracker's clock may run this far ahead before its fixes count as dated in the future. */
+#define CLOCK_TOLERANCE (5 * USECS_PER_MINUTE)
+
+/*
+ * At most this many ids are remembered, which takes a few megabytes. Later ids are only compared
+ * with those.
+ */
 #define MOST_SPELLINGS 50000
 
-/* Enough fixes that a few wild ones do not decide what the unit measures. */
+/* The SRID's unit is measured at this many fixes, so that a few wild ones do not decide it. */
 #define UNIT_SAMPLES 16
 
 typedef struct Spelling
@@ -34,12 +42,12 @@ typedef struct Spelling
 	const char *id;
 } Spelling;
 
-/* Rows with the id and the instant of the one before, but another position. */
-typedef struct Clashes
+/* The number of rows that have one kind of fault, and the first of them. */
+typedef struct Faults
 {
 	int64 count;
 	const char *example;
-} Clashes;
+} Faults;
 
 struct PnnAudit
 {
@@ -48,7 +56,11 @@ struct PnnAudit
 	int64 fixes;
 	TimestampTz last_time;
 	PnnPoint last_coordinates;
-	Clashes clashes, in_repeated_hour, at_midnight;
+
+	/* A row clashes if it has the id and the instant of the one before, but another position. */
+	Faults clashes, in_repeated_hour, at_midnight;
+	TimestampTz now;
+	Faults in_future;
 
 	HTAB *spellings; /* NULL unless ids are text */
 	int64 lookalikes;
@@ -71,6 +83,7 @@ pnn_audit_create(Oid id_type, int64 row_count, int32 srid, PnnSpace space)
 
 	*audit = (PnnAudit){.memory = memory,
 						.id_type = id_type,
+						.now = GetCurrentTimestamp(),
 						.srid = srid,
 						.space = space,
 						.sample_stride = row_count / UNIT_SAMPLES + 1};
@@ -80,7 +93,7 @@ pnn_audit_create(Oid id_type, int64 row_count, int32 srid, PnnSpace space)
 	return audit;
 }
 
-/* Makes no-break spaces, wide letters and separate accents the usual ones. */
+/* Replaces no-break spaces, wide letters and separate accents with their usual forms. */
 static const char *
 normalised(const char *id)
 {
@@ -120,15 +133,15 @@ add_spelling(PnnAudit *audit, const char *id)
 }
 
 static void
-count_clash(const PnnAudit *audit, Clashes *clashes, const PnnInputRow *row)
+count_fault(const PnnAudit *audit, Faults *faults, const PnnInputRow *row)
 {
-	if (clashes->count++ == 0)
-		clashes->example = MemoryContextStrdup(
+	if (faults->count++ == 0)
+		faults->example = MemoryContextStrdup(
 			audit->memory, psprintf("id %s at %s", pnn_text_of(audit->id_type, row->id.value),
 									timestamptz_to_str(row->time)));
 }
 
-/* What the session's wall clock shows. */
+/* Returns the local time in the session's time zone. */
 static Timestamp
 wall_time(TimestampTz time)
 {
@@ -138,17 +151,20 @@ wall_time(TimestampTz time)
 static void
 add_clash(PnnAudit *audit, const PnnInputRow *row)
 {
-	count_clash(audit, &audit->clashes, row);
+	count_fault(audit, &audit->clashes, row);
 	if (row->time < MIN_TIMESTAMP + 2 * USECS_PER_DAY)
 		return;
 
 	Timestamp wall = wall_time(row->time);
 
-	/* PostgreSQL reads a wall time that comes twice as the later one. */
+	/*
+	 * When clocks go back, PostgreSQL reads a local time in the repeated hour as the later of the
+	 * two.
+	 */
 	if (wall == wall_time(row->time - USECS_PER_HOUR))
-		count_clash(audit, &audit->in_repeated_hour, row);
+		count_fault(audit, &audit->in_repeated_hour, row);
 	else if (wall % USECS_PER_DAY == 0 || row->time % USECS_PER_DAY == 0)
-		count_clash(audit, &audit->at_midnight, row);
+		count_fault(audit, &audit->at_midnight, row);
 }
 
 void
@@ -159,6 +175,8 @@ pnn_audit_add(PnnAudit *audit, const PnnInputRow *row, bool starts_object, PnnPo
 	if (!starts_object && row->time == audit->last_time &&
 		pnn_squared_distance(coordinates, audit->last_coordinates) > 0)
 		add_clash(audit, row);
+	if (row->time > audit->now + CLOCK_TOLERANCE)
+		count_fault(audit, &audit->in_future, row);
 	if (audit->fixes++ % audit->sample_stride == 0)
 		audit->samples[audit->sample_count++] = coordinates;
 	audit->last_time = row->time;
@@ -166,13 +184,14 @@ pnn_audit_add(PnnAudit *audit, const PnnInputRow *row, bool starts_object, PnnPo
 }
 
 static void
-warn_of_clashes(const Clashes *clashes, const char *cause, const char *hint)
+warn_of_clashes(const Faults *clashes, const char *cause, const char *hint)
 {
-	ereport(WARNING,
-			errmsg("rows that share an id and an instant but not a position%s: %lld", cause,
-				   (long long) clashes->count),
-			errdetail("Only one fix is kept for each, as for %s.", clashes->example),
-			errhint("%s", hint));
+	pnn_tell(PNN_MSG_CLASHING_FIXES,
+			 psprintf("rows that share an id and an instant but not a position%s: %lld", cause,
+					  (long long) clashes->count),
+			 psprintf("Only one fix is kept for each id and instant. An example is %s.",
+					  clashes->example),
+			 hint);
 }
 
 static void
@@ -200,13 +219,24 @@ void
 pnn_audit_finish(PnnAudit *audit, bool checks_unit)
 {
 	tell_clashes(audit);
+
+	/* Without an SRID the fixes are nowhere on Earth, and their times may count from anything. */
+	if (audit->in_future.count > 0 && audit->srid != 0 && !pnn_has_told(PNN_MSG_IMPLAUSIBLE_DATES))
+		pnn_tell(PNN_MSG_FUTURE_DATES,
+				 psprintf("fixes that are dated in the future: %lld",
+						  (long long) audit->in_future.count),
+				 psprintf("They were taken as they are, so their objects may count as present "
+						  "until then. An example is %s.",
+						  audit->in_future.example),
+				 "Check the time zone and the trackers' clocks, or select only the rows up to "
+				 "now().");
 	if (audit->lookalikes > 0)
-		ereport(NOTICE,
-				errmsg("ids that differ from another only in spaces, case or Unicode form: %lld",
-					   (long long) audit->lookalikes),
-				errdetail("%s are two objects.", audit->lookalike_example),
-				errhint("If they are one, select upper(trim(normalize(id, NFKC))) and import into "
-						"a new table."));
+		pnn_tell(PNN_MSG_SIMILAR_IDS,
+				 psprintf("ids that differ from another only in spaces, case or Unicode form: %lld",
+						  (long long) audit->lookalikes),
+				 psprintf("%s are two objects.", audit->lookalike_example),
+				 "If they are one, select upper(trim(normalize(id, NFKC))) and import into "
+				 "a new table.");
 	if (checks_unit)
 		pnn_warn_unless_metres(audit->srid, audit->space, audit->samples, audit->sample_count);
 	MemoryContextDelete(audit->memory);

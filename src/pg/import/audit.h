@@ -6,10 +6,13 @@
 
 typedef struct PnnAudit PnnAudit;
 
-/* For at most `row_count` fixes, in this SRID and space. */
+/* Creates an audit for at most `row_count` fixes in this SRID and space. */
 extern PnnAudit *pnn_audit_create(Oid id_type, int64 row_count, int32 srid, PnnSpace space);
 
-/* Takes the usable fixes by id and time. May leave garbage in the current memory context. */
+/*
+ * Adds a usable fix. Fixes must come ordered by id and time. This may leave garbage in the current
+ * memory context.
+ */
 extern void pnn_audit_add(PnnAudit *audit, const PnnInputRow *row, bool starts_object,
 						  PnnPoint coordinates);
 

@@ -1,4 +1,4 @@
-/* Counts what an import finds between the fixes, above all absences, and tells the user. */
+/* Counts the gaps and breaks that an import finds between fixes, and tells the user of them. */
 #ifndef PNN_PG_IMPORT_BREAKS_H
 #define PNN_PG_IMPORT_BREAKS_H
 
@@ -14,7 +14,7 @@ typedef struct PnnBreaks
 {
 	MemoryContext memory;
 	Oid id_type;
-	PnnLinkTally object; /* the current one's */
+	PnnLinkTally object; /* for the current object */
 	int64 counts[PNN_LINK_COUNT];
 	char *examples[PNN_LINK_COUNT];
 	int64 objects, absent_objects;
@@ -24,8 +24,5 @@ typedef struct PnnBreaks
 extern void pnn_breaks_add(PnnBreaks *breaks, Datum id, int64 from, int64 to, PnnLink link);
 extern void pnn_breaks_end_object(PnnBreaks *breaks, Datum id);
 extern void pnn_breaks_tell(const PnnBreaks *breaks, int64 max_gap);
-
-/* Says so if the fixes are unlike those that an earlier import derived the model from. */
-extern void pnn_breaks_tell_of_novelty(const PnnBreaks *breaks, const char *model_name);
 
 #endif

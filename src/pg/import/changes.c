@@ -1,14 +1,19 @@
 /*
- * Each stored row is changed by a statement of its own that names its id and
- * start. That goes by index however long the history is, and to one shard.
+ * Each stored row is changed by a statement of its own that names its id and start. Such a
+ * statement uses an index however long the history is, and goes to only one shard.
+ *
+ * Rules, triggers and postgres_fdw can make a statement do something other than what it says.
+ * Wherever they may have done so, the result is read back, and a wrong one fails the whole import.
  */
 #include "postgres.h"
 
 #include "access/table.h"
 #include "catalog/pg_type.h"
-#include "parser/parsetree.h"
+#include "miscadmin.h"
+#include "nodes/value.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
+#include "utils/datum.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
 #include "utils/timestamp.h"
@@ -29,22 +34,24 @@ enum
 	FIELD_COUNT
 };
 
-typedef struct Statement
-{
-	SPIPlanPtr plan;
-	List *by_ctid; /* the foreign tables whose rows it changes by their ctids */
-} Statement;
-
 typedef struct Writer
 {
 	const PnnSource *source;
 	const PnnTableLayout *layout;
+	bool has_rules;
 	Oid types[FIELD_COUNT];
-	const char *condition;
-	Statement update;
-	Statement delete;
-	Statement move;
+	const char *at_start; /* the FROM and WHERE clauses for the rows with an id and a start */
+	const char *as_read;  /* the same, for only the row that also has the digest */
+	SPIPlanPtr update;
+	SPIPlanPtr delete;
 } Writer;
+
+/* A row of a foreign table, and the other rows there that have its ctid. */
+typedef struct Bystanders
+{
+	Datum place[2]; /* the table and the ctid */
+	List *marks;
+} Bystanders;
 
 char *
 pnn_digest_sql(const PnnSource *source)
@@ -86,7 +93,11 @@ note_change(PnnSpool *spool, Datum id, const PnnRowAddress *address, Datum traje
 void
 pnn_changes_replace(PnnChanges *changes, Datum id, const PnnRowAddress *address, Datum trajectory)
 {
-	note_change(changes->replacements, id, address, trajectory);
+	Datum digest = DirectFunctionCall1(sha256_bytea, trajectory);
+
+	if (memcmp(VARDATA(DatumGetPointer(digest)), address->digest, sizeof(address->digest)) != 0)
+		note_change(changes->replacements, id, address, trajectory);
+	pfree(DatumGetPointer(digest));
 }
 
 void
@@ -95,128 +106,151 @@ pnn_changes_remove(PnnChanges *changes, Datum id, const PnnRowAddress *address)
 	note_change(changes->removals, id, address, (Datum) 0);
 }
 
-/* postgres_fdw falls back on ctids if it cannot send the whole statement. */
-static List *
-tables_changed_by_ctid(SPIPlanPtr plan)
-{
-	MemoryContext caller = CurrentMemoryContext;
-	CachedPlan *generic = SPI_plan_get_cached_plan(plan);
-	List *tables = NIL;
-	ListCell *cell;
-
-	MemoryContextSwitchTo(caller);
-
-	const PlannedStmt *planned = linitial(generic->stmt_list);
-	const ModifyTable *change = (ModifyTable *) planned->planTree;
-
-	if (IsA(change, ModifyTable))
-		foreach (cell, change->resultRelations)
-		{
-			const RangeTblEntry *table = rt_fetch(lfirst_int(cell), planned->rtable);
-
-			if (table->relkind == RELKIND_FOREIGN_TABLE &&
-				!bms_is_member(foreach_current_index(cell), change->fdwDirectModifyPlans))
-				tables = lappend_oid(tables, table->relid);
-		}
-	ReleaseCachedPlan(generic, NULL);
-	return tables;
-}
-
-static Statement
+static SPIPlanPtr
 prepare(Writer *writer, const char *sql)
 {
 	const PnnTableLayout *layout = writer->layout;
 	/* A generic plan would open every partition for each row. */
 	bool is_plain = list_length(layout->members) == 1 && !layout->is_distributed;
-	SPIPlanPtr plan =
-		pnn_spi_prepare(sql, FIELD_COUNT, writer->types, is_plain ? CURSOR_OPT_GENERIC_PLAN : 0);
 
-	return (Statement){plan, layout->foreign != NIL ? tables_changed_by_ctid(plan) : NIL};
+	return pnn_spi_prepare(sql, FIELD_COUNT, writer->types, is_plain ? CURSOR_OPT_GENERIC_PLAN : 0);
 }
 
-/* The columns that an INSERT can fill, with `trajectory` in the place of that column. */
-static char *
-column_list(const PnnSource *source, const char *trajectory)
-{
-	Relation table = table_open(source->oid, AccessShareLock);
-	StringInfoData list;
-
-	initStringInfo(&list);
-	for (int i = 0; i < RelationGetNumberOfAttributes(table); i++)
-	{
-		Form_pg_attribute column = TupleDescAttr(RelationGetDescr(table), i);
-		const char *name = quote_identifier(NameStr(column->attname));
-
-		if (!column->attisdropped && !column->attgenerated)
-			appendStringInfo(&list, "%s%s", list.len > 0 ? ", " : "",
-							 strcmp(name, source->trajectory_column) == 0 ? trajectory : name);
-	}
-	table_close(table, NoLock);
-	return list.data;
-}
-
-static void
-prepare_statements(Writer *writer)
-{
-	const PnnSource *source = writer->source;
-	const char *table = source->relation;
-	const char *delete = psprintf("DELETE FROM %s s WHERE %s", table, writer->condition);
-	const char *columns = column_list(source, source->trajectory_column);
-
-	writer->update = prepare(writer, psprintf("UPDATE %s s SET %s = $4 WHERE %s", table,
-											  source->trajectory_column, writer->condition));
-	writer->delete = prepare(writer, delete);
-	if (writer->layout->foreign == NIL)
-		return;
-	writer->move =
-		prepare(writer, psprintf("WITH moved AS (%s RETURNING %s) INSERT INTO %s (%s)"
-								 " OVERRIDING SYSTEM VALUE SELECT %s FROM moved",
-								 delete, columns, table, columns, column_list(source, "$4")));
-	writer->move.by_ctid = writer->delete.by_ctid;
-}
-
-/* Row security on the table could hide the other row. */
+/* Runs a query that sees what this import has written so far. The caller frees SPI_tuptable. */
 static uint64
-rows_with_ctid(const PnnSource *source, Datum *place)
+select_rows(Writer *writer, const char *columns, const char *rows, int count, Datum *change)
 {
-	const char *table = check_enable_rls(source->oid, InvalidOid, true) == RLS_ENABLED
-							? pnn_table_name_of(DatumGetObjectId(place[0]))->quoted
-							: source->relation;
-
-	return pnn_spi_run(psprintf("SELECT FROM %s WHERE tableoid OPERATOR(pg_catalog.=) $1"
-								" AND ctid OPERATOR(pg_catalog.=) $2",
-								table),
-					   2, (Oid[]){OIDOID, TIDOID}, place, false);
+	return pnn_spi_run(psprintf("SELECT %s %s", columns, rows), count, writer->types, change,
+					   false);
 }
 
-/* If the remote table is partitioned, a change by ctid hits a row in each of its partitions. */
-static void
-check_ctid_is_unique(Writer *writer, const Statement *statement, Datum *change)
+static bool
+has_rows(Writer *writer, const char *rows, int count, Datum *change)
 {
-	const PnnSource *source = writer->source;
+	bool has = select_rows(writer, "true", rows, count, change) > 0;
 
-	if (statement->by_ctid == NIL ||
-		pnn_spi_run(psprintf("SELECT s.tableoid, s.ctid FROM %s s WHERE %s", source->relation,
-							 writer->condition),
-					TRAJECTORY, writer->types, change, false) == 0)
-		return;
+	SPI_freetuptable(SPI_tuptable);
+	return has;
+}
 
-	SPITupleTable *found = SPI_tuptable;
-	Datum place[] = {pnn_spi_value(0, 1), pnn_spi_value(0, 2)};
-	Oid table = DatumGetObjectId(place[0]);
+static _Noreturn void
+fail_on_interference(const Writer *writer, const Datum *change, const char *failure)
+{
+	ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("the piece of id %s at %s was not %s %s",
+				   pnn_text_of(writer->types[ID], change[ID]),
+				   pnn_host->time_text(DatumGetTimestampTz(change[START])), failure,
+				   writer->source->relation),
+			errdetail("A rule, a trigger or a policy changed what the statement did."),
+			errhint("An import must be able to insert, update and delete the table's rows."));
+}
 
-	if (list_member_oid(statement->by_ctid, table) && rows_with_ctid(source, place) > 1)
+static void
+check_is_stored(Writer *writer, Datum id, Datum trajectory)
+{
+	Datum key[] = {id, TimestampTzGetDatum(pnn_trajectory_from_datum(trajectory).times[0])};
+
+	if (!has_rows(writer, writer->at_start, lengthof(key), key))
+		fail_on_interference(writer, key, "stored in");
+}
+
+static void
+check_addition(void *context, Datum *values, const bool *nulls)
+{
+	check_is_stored(context, values[0], values[1]);
+}
+
+/* Returns a SQL expression whose value differs from one stored row to another. */
+static char *
+mark_sql(const PnnSource *source)
+{
+	return psprintf("ROW(s.id, %s)::pg_catalog.text", pnn_digest_sql(source));
+}
+
+/*
+ * Lists the marks of the rows with this table and ctid. The foreign table is read directly where
+ * possible, because that spares the other shards and no policy of the parent hides a row.
+ */
+static List *
+marks_at(const PnnSource *source, Datum *place)
+{
+	Oid foreign = DatumGetObjectId(place[0]);
+	bool asks_itself = pg_class_aclcheck(foreign, GetUserId(), ACL_SELECT) == ACLCHECK_OK ||
+					   check_enable_rls(source->oid, InvalidOid, true) == RLS_ENABLED;
+	uint64 count =
+		pnn_spi_run(psprintf("SELECT %s FROM %s s WHERE tableoid OPERATOR(pg_catalog.=) $1"
+							 " AND ctid OPERATOR(pg_catalog.=) $2",
+							 mark_sql(source),
+							 asks_itself ? pnn_table_name_of(foreign)->quoted : source->relation),
+					2, (Oid[]){OIDOID, TIDOID}, place, false);
+	List *marks = NIL;
+
+	for (uint64 row = 0; row < count; row++)
+		marks = lappend(marks, makeString(TextDatumGetCString(pnn_spi_value(row, 1))));
+	SPI_freetuptable(SPI_tuptable);
+	return marks;
+}
+
+/*
+ * If postgres_fdw cannot send a whole statement, it changes the row by its ctid. In a partitioned
+ * remote table, that hits a row in each partition but reports only one. This finds the other rows,
+ * so that they can be checked afterwards.
+ */
+static Bystanders
+find_bystanders(Writer *writer, Datum *change)
+{
+	Bystanders found = {0};
+	String *own = NULL;
+
+	if (writer->layout->foreign == NIL)
+		return found;
+	if (select_rows(writer, psprintf("s.tableoid, s.ctid, %s", mark_sql(writer->source)),
+					writer->as_read, TRAJECTORY, change) > 0)
+	{
+		found.place[0] = pnn_spi_value(0, 1);
+		found.place[1] = datumCopy(pnn_spi_value(0, 2), false, sizeof(ItemPointerData));
+		own = makeString(TextDatumGetCString(pnn_spi_value(0, 3)));
+	}
+	SPI_freetuptable(SPI_tuptable);
+	if (list_member_oid(writer->layout->foreign, DatumGetObjectId(found.place[0])))
+		found.marks = list_delete(marks_at(writer->source, found.place), own);
+	return found;
+}
+
+static void
+check_unharmed(const Writer *writer, Bystanders *bystanders)
+{
+	if (bystanders->marks != NIL &&
+		list_difference(bystanders->marks, marks_at(writer->source, bystanders->place)) != NIL)
 		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 				errmsg("cannot change a row of the foreign table %s without harming another",
-					   pnn_table_name_of(table)->quoted),
-				errdetail("The remote table is partitioned, and postgres_fdw would find the row by "
-						  "a ctid that repeats there."),
-				errhint("Give its server the option extensions 'pnn', and name there the "
-						"extension of the id's type too. Keep row triggers and policies on the "
-						"remote table."));
-	if (SPI_tuptable != found)
-		SPI_freetuptable(SPI_tuptable);
-	SPI_freetuptable(found);
+					   pnn_table_name_of(DatumGetObjectId(bystanders->place[0]))->quoted),
+				errdetail("The remote table is partitioned, and postgres_fdw finds the row by a "
+						  "ctid that repeats there. The import was rolled back."),
+				errhint("Add pnn to the foreign server's extensions option, along with any "
+						"extension that provides the id's type. Put row triggers and policies on "
+						"the remote table, not on the local one."));
+}
+
+/* Runs the UPDATE or the DELETE, and checks that it changed exactly the intended row. */
+static void
+change_one_row(Writer *writer, SPIPlanPtr plan, Datum *change)
+{
+	Bystanders bystanders = find_bystanders(writer, change);
+	uint64 changed = pnn_spi_write(plan, change, plan == writer->delete ? "   n" : NULL);
+
+	check_unharmed(writer, &bystanders);
+	if (changed > 1)
+		pnn_fail(PNN_BAD_DATA, "Delete one of them.", "%s holds the piece of id %s at %s twice",
+				 writer->source->relation, pnn_text_of(writer->types[ID], change[ID]),
+				 pnn_host->time_text(DatumGetTimestampTz(change[START])));
+
+	/* If the table has rules, the count may come from a rule's statement instead of ours. */
+	if ((changed == 0 || writer->has_rules) &&
+		has_rows(writer, writer->as_read, TRAJECTORY, change))
+		fail_on_interference(writer, change, "changed in");
+	if (changed == 0)
+		pnn_fail_on_concurrent_change(writer->source->relation, "Retry the transaction.");
 }
 
 /* An UPDATE leaves a row in its foreign partition even if it no longer belongs there. */
@@ -230,46 +264,107 @@ must_move(const PnnTableLayout *layout, const Datum *change)
 			   DatumGetTimestampTz(change[START]);
 }
 
+/* Lists the columns that an INSERT can fill, except for the trajectory. */
+static char *
+other_columns(const PnnSource *source)
+{
+	Relation table = table_open(source->oid, AccessShareLock);
+	StringInfoData list;
+
+	initStringInfo(&list);
+	for (int i = 0; i < RelationGetNumberOfAttributes(table); i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(RelationGetDescr(table), i);
+		const char *name = quote_identifier(NameStr(column->attname));
+
+		if (!column->attisdropped && !column->attgenerated &&
+			strcmp(name, source->trajectory_column) != 0)
+			appendStringInfo(&list, "%s%s", list.len > 0 ? ", " : "", name);
+	}
+	table_close(table, NoLock);
+	return list.data;
+}
+
+/*
+ * Moves a row to another partition. This takes three statements, because rules do not allow a
+ * DELETE in a WITH clause.
+ */
+static void
+move_row(Writer *writer, Datum *change)
+{
+	const PnnSource *source = writer->source;
+	const char *columns = other_columns(source);
+
+	if (select_rows(writer, psprintf("$4, %s", columns), psprintf("%s FOR UPDATE", writer->as_read),
+					FIELD_COUNT, change) == 0)
+		pnn_fail_on_concurrent_change(source->relation, "Retry the transaction.");
+
+	SPITupleTable *found = SPI_tuptable;
+	PnnSpool *row = pnn_spool_of_row(found->tupdesc, found->vals[0]);
+
+	SPI_freetuptable(found);
+	change_one_row(writer, writer->delete, change);
+	pnn_spool_write(row,
+					psprintf("INSERT INTO %s (%s, %s) OVERRIDING SYSTEM VALUE", source->relation,
+							 source->trajectory_column, columns),
+					"");
+	pnn_spool_end(row);
+	check_is_stored(writer, change[ID], change[TRAJECTORY]);
+}
+
 static void
 change_row(void *context, Datum *change, const bool *nulls)
 {
 	Writer *writer = context;
-	const Statement *statement = &writer->update;
 
 	if (nulls[TRAJECTORY])
-		statement = &writer->delete;
+		change_one_row(writer, writer->delete, change);
 	else if (must_move(writer->layout, change))
-		statement = &writer->move;
-	check_ctid_is_unique(writer, statement, change);
+		move_row(writer, change);
+	else
+		change_one_row(writer, writer->update, change);
+}
 
-	uint64 changed = pnn_spi_write(statement->plan, change, nulls[TRAJECTORY] ? "   n" : NULL);
+static Writer
+create_writer(const PnnSource *source, const PnnTableLayout *layout)
+{
+	const PnnCatalog *catalog = pnn_catalog();
+	Relation table = table_open(source->oid, AccessShareLock);
+	const char *at_start =
+		psprintf("%s AND %s.pnn_start(s.%s) OPERATOR(pg_catalog.=) $2", pnn_same_id_sql(source),
+				 catalog->schema, source->trajectory_column);
+	const char *as_read =
+		psprintf("%s AND %s OPERATOR(pg_catalog.=) $3", at_start, pnn_digest_sql(source));
+	Writer writer = {.source = source,
+					 .layout = layout,
+					 .has_rules = table->rd_rules != NULL,
+					 .types = {source->id_type, TIMESTAMPTZOID, BYTEAOID, catalog->trajectory_type},
+					 .at_start = psprintf("FROM %s s WHERE %s", source->relation, at_start),
+					 .as_read = psprintf("FROM %s s WHERE %s", source->relation, as_read)};
 
-	if (changed > 1)
-		pnn_fail(PNN_BAD_DATA, "Delete one of them.", "%s holds the piece of id %s at %s twice",
-				 writer->source->relation, pnn_text_of(writer->types[ID], change[ID]),
-				 pnn_host->time_text(DatumGetTimestampTz(change[START])));
-	if (changed == 0)
-		pnn_fail_on_concurrent_change(writer->source->relation,
-									  "A piece to be extended could not be changed. Retry, unless "
-									  "row security or a trigger forbids that.");
+	table_close(table, NoLock);
+	writer.update = prepare(&writer, psprintf("UPDATE %s s SET %s = $4 WHERE %s", source->relation,
+											  source->trajectory_column, as_read));
+	writer.delete = prepare(&writer, psprintf("DELETE %s", writer.as_read));
+	return writer;
 }
 
 void
 pnn_changes_write(PnnChanges *changes, const PnnSource *source, const PnnTableLayout *layout)
 {
-	const PnnCatalog *catalog = pnn_catalog();
-	Writer writer = {.source = source,
-					 .layout = layout,
-					 .types = {source->id_type, TIMESTAMPTZOID, BYTEAOID, catalog->trajectory_type},
-					 .condition = psprintf("%s AND %s.pnn_start(s.%s) OPERATOR(pg_catalog.=) $2"
-										   " AND %s OPERATOR(pg_catalog.=) $3",
-										   pnn_same_id_sql(source), catalog->schema,
-										   source->trajectory_column, pnn_digest_sql(source))};
+	Writer writer = create_writer(source, layout);
 
-	if (changes->removals->count + changes->replacements->count > 0)
-		prepare_statements(&writer);
 	pnn_spool_replay(changes->removals, change_row, &writer);
 	pnn_spool_replay(changes->replacements, change_row, &writer);
-	pnn_spool_drain(changes->additions, psprintf("INSERT INTO %s (id, %s) SELECT * FROM spool",
-												 source->relation, source->trajectory_column));
+
+	uint64 added = pnn_spool_write(
+		changes->additions,
+		psprintf("INSERT INTO %s (id, %s)", source->relation, source->trajectory_column), "");
+
+	/* A trigger that routes rows to the table's children stores them although the count says 0. */
+	if (added != changes->additions->count || writer.has_rules)
+		pnn_spool_replay(changes->additions, check_addition, &writer);
+	pnn_spool_end(changes->removals);
+	pnn_spool_end(changes->replacements);
+	pnn_spool_end(changes->additions);
 }

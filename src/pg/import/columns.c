@@ -1,4 +1,4 @@
-/* Converts the id, the time, the point and the accuracy of each row that an import is given. */
+/* Converts the id, the time, the point and the further columns of each row of an import. */
 #include "postgres.h"
 
 #include "catalog/pg_collation.h"
@@ -9,18 +9,25 @@
 
 #include "pg/common/catalog.h"
 #include "pg/common/geometry.h"
+#include "pg/common/messages.h"
 #include "pg/import/columns.h"
 
 enum
 {
 	ID_COLUMN = 1,
 	TIME_COLUMN,
-	POINT_COLUMN,
-	ACCURACY_COLUMN
+	POINT_COLUMN
 };
 
-/* In metres, a fix this vague tells nothing. Other units, such as feet, are not far smaller. */
+/*
+ * A fix whose accuracy is worse than this many metres tells nothing. The limit also suits other
+ * units, such as feet, which are not much smaller.
+ */
 #define WORST_ACCURACY 1e6
+
+/* AIS sends AIS_NO_SPEED for "not available". No vehicle exceeds HIGHEST_SPEED in any unit. */
+#define AIS_NO_SPEED 102.3F
+#define HIGHEST_SPEED 1e6
 
 static _Noreturn void
 fail_on_type(const PnnColumns *columns, int column, const char *role, const char *hint)
@@ -31,7 +38,7 @@ fail_on_type(const PnnColumns *columns, int column, const char *role, const char
 			errmsg("column %d of fixes, \"%s\", has type %s but must be %s", column,
 				   SPI_fname(descriptor, column), format_type_be(SPI_gettypeid(descriptor, column)),
 				   role),
-			errhint("The columns are id, time, point and, if known, accuracy. %s", hint));
+			errhint("The first columns are id, time and point. %s", hint));
 }
 
 static void
@@ -46,9 +53,68 @@ check_types(const PnnColumns *columns)
 		columns->point_type != catalog->geography_type)
 		fail_on_type(columns, POINT_COLUMN, "a PostGIS geometry or geography",
 					 "Make one with ST_Point(lon, lat, 4326).");
-	if (OidIsValid(columns->accuracy_type) && !pnn_type_is_number(columns->accuracy_type))
-		fail_on_type(columns, ACCURACY_COLUMN, "a number",
-					 "Give the radius that holds the true position with a probability of 68%.");
+}
+
+static void
+warn_if_named_like_a_report(const char *name)
+{
+	static const char *const names[] = {"sog", "cog", "velocity", "heading", "bearing", "track"};
+
+	for (size_t i = 0; i < lengthof(names); i++)
+		if (pg_strcasecmp(name, names[i]) == 0)
+			pnn_tell(PNN_MSG_ACCURACY_ASSUMED,
+					 psprintf("column \"%s\" of fixes is taken as their accuracy", name), NULL,
+					 "If it is a speed or a course, select it AS speed or AS course.");
+}
+
+/*
+ * Decides by its name what a further column holds. So that older queries keep working, a fourth
+ * column with an unknown name is the accuracy.
+ */
+static PnnNumberColumn *
+role_of(PnnColumns *columns, int number)
+{
+	const char *name = SPI_fname(columns->rows->descriptor, number);
+
+	for (const PnnSpeedUnit *unit = pnn_speed_units; unit->name; unit++)
+		if (pg_strcasecmp(name, unit->column) == 0)
+		{
+			columns->speed_unit = unit;
+			return &columns->speed;
+		}
+	if (pg_strcasecmp(name, "speed") == 0)
+		return &columns->speed;
+	if (pg_strcasecmp(name, "course") == 0)
+		return &columns->course;
+	if (pg_strcasecmp(name, "accuracy") != 0 && number > POINT_COLUMN + 1)
+		ereport(
+			ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+			errmsg("column %d of fixes is called \"%s\", which pnn has no use for", number, name),
+			errhint(
+				"After id, time and point may come accuracy, speed and course, by those names."));
+	warn_if_named_like_a_report(name);
+	return &columns->accuracy;
+}
+
+static void
+add_number_column(PnnColumns *columns, int number)
+{
+	TupleDesc descriptor = columns->rows->descriptor;
+	PnnNumberColumn *column = role_of(columns, number);
+
+	if (column->number != 0)
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("columns \"%s\" and \"%s\" of fixes give the same thing",
+					   SPI_fname(descriptor, column->number), SPI_fname(descriptor, number)),
+				errhint("Give one each of accuracy, speed and course at most. A fourth column of "
+						"any other name is the accuracy."));
+	*column = (PnnNumberColumn){number, getBaseType(SPI_gettypeid(descriptor, number))};
+	if (!pnn_type_is_number(column->type))
+		fail_on_type(columns, number, "a number",
+					 column == &columns->accuracy
+						 ? "The accuracy is the radius that holds the true position with a "
+						   "probability of 68%."
+						 : "A speed or a course must be cast to a number.");
 }
 
 PnnColumns *
@@ -61,17 +127,17 @@ pnn_columns_open(const char *sql)
 
 	TupleDesc descriptor = columns->rows->descriptor;
 
-	if (descriptor->natts != POINT_COLUMN && descriptor->natts != ACCURACY_COLUMN)
+	if (descriptor->natts < POINT_COLUMN)
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-				errmsg("fixes must have three or four columns, not %d", descriptor->natts),
+				errmsg("fixes must have at least three columns, not %d", descriptor->natts),
 				errhint("Select id, time and point, as in: "
 						"SELECT vehicle, seen_at, ST_Point(lon, lat, 4326) FROM pings."));
 	columns->id_type = getBaseType(SPI_gettypeid(descriptor, ID_COLUMN));
 	columns->times.type = getBaseType(SPI_gettypeid(descriptor, TIME_COLUMN));
 	columns->point_type = getBaseType(SPI_gettypeid(descriptor, POINT_COLUMN));
-	if (descriptor->natts == ACCURACY_COLUMN)
-		columns->accuracy_type = getBaseType(SPI_gettypeid(descriptor, ACCURACY_COLUMN));
 	check_types(columns);
+	for (int number = POINT_COLUMN + 1; number <= descriptor->natts; number++)
+		add_number_column(columns, number);
 	if (columns->point_type == catalog->geography_type)
 		pnn_find_function(
 			psprintf("%s.geometry(%s.geography)", catalog->postgis_schema, catalog->postgis_schema),
@@ -92,7 +158,7 @@ pnn_columns_id_type(const PnnColumns *columns)
 	return (PnnIdType){type, -1, collation};
 }
 
-/* Ids of another type than the target's are converted through their text. */
+/* Reads the id. If its type differs from the target's, it is converted through its text. */
 static NullableDatum
 read_id(const PnnColumns *columns, PnnIdType wanted)
 {
@@ -125,19 +191,40 @@ read_time(PnnColumns *columns, PnnInputRow *row)
 		!is_null && pnn_time_read(&columns->times, value, &row->time, &row->unreadable_time);
 }
 
+static double
+read_number(const PnnColumns *columns, PnnNumberColumn column, double otherwise)
+{
+	bool is_null = true;
+	Datum value = column.number != 0 ? pnn_rows_value(columns->rows, column.number, &is_null) : 0;
+
+	return is_null ? otherwise : pnn_number_of(column.type, value) + 0.0;
+}
+
 /* Receivers send negative numbers and NaN to say that a fix is invalid. */
 static bool
 read_accuracy(const PnnColumns *columns, PnnInputRow *row)
 {
-	if (!OidIsValid(columns->accuracy_type))
-		return true;
+	double radius = read_number(columns, columns->accuracy, 0);
 
-	bool is_null;
-	Datum value = pnn_rows_value(columns->rows, ACCURACY_COLUMN, &is_null);
-	double radius = is_null ? 0 : pnn_number_of(columns->accuracy_type, value);
-
-	row->radius = (float) (radius + 0.0);
+	row->radius = (float) radius;
 	return radius >= 0 && radius <= WORST_ACCURACY;
+}
+
+/*
+ * Reads the speed and the course. A value that cannot be right counts as unknown, and the fix is
+ * kept. That includes -1, which phones send when they do not know.
+ */
+static PnnReported
+read_report(const PnnColumns *columns)
+{
+	double speed = read_number(columns, columns->speed, NAN);
+	double course = rint(read_number(columns, columns->course, NAN) * PNN_COURSE_UNITS_PER_DEGREE);
+	bool has_speed = speed >= 0 && speed <= HIGHEST_SPEED && (float) speed != AIS_NO_SPEED;
+	bool has_course =
+		fabs(course) < 360 * PNN_COURSE_UNITS_PER_DEGREE && course != -PNN_COURSE_UNITS_PER_DEGREE;
+
+	return (PnnReported){has_speed ? (float) speed : 0, has_course ? (int32) course : 0, has_speed,
+						 has_course};
 }
 
 static PnnOutcome
@@ -178,6 +265,9 @@ pnn_columns_read(PnnColumns *columns, PnnIdType id, PnnInputRow *row)
 	PnnOutcome point_outcome = read_point(columns, row);
 	bool accuracy_is_valid = read_accuracy(columns, row);
 
+	row->reported = read_report(columns);
+	columns->has_speeds |= row->reported.has_speed;
+	columns->has_courses |= row->reported.has_course;
 	if (row->id.isnull)
 		return PNN_ROW_NO_ID;
 	if (!row->has_time)

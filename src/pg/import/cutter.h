@@ -1,36 +1,33 @@
-/* Cuts the fixes that an import keeps into pieces. */
+/* Cuts the fixes that an import keeps into pieces, and finds the rows that must change. */
 #ifndef PNN_PG_IMPORT_CUTTER_H
 #define PNN_PG_IMPORT_CUTTER_H
 
 #include "core/match/matcher.h"
 #include "pg/import/target.h"
 
-typedef struct PnnCutter
-{
-	PnnTarget *target;
-	const PnnNamedModel *model; /* these two are the current object's */
-	Datum id;
+typedef struct PnnCutter PnnCutter;
 
-	PnnFix *fixes; /* the piece in the making */
-	size_t capacity;
-	PnnNeighbours *neighbours; /* of each of those */
-	size_t neighbour_capacity;
-	int count;
-	bool first_is_written; /* as the end of the piece before */
-	bool intact;		   /* the fixes are just those of the stored piece at `address` */
-	bool has_row;		   /* the next piece written goes into the row at `address` */
-	bool in_stored_leg;
-	int stored_end; /* no stored leg ends at this fix or a later one */
-	PnnRowAddress address;
-} PnnCutter;
+/*
+ * Creates a cutter. If `makes_firm` is set, no later import may revise the pieces that it writes.
+ */
+extern PnnCutter *pnn_cutter_create(PnnTarget *target, bool makes_firm);
 
-extern PnnCutter pnn_cutter(PnnTarget *target);
+/* Starts an object. The id and the model must stay valid until pnn_cutter_end. */
+extern void pnn_cutter_begin(PnnCutter *cutter, Datum id, const PnnNamedModel *model);
 
-/* The first fix of a stored piece comes with that piece's address. */
-extern void pnn_cutter_add(PnnCutter *cutter, const PnnObservation *observation, bool follows,
-						   const PnnRowAddress *address);
+/*
+ * Announces a stored piece. Call this before passing any of its fixes. The matcher must then judge
+ * every one of them.
+ */
+extern void pnn_cutter_expect(PnnCutter *cutter, const PnnStoredPiece *piece);
 
-/* Ends the piece in the making. */
-extern void pnn_cutter_break(PnnCutter *cutter);
+/*
+ * Both functions take their fixes in time order. A fix that is set aside must be passed before any
+ * later fix that is kept.
+ */
+extern void pnn_cutter_keep(PnnCutter *cutter, const PnnObservation *observation, bool follows);
+extern void pnn_cutter_set_aside(PnnCutter *cutter, const PnnObservation *observation);
+
+extern void pnn_cutter_end(PnnCutter *cutter);
 
 #endif

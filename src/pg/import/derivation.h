@@ -7,10 +7,12 @@
 #include "core/learn/derive.h"
 #include "core/trajectory/pack.h"
 
-/* The arguments step, cell_size, max_speed and max_gap, given the position of the first. */
+/*
+ * Reads the arguments step, cell_size, max_speed and max_gap. `step` is the position of the first.
+ */
 extern PnnWishes pnn_read_wishes(FunctionCallInfo fcinfo, int step);
 
-/* Registers the model under this name, and tells the user what was chosen. */
+/* Derives a model, registers it under this name, and tells the user what was chosen. */
 extern PnnNamedModel pnn_derive_and_register(const char *name, const PnnFixSample *sample,
 											 PnnWishes wishes);
 

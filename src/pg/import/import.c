@@ -2,8 +2,8 @@
  * pnn_import: from raw fixes to a table of trajectories.
  *
  * The user's query runs once, into a sort (input.c). If there is no
- * model, a first pass over the sorted rows derives one. Another pass merges them
- * with the stored tracks (merge.c), and the changes are written last.
+ * model, or it is time for a new one (maturing.c), a first pass over the sorted rows derives it.
+ * Another pass merges them with the stored tracks (merge.c), and the changes are written last.
  */
 #include "postgres.h"
 
@@ -13,9 +13,12 @@
 
 #include "core/learn/parameters.h"
 #include "pg/common/geometry.h"
+#include "pg/common/messages.h"
 #include "pg/common/progress.h"
 #include "pg/import/derivation.h"
-#include "pg/import/merge.h"
+#include "pg/import/given_map.h"
+#include "pg/import/maturing.h"
+#include "pg/import/speeds.h"
 #include "pg/model/registry.h"
 
 /* With fewer legs than this, a batch says too little about how often its objects report. */
@@ -46,8 +49,8 @@ typedef struct Request
 typedef struct Reservoir
 {
 	PnnFixReservoir *core;
-	int64 fixes;
-	int64 legs;
+	PnnHistory history;
+	int64 last_time;
 } Reservoir;
 
 static const char *
@@ -77,13 +80,16 @@ read_request(FunctionCallInfo fcinfo)
 	return request;
 }
 
-/* Repeating a first import's call is fine; asking for anything else would be ignored. */
+/*
+ * Fails if an argument contradicts the existing model, since it would be ignored. Repeating the
+ * arguments of the first import is allowed.
+ */
 static void
 check_wishes(PnnWishes wishes, const PnnNamedModel *named)
 {
 	const PnnModelHeader *header = &named->model->header;
-	const char *hint = "The argument shapes only a model that is derived from the data. "
-					   "Leave it out, or import into a new table without a model.";
+	const char *hint = "The argument applies only when a new model is derived. Leave it out, or "
+					   "import into a new table without a model.";
 
 	if (wishes.step != 0 && wishes.step != header->step)
 		pnn_fail(PNN_BAD_ARGUMENT, hint, "step is %s, but model \"%s\" has %s",
@@ -97,7 +103,7 @@ check_wishes(PnnWishes wishes, const PnnNamedModel *named)
 				 wishes.max_speed, named->name, header->max_speed);
 }
 
-/* Its `model` is NULL if one has to be derived. */
+/* Returns the model to import with. The result's `model` is NULL if one has to be derived. */
 static PnnNamedModel
 existing_model(const Request *request, const PnnTarget *target)
 {
@@ -121,9 +127,11 @@ sample_fix(void *context, const PnnInputFix *fix)
 	if (fix->outcome != PNN_ROW_STORED)
 		return;
 	pnn_reservoir_add(reservoir->core, fix->starts_object,
-					  &(PnnFix){fix->row.time, fix->coordinates, .error.radius = fix->row.radius});
-	reservoir->fixes++;
-	reservoir->legs += !fix->starts_object;
+					  &(PnnFix){fix->row.time, fix->coordinates, .error.radius = fix->row.radius,
+								.reported = fix->row.reported});
+	reservoir->history.objects += fix->starts_object;
+	reservoir->history.legs += !fix->starts_object && fix->row.time != reservoir->last_time;
+	reservoir->last_time = fix->row.time;
 }
 
 static Reservoir
@@ -157,40 +165,78 @@ max_gap_from_data(PnnInput *input, const PnnTarget *target, const PnnModel *mode
 {
 	Reservoir reservoir = sample_input(input, model->space, model->header.srid, model->clock.step);
 
-	if (reservoir.legs < LEGS_TO_JUDGE_BY && target->last_piece != NULL)
+	if (reservoir.history.legs < LEGS_TO_JUDGE_BY && target->last_piece != NULL)
 		sample_stored(reservoir.core, target);
 
 	PnnFixSample sample = pnn_reservoir_sample(reservoir.core);
 	int64 max_gap = Max(pnn_usual_gap(&sample), model->clock.step);
 
-	if (reservoir.fixes > 0)
-		ereport(
-			NOTICE,
-			errmsg("tracks are cut at silences longer than %s", pnn_host->duration_text(max_gap)),
-			errhint("Set max_gap to choose otherwise."));
+	if (reservoir.history.objects > 0)
+		pnn_tell(
+			PNN_MSG_MAX_GAP_CHOSEN,
+			psprintf("tracks are cut at silences longer than %s", pnn_host->duration_text(max_gap)),
+			NULL, "Set max_gap to choose another limit.");
 	return max_gap;
 }
 
-/* Its `model` is NULL if no row is usable. */
+static PnnNamedModel
+learn(const char *name, const Reservoir *reservoir, PnnWishes wishes)
+{
+	PnnFixSample sample = pnn_reservoir_sample(reservoir->core);
+
+	wishes.relearn_at = pnn_next_learning(reservoir->history);
+	return pnn_derive_and_register(name, &sample, wishes);
+}
+
+/* Derives a table's first model. The result's `model` is NULL if no row is usable. */
 static PnnNamedModel
 derive_model(const Request *request, PnnInput *input, int32 srid)
 {
 	Reservoir reservoir = sample_input(input, pnn_space_of(srid, false), srid, 0);
 
-	if (reservoir.fixes == 0)
+	if (reservoir.history.objects == 0)
 		return (PnnNamedModel){0};
+	return learn(request->target->plain, &reservoir, request->wishes);
+}
 
-	PnnFixSample sample = pnn_reservoir_sample(reservoir.core);
+/*
+ * Learns the model again if the table has grown enough. By now the input also holds the table's
+ * stored fixes, so sampling it shows how many legs there are without duplicates.
+ */
+static PnnRenewal
+mature(const Request *request, PnnInput *input, const PnnTarget *target, PnnNamedModel *named)
+{
+	const PnnModel *old = named->model;
+	Reservoir reservoir = sample_input(input, old->space, old->header.srid, 0);
 
-	return pnn_derive_and_register(request->target->plain, &sample, request->wishes);
+	if (reservoir.history.legs < pnn_learning_due(old))
+	{
+		pnn_input_forget_recalled(input);
+		return PNN_RENEWS_NONE;
+	}
+	pnn_target_check_is_current(target);
+	*named = learn(named->name, &reservoir, pnn_lasting_wishes(old, target, request->wishes));
+	return pnn_renewal(old, named->model);
 }
 
 static void
 warn_of_ignored_errors(const PnnNamedModel *named)
 {
-	ereport(WARNING, errmsg("model \"%s\" cannot honour accuracies", named->name),
-			errdetail("Each fix was taken as exact, and its accuracy was not stored."),
-			errhint("Import into a new table without a model, or use pnn_rederive first."));
+	pnn_tell(PNN_MSG_ACCURACY_IGNORED,
+			 psprintf("model \"%s\" cannot honour accuracies", named->name),
+			 "Each fix was taken as exact, and its accuracy was not stored.",
+			 "Import into a new table without a model, or use pnn_rederive first.");
+}
+
+/*
+ * Returns whether this call's limits differ from the model's. Such a call must not revise what
+ * earlier calls stored, and later calls must not revise what it stores.
+ */
+static bool
+has_own_limits(PnnWishes wishes, const PnnModel *model)
+{
+	return (wishes.max_gap != 0 && wishes.max_gap != model->header.max_gap) ||
+		   (wishes.max_speed != 0 && wishes.max_speed != model->header.max_speed);
 }
 
 static PnnMergeSettings
@@ -198,11 +244,17 @@ settle(const Request *request, PnnNamedModel named, PnnInput *input, const PnnTa
 {
 	int32 srid = named.model != NULL ? named.model->header.srid : pnn_input_srid(input);
 	int64 max_gap = request->wishes.max_gap;
+	PnnMaturing maturing = named.model != NULL && request->model == NULL
+							   ? pnn_prepare_maturing(input, target, request->target, &named)
+							   : PNN_NOTHING_DUE;
+	PnnRenewal renewal = maturing == PNN_RENEWAL_DUE ? PNN_RENEWS_RECALLED : PNN_RENEWS_NONE;
 
 	pnn_input_explain_dates(input, target->last_piece);
 	pnn_input_set_frame(input, srid, named.model);
 	if (named.model == NULL)
 		named = derive_model(request, input, srid);
+	else if (maturing == PNN_LEARNING_DUE)
+		renewal = mature(request, input, target, &named);
 	if (named.model != NULL && max_gap == 0)
 		max_gap = named.model->header.max_gap;
 	if (named.model != NULL && named.model->movement == NULL)
@@ -212,12 +264,23 @@ settle(const Request *request, PnnNamedModel named, PnnInput *input, const PnnTa
 		if (pnn_input_has_errors(input))
 			warn_of_ignored_errors(&named);
 	}
+	pnn_input_explain_degrees(input, named.model);
+
+	bool is_firm = named.model != NULL && has_own_limits(request->wishes, named.model);
+
+	/* This call's own limits must not be applied to objects that were recalled only for renewal. */
+	if (is_firm && renewal == PNN_RENEWS_RECALLED)
+		pnn_input_forget_recalled(input);
 	return (PnnMergeSettings){
-		named, request->model != NULL, {Min(max_gap, PNN_MAX_TIME), request->wishes.max_speed}};
+		named,
+		request->model != NULL,
+		{Min(max_gap, PNN_MAX_TIME), request->wishes.max_speed, .keeps_stored = is_firm},
+		is_firm,
+		renewal};
 }
 
 static void
-import(const Request *request, FunctionCallInfo fcinfo)
+import(Request *request, FunctionCallInfo fcinfo)
 {
 	pnn_target_await(request->target);
 	pnn_progress_begin();
@@ -225,12 +288,19 @@ import(const Request *request, FunctionCallInfo fcinfo)
 	PnnColumns *columns = pnn_columns_open(request->fixes);
 	PnnTarget *target = pnn_target_open(request->target, pnn_columns_id_type(columns));
 	PnnNamedModel named = existing_model(request, target);
+
+	request->wishes.speed_unit = pnn_given_speed_unit(columns, &named);
+
 	PnnReport *report = pnn_report_create(target->id.type, request->rejects);
 	PnnInput *input = pnn_input_read(columns, target->id);
 	PnnMergeSettings settings = settle(request, named, input, target);
+	PnnMapTally tally = {0};
 
+	settings.model.tally = &tally;
 	pnn_merge(input, target, report, settings);
+	pnn_warn_of_area(&tally);
 	pnn_report_warn(report, &settings.model);
+	pnn_tell_of_speeds(columns, &settings.model, report);
 	pnn_input_close(input);
 	pnn_target_commit(target);
 	pnn_report_finish(report, fcinfo);
@@ -244,7 +314,7 @@ pnn_import(PG_FUNCTION_ARGS)
 	PreventCommandIfReadOnly("pnn_import()");
 	pnn_result_begin(fcinfo);
 
-	MemoryContext work = pnn_begin_work();
+	MemoryContext work = pnn_begin_call(fcinfo);
 	Request request = read_request(fcinfo);
 
 	pnn_spi_connect();

@@ -1,7 +1,7 @@
 /*
- * Holds an import's rows in a tuplesort, which spills to disk. Useless rows are
- * sorted too, and by every column, so that not even the report's examples
- * depend on the order in which the rows came.
+ * Holds an import's rows in a tuplesort, which spills to disk. Unusable rows are sorted too, and
+ * nearly every column is a sort key. That way, not even the report's examples depend on the order
+ * in which the rows came.
  */
 #include "postgres.h"
 
@@ -23,6 +23,7 @@
 #include "core/match/snap.h"
 #include "pg/common/catalog.h"
 #include "pg/common/geometry.h"
+#include "pg/common/messages.h"
 #include "pg/common/progress.h"
 #include "pg/common/reproject.h"
 #include "pg/import/audit.h"
@@ -30,7 +31,10 @@
 
 #define ROWS_PER_PROGRESS_CHECK 256
 
-/* All but the last are sort keys. */
+/* This is about 11 km a second, which is faster than a satellite. */
+#define MOST_DEGREES_PER_SECOND 0.1
+
+/* These are the columns of the sort. All but the last are sort keys. */
 enum
 {
 	ID,
@@ -41,23 +45,37 @@ enum
 	Z,
 	SRID,
 	OUTCOME,
+	REPORTED,
 	UNREADABLE_TIME,
 	OTHER_GEOMETRY,
 	FIELD_COUNT
 };
 
+/*
+ * The speed and course are sorted as one number, so that the order of the rows never decides which
+ * of two duplicates is kept.
+ */
+typedef union Reported
+{
+	PnnReported value;
+	uint64 bits;
+} Reported;
+
 struct PnnInput
 {
 	Tuplesortstate *sort;
-	TupleTableSlot *slot;
+	TupleTableSlot *slot;	  /* for reading the sort */
+	TupleTableSlot *new_slot; /* for filling it */
 	int64 row_count;
+	int64 recalled_count;
+	bool skips_recalled;
 	PnnInputStatistics *statistics;
-	bool has_bare, has_z; /* among the usable rows; bare means without an SRID */
+	bool has_bare, has_z; /* whether a usable row lacks an SRID, or has a Z */
 	bool has_errors;
-	int32 last_srid; /* a cache for pnn_space_of */
+	int32 last_srid; /* the last argument of pnn_space_of, and below its result */
 	PnnSpace last_space;
 
-	int32 srid; /* of the replay */
+	int32 srid; /* the SRID in which fixes are replayed */
 	PnnSpace space;
 	bool zero_is_placeholder;
 	PnnReprojection *reprojection;
@@ -88,6 +106,7 @@ create_input(PnnIdType id)
 							  [Z] = FLOAT8OID,
 							  [SRID] = INT4OID,
 							  [OUTCOME] = INT4OID,
+							  [REPORTED] = INT8OID,
 							  [UNREADABLE_TIME] = TEXTOID,
 							  [OTHER_GEOMETRY] = pnn_catalog()->geometry_type};
 	TupleDesc descriptor = pnn_plain_descriptor(FIELD_COUNT, types);
@@ -105,6 +124,7 @@ create_input(PnnIdType id)
 		tuplesort_begin_heap(descriptor, OTHER_GEOMETRY, keys, operators, collations, nulls_first,
 							 pnn_buffer_kb(maintenance_work_mem), NULL, TUPLESORT_RANDOMACCESS);
 	input->slot = MakeSingleTupleTableSlot(descriptor, &TTSOpsMinimalTuple);
+	input->new_slot = MakeSingleTupleTableSlot(descriptor, &TTSOpsVirtual);
 	input->statistics = pnn_statistics_create();
 	input->last_space = PNN_PLANE;
 
@@ -117,8 +137,9 @@ create_input(PnnIdType id)
 }
 
 static void
-put_row(PnnInput *input, TupleTableSlot *slot, const PnnInputRow *row, PnnOutcome outcome)
+put_row(PnnInput *input, const PnnInputRow *row, PnnOutcome outcome)
 {
+	TupleTableSlot *slot = input->new_slot;
 	NullableDatum fields[FIELD_COUNT] = {
 		[ID] = row->id,
 		[TIME] = {TimestampTzGetDatum(row->time), !row->has_time},
@@ -128,6 +149,7 @@ put_row(PnnInput *input, TupleTableSlot *slot, const PnnInputRow *row, PnnOutcom
 		[Z] = {Float8GetDatum(row->point.v[2]), !row->has_z},
 		[SRID] = {Int32GetDatum(row->srid), false},
 		[OUTCOME] = {Int32GetDatum(outcome), false},
+		[REPORTED] = {Int64GetDatum((int64) (Reported){row->reported}.bits), false},
 		[UNREADABLE_TIME] = {.isnull = true},
 		[OTHER_GEOMETRY] = row->other_geometry,
 	};
@@ -158,6 +180,7 @@ take_row(TupleTableSlot *slot)
 					   .time = nulls[TIME] ? 0 : DatumGetTimestampTz(values[TIME]),
 					   .srid = DatumGetInt32(values[SRID]),
 					   .radius = DatumGetFloat4(values[RADIUS]),
+					   .reported = (Reported){.bits = DatumGetInt64(values[REPORTED])}.value,
 					   .other_geometry = {values[OTHER_GEOMETRY], nulls[OTHER_GEOMETRY]}};
 
 	if (!nulls[UNREADABLE_TIME])
@@ -167,7 +190,7 @@ take_row(TupleTableSlot *slot)
 	return (PnnInputFix){.row = row, .outcome = (PnnOutcome) DatumGetInt32(values[OUTCOME])};
 }
 
-/* Judges a point by its own SRID, and counts it if it is good. */
+/* Checks that a point is valid in its own SRID, and if so adds it to the statistics. */
 static PnnOutcome
 enrol(PnnInput *input, const PnnInputRow *row)
 {
@@ -191,8 +214,6 @@ PnnInput *
 pnn_input_read(PnnColumns *columns, PnnIdType id)
 {
 	PnnInput *input = create_input(id);
-	TupleTableSlot *slot =
-		MakeSingleTupleTableSlot(input->slot->tts_tupleDescriptor, &TTSOpsVirtual);
 
 	while (pnn_rows_next(columns->rows))
 	{
@@ -200,15 +221,44 @@ pnn_input_read(PnnColumns *columns, PnnIdType id)
 		PnnInputRow row;
 		PnnOutcome outcome = pnn_columns_read(columns, id, &row);
 
-		put_row(input, slot, &row, outcome == PNN_ROW_STORED ? enrol(input, &row) : outcome);
+		put_row(input, &row, outcome == PNN_ROW_STORED ? enrol(input, &row) : outcome);
 		MemoryContextSwitchTo(caller);
 		if (++input->row_count % ROWS_PER_PROGRESS_CHECK == 0)
 			pnn_progress("reading rows", input->row_count, 0);
 	}
 	pnn_columns_close(columns);
 	pnn_statistics_close(input->statistics, GetCurrentTransactionStartTimestamp());
-	tuplesort_performsort(input->sort);
 	return input;
+}
+
+int64
+pnn_input_row_count(const PnnInput *input)
+{
+	return input->row_count;
+}
+
+/* Recalled fixes are marked as "already stored", which no other row can be before the merge. */
+void
+pnn_input_recall(PnnInput *input, Datum id, PnnFix fix)
+{
+	PnnInputRow row = {.id = {id, false},
+					   .has_time = true,
+					   .has_point = true,
+					   .time = fix.time,
+					   .point = fix.coordinates,
+					   .radius = fix.error.radius,
+					   .reported = fix.reported,
+					   .other_geometry.isnull = true};
+
+	CHECK_FOR_INTERRUPTS();
+	put_row(input, &row, PNN_ROW_ALREADY_STORED);
+	input->recalled_count++;
+}
+
+void
+pnn_input_forget_recalled(PnnInput *input)
+{
+	input->skips_recalled = true;
 }
 
 int32
@@ -226,14 +276,14 @@ pnn_input_has_errors(const PnnInput *input)
 static void
 warn_of_rollover(PnnDates dates, const char *fate)
 {
-	ereport(WARNING,
-			errmsg("fixes whose dates seem whole GPS week rollovers behind: %lld",
-				   (long long) dates.fixes),
-			errdetail("They run from %s to %s, and were %s.", pnn_host->time_text(dates.first),
+	pnn_tell(PNN_MSG_WEEK_ROLLOVER,
+			 psprintf("fixes whose dates seem whole GPS week rollovers behind: %lld",
+					  (long long) dates.fixes),
+			 psprintf("They run from %s to %s, and were %s.", pnn_host->time_text(dates.first),
 					  pnn_host->time_text(dates.last), fate),
-			errhint("Old receivers lose 1,024 weeks at a time. If these did, add interval "
-					"'%d days' to their times.",
-					dates.rollovers * PNN_ROLLOVER_DAYS));
+			 psprintf("Old receivers lose 1,024 weeks at a time. If these did, add interval "
+					  "'%d days' to their times.",
+					  dates.rollovers * PNN_ROLLOVER_DAYS));
 }
 
 void
@@ -253,12 +303,12 @@ pnn_input_explain_dates(const PnnInput *input, const PnnTrajectory *stored)
 
 	/* Without an SRID the fixes are nowhere on Earth, and their times may count from anything. */
 	if (bulk.is_odd && pnn_input_srid(input) != 0)
-		ereport(WARNING,
-				errmsg("the fixes' dates are implausible: they run from %s to %s",
-					   pnn_host->time_text(bulk.first), pnn_host->time_text(bulk.last)),
-				errdetail("They were taken as they are."),
-				errhint("A number counts seconds or finer units since 1970. Convert others, as in "
-						"to_timestamp(stamp::text, 'YYYYMMDDHH24MISS')."));
+		pnn_tell(PNN_MSG_IMPLAUSIBLE_DATES,
+				 psprintf("the fixes' dates are implausible: they run from %s to %s",
+						  pnn_host->time_text(bulk.first), pnn_host->time_text(bulk.last)),
+				 "They were taken as they are.",
+				 "Numbers are read as seconds or finer units since 1970. Convert any other kind, "
+				 "as in to_timestamp(stamp::text, 'YYYYMMDDHH24MISS').");
 }
 
 static void
@@ -271,26 +321,52 @@ explain_frame(const PnnInput *input)
 				errmsg("the fixes have SRID %d, but the model has none", given),
 				errhint("Give the model's states an SRID, or the fixes none."));
 	if (given != 0 && given != input->srid)
-		ereport(NOTICE, errmsg("the fixes were transformed from SRID %d to the model's, %d", given,
-							   input->srid));
-	if (pnn_statistics_projected_look_like_degrees(input->statistics))
-		ereport(WARNING,
-				errmsg("the fixes have a projected SRID but look like longitudes and latitudes"),
-				errdetail("They were read in the unit of SRID %d, as if all lay near its origin.",
-						  given),
-				errhint("If they are degrees, import ST_SetSRID(geom, 4326) instead."));
-	if (input->space != PNN_SPHERE && pnn_statistics_looks_like_degrees(input->statistics))
-		ereport(WARNING, errmsg("the fixes have no SRID but look like longitudes and latitudes"),
-				errdetail("They were read as plain x and y, so distances are not in metres and "
-						  "neighbours may come out in the wrong order."),
-				errhint("If they are degrees, import ST_Point(lon, lat, 4326) instead."));
-	else if (input->has_bare && input->srid != 0)
-		ereport(NOTICE, errmsg("fixes without an SRID were taken to have SRID %d", input->srid));
+		pnn_tell(PNN_MSG_TRANSFORMED,
+				 psprintf("the fixes were transformed from SRID %d to the model's, %d", given,
+						  input->srid),
+				 NULL, NULL);
+	if (input->has_bare && input->srid != 0)
+		pnn_tell(PNN_MSG_ASSUMED_SRID,
+				 psprintf("fixes without an SRID were taken to have SRID %d", input->srid), NULL,
+				 NULL);
 	if (input->has_z && input->space != PNN_VOLUME)
-		ereport(NOTICE, errmsg("the model is flat, so the fixes' Z was left out"));
+		pnn_tell(PNN_MSG_Z_IGNORED, "the model is flat, so the fixes' Z was left out", NULL, NULL);
 }
 
-/* An open grid stretches anywhere; only a model that was drawn there makes (0, 0) a place. */
+/*
+ * Coordinates in the range of degrees are not degrees if the objects would then outrun a satellite.
+ */
+static bool
+could_be_degrees(const PnnModel *model)
+{
+	return model == NULL || model->movement == NULL ||
+		   model->movement->usual_length / pnn_in_seconds(model->movement->usual_interval) <=
+			   MOST_DEGREES_PER_SECOND;
+}
+
+void
+pnn_input_explain_degrees(const PnnInput *input, const PnnModel *model)
+{
+	if (!could_be_degrees(model))
+		return;
+	if (pnn_statistics_projected_look_like_degrees(input->statistics))
+		pnn_tell(PNN_MSG_WRONG_SRID,
+				 "the fixes have a projected SRID but look like longitudes and latitudes",
+				 psprintf("They were read in the unit of SRID %d, as if all lay near its origin.",
+						  pnn_input_srid(input)),
+				 "If they are degrees, import ST_SetSRID(geom, 4326) instead.");
+	if (input->space != PNN_SPHERE && pnn_statistics_looks_like_degrees(input->statistics))
+		pnn_tell(PNN_MSG_MISSING_SRID,
+				 "the fixes have no SRID but look like longitudes and latitudes",
+				 "They were read as plain x and y, so distances are not in metres and "
+				 "neighbours may come out in the wrong order.",
+				 "If they are degrees, import ST_Point(lon, lat, 4326) instead.");
+}
+
+/*
+ * Returns whether the model has a state at (0, 0), which makes that a real position. A grid without
+ * bounds has states everywhere, so it does not count.
+ */
 static bool
 model_lists_zero(const PnnModel *model)
 {
@@ -305,6 +381,7 @@ model_lists_zero(const PnnModel *model)
 void
 pnn_input_set_frame(PnnInput *input, int32 srid, const PnnModel *model)
 {
+	tuplesort_performsort(input->sort);
 	input->srid = srid;
 	input->space = model != NULL ? model->space : pnn_space_of(srid, false);
 	input->zero_is_placeholder = pnn_statistics_zero_is_placeholder(input->statistics) &&
@@ -314,7 +391,10 @@ pnn_input_set_frame(PnnInput *input, int32 srid, const PnnModel *model)
 	explain_frame(input);
 }
 
-/* Sets the coordinates of a row that was usable in its own SRID. */
+/*
+ * Transforms a row's point to the replay's SRID, and makes the checks that depend on the other
+ * rows.
+ */
 static PnnOutcome
 place(const PnnInput *input, PnnInputFix *fix)
 {
@@ -354,6 +434,7 @@ pnn_input_replay(PnnInput *input, const char *activity, PnnFixHandler handler, v
 	MemoryContext caller = CurrentMemoryContext;
 	MemoryContext row_memory = AllocSetContextCreate(caller, "pnn fix", ALLOCSET_DEFAULT_SIZES);
 	NullableDatum object = {.isnull = true};
+	bool has_audited_object = false;
 
 	tuplesort_rescan(input->sort);
 	for (int64 done = 0; tuplesort_gettupleslot(input->sort, true, false, input->slot, NULL);
@@ -363,13 +444,17 @@ pnn_input_replay(PnnInput *input, const char *activity, PnnFixHandler handler, v
 
 		CHECK_FOR_INTERRUPTS();
 		if (done % ROWS_PER_PROGRESS_CHECK == 0)
-			pnn_progress(activity, done, input->row_count);
+			pnn_progress(activity, done, input->row_count + input->recalled_count);
 
 		MemoryContextSwitchTo(row_memory);
 
 		PnnInputFix fix = take_row(input->slot);
 
-		if (fix.outcome == PNN_ROW_STORED)
+		if (fix.outcome == PNN_ROW_ALREADY_STORED && input->skips_recalled)
+			continue;
+		if (fix.outcome == PNN_ROW_ALREADY_STORED)
+			fix = (PnnInputFix){fix.row, PNN_ROW_STORED, true, .coordinates = fix.row.point};
+		else if (fix.outcome == PNN_ROW_STORED)
 			fix.outcome = place(input, &fix);
 		if (fix.outcome == PNN_ROW_STORED)
 		{
@@ -381,8 +466,10 @@ pnn_input_replay(PnnInput *input, const char *activity, PnnFixHandler handler, v
 					datumCopy(fix.row.id.value, input->id_by_value, input->id_length), false};
 			MemoryContextSwitchTo(row_memory);
 			fix.row.id = object;
-			if (!input->is_audited)
-				pnn_audit_add(input->audit, &fix.row, fix.starts_object, fix.coordinates);
+			has_audited_object &= !fix.starts_object;
+			if (!input->is_audited && !fix.is_recalled)
+				pnn_audit_add(input->audit, &fix.row, !has_audited_object, fix.coordinates);
+			has_audited_object |= !fix.is_recalled;
 		}
 		handler(context, &fix);
 		MemoryContextSwitchTo(caller);
@@ -391,6 +478,7 @@ pnn_input_replay(PnnInput *input, const char *activity, PnnFixHandler handler, v
 			free_id(input, previous);
 	}
 	input->is_audited = true;
+	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(row_memory);
 }
 

@@ -1,13 +1,10 @@
-/* Tells what joins or parts two fixes that an import keeps. */
+/* Classifies the interval between two consecutive fixes that an import keeps. */
 #include "postgres.h"
 
 #include "core/base/capacity.h"
 #include "core/leg/feasibility.h"
 #include "core/match/screen.h"
 #include "pg/import/links.h"
-
-/* With so many legs in a step, its ticks miss most of what happens. */
-#define LEGS_IN_A_COARSE_STEP 8
 
 static PnnLink
 link_on_ticks(const PnnModel *model, const PnnJoint *joint)
@@ -39,9 +36,6 @@ timed_link(const PnnModel *model, const PnnJoint *joint)
 	if (joint->from->stored && joint->to->stored && max_speed > 0 &&
 		pnn_is_too_fast(model->space, max_speed, &from, &to))
 		return PNN_LINK_TOO_FAST;
-	if (to.time - from.time < model->clock.step / LEGS_IN_A_COARSE_STEP ||
-		pnn_distance(model->space, from.point, to.point) > model->movement->known_length)
-		return PNN_LINK_NOVEL_LEG;
 	return PNN_LINK_LEG;
 }
 

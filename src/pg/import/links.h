@@ -1,4 +1,4 @@
-/* Tells what joins or parts two fixes that an import keeps. */
+/* Classifies the interval between two consecutive fixes that an import keeps. */
 #ifndef PNN_PG_IMPORT_LINKS_H
 #define PNN_PG_IMPORT_LINKS_H
 
@@ -8,15 +8,14 @@
 typedef enum PnnLink
 {
 	PNN_LINK_LEG,
-	PNN_LINK_NOVEL_LEG, /* far briefer than the step, or longer than the model knows */
-	PNN_LINK_GAP,		/* a silence longer than max_gap */
-	PNN_LINK_OVERSIZE,	/* a leg that queries might refuse */
-	PNN_LINK_JUMP,		/* or an outing off the map */
-	PNN_LINK_TOO_FAST,	/* a stored leg that a new max_speed forbids */
+	PNN_LINK_GAP,	   /* a silence longer than max_gap */
+	PNN_LINK_OVERSIZE, /* a leg that queries might refuse */
+	PNN_LINK_JUMP,	   /* an impossible jump, or a trip off the map */
+	PNN_LINK_TOO_FAST, /* a stored leg that a new max_speed forbids */
 	PNN_LINK_COUNT
 } PnnLink;
 
-/* Whether the matcher lets `to` follow `from`, and what the import knows besides. */
+/* Two consecutive fixes. `follows` says whether the matcher joined them with a leg. */
 typedef struct PnnJoint
 {
 	const PnnObservation *from;
@@ -31,7 +30,7 @@ extern PnnLink pnn_link(const PnnModel *model, const PnnJoint *joint);
 static inline bool
 pnn_link_is_leg(PnnLink link)
 {
-	return link == PNN_LINK_LEG || link == PNN_LINK_NOVEL_LEG || link == PNN_LINK_TOO_FAST;
+	return link == PNN_LINK_LEG || link == PNN_LINK_TOO_FAST;
 }
 
 #endif

@@ -1,18 +1,28 @@
 /* Counts an import's rows by outcome and keeps the dropped ones for the user. */
 #include "postgres.h"
 
+#include "access/table.h"
+#include "catalog/pg_publication.h"
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
 #include "utils/timestamp.h"
 
 #include "core/leg/feasibility.h"
 #include "pg/common/call.h"
 #include "pg/common/catalog.h"
 #include "pg/common/geometry.h"
+#include "pg/common/messages.h"
 #include "pg/common/spool.h"
 #include "pg/import/report.h"
 
-/* More misfits than these are no longer ordinary dirt. */
+/*
+ * The user is warned if both the number and the share of fixes that do not fit the model exceed
+ * these.
+ */
 #define STRAY_FIXES 2
 #define STRAY_SHARE 0.05
 #define STRAY_SHARE_IF_OUTGROWN 0.01
@@ -45,19 +55,31 @@ struct PnnReport
 	char *examples[PNN_OUTCOME_COUNT];
 	const PnnTableName *rejects_table;
 	PnnSpool *rejects;
+
+	/* These members are for fixes of earlier imports whose verdict has changed. */
+	int64 restored, withdrawn;
+	char *revision_example;
+	PnnSpool *former_rejects;
 };
 
 PnnReport *
 pnn_report_create(Oid id_type, const PnnTableName *rejects)
 {
 	PnnReport *report = palloc0(sizeof(PnnReport));
+
+	/* A rejected row may have a null id, which a domain could forbid. */
+	id_type = getBaseType(id_type);
+
 	Oid types[] = {id_type, TIMESTAMPTZOID, pnn_catalog()->geometry_type, TEXTOID};
 
 	report->memory = CurrentMemoryContext;
 	report->id_type = id_type;
 	report->rejects_table = rejects;
 	if (rejects != NULL)
+	{
 		report->rejects = pnn_spool_create(lengthof(types), types);
+		report->former_rejects = pnn_spool_create(2, (Oid[]){TEXTOID, TIMESTAMPTZOID});
+	}
 	return report;
 }
 
@@ -102,7 +124,35 @@ pnn_report_count(PnnReport *report, const PnnInputRow *row, PnnOutcome outcome)
 		reject(report, row, outcome);
 }
 
-/* The grid that pnn 0.1.0 derived has one area and one top speed for good. */
+void
+pnn_report_remark(PnnReport *report, const char *remark)
+{
+	if (report->examples[PNN_ROW_STORED] != NULL)
+		report->examples[PNN_ROW_STORED] =
+			psprintf("%s; %s", report->examples[PNN_ROW_STORED], remark);
+}
+
+void
+pnn_report_revise(PnnReport *report, const PnnInputRow *row, PnnOutcome outcome)
+{
+	bool is_restored = outcome == PNN_ROW_STORED;
+
+	if (report->revision_example == NULL)
+		report->revision_example = describe(report, row);
+	report->restored += is_restored;
+	report->withdrawn += !is_restored;
+	if (report->rejects == NULL)
+		return;
+	if (is_restored)
+		pnn_spool_add(report->former_rejects,
+					  (Datum[]){CStringGetTextDatum(pnn_text_of(report->id_type, row->id.value)),
+								TimestampTzGetDatum(row->time)},
+					  (bool[]){false, false});
+	else
+		reject(report, row, outcome);
+}
+
+/* A grid derived by pnn 0.1.0 has a fixed area and top speed, which later fixes may exceed. */
 static bool
 can_be_outgrown(const PnnModel *model)
 {
@@ -136,12 +186,12 @@ warn_of_misfits(const PnnReport *report, const PnnNamedModel *named)
 
 	if ((double) misfits <= share * (double) total)
 		return false;
-	ereport(WARNING,
-			errmsg("%lld of %lld fixes do not fit model \"%s\" and were dropped",
-				   (long long) misfits, (long long) total, named->name),
-			errdetail("Off the map: %lld. Impossible jumps: %lld.",
+	pnn_tell(PNN_MSG_FIXES_DROPPED,
+			 psprintf("%lld of %lld fixes do not fit model \"%s\" and were dropped",
+					  (long long) misfits, (long long) total, named->name),
+			 psprintf("Off the map: %lld. Impossible jumps: %lld.",
 					  (long long) counts[PNN_ROW_OFF_MAP], (long long) counts[PNN_ROW_JUMP]),
-			errhint("%s", misfit_hint(counts, named->model)));
+			 misfit_hint(counts, named->model));
 	return true;
 }
 
@@ -157,8 +207,8 @@ loss_hint(PnnOutcome outcome)
 		case PNN_ROW_UNREADABLE_TIME:
 			return "Check datestyle, or convert the times with to_timestamp and their format.";
 		case PNN_ROW_JUMP:
-			return "If the fixes are sound, raise max_speed, or let batches overlap by a few "
-				   "fixes.";
+			return "Under a derived model, such fixes are restored if later ones confirm them. "
+				   "Otherwise raise max_speed, or let batches overlap by a few fixes.";
 		case PNN_ROW_NOT_A_POINT:
 			return "Take lines apart with ST_DumpPoints.";
 		default:
@@ -178,21 +228,65 @@ warn_if_nothing_stored(const PnnReport *report)
 		if (counts[outcome] > counts[commonest])
 			commonest = (PnnOutcome) outcome;
 
-	/* A feed may well have nothing new. */
+	/* An empty batch is normal for a live feed, so it gets only a notice. */
 	if (counts[commonest] == 0)
-		ereport(NOTICE, errmsg("nothing was stored, as the fixes query returned no rows"));
+		pnn_tell(PNN_MSG_NO_ROWS, "nothing was stored, as the fixes query returned no rows", NULL,
+				 NULL);
 	else
-		ereport(WARNING, errmsg("nothing was stored"),
-				errdetail("The commonest outcome is \"%s\", as for %s.", outcome_names[commonest],
-						  report->examples[commonest]),
-				errhint("%s", loss_hint(commonest)));
+		pnn_tell(PNN_MSG_NOTHING_STORED, "nothing was stored",
+				 psprintf("The commonest outcome is \"%s\". An example is %s.",
+						  outcome_names[commonest], report->examples[commonest]),
+				 loss_hint(commonest));
 }
 
 void
 pnn_report_warn(const PnnReport *report, const PnnNamedModel *named)
 {
+	if (report->revision_example != NULL)
+		pnn_tell(
+			PNN_MSG_FIXES_REVISED,
+			psprintf("fixes of earlier imports that came back: %lld; that were set aside: %lld",
+					 (long long) report->restored, (long long) report->withdrawn),
+			psprintf("The new fixes changed the verdict on %s.", report->revision_example), NULL);
 	if (!warn_of_misfits(report, named))
 		warn_if_nothing_stored(report);
+}
+
+static void
+delete_former_rejects(PnnReport *report)
+{
+	pnn_spool_write(
+		report->former_rejects,
+		psprintf("DELETE FROM %s WHERE reason::pg_catalog.text OPERATOR(pg_catalog.=) ANY "
+				 "('{\"%s\", \"%s\"}') AND (pg_catalog.format('%%s', id), at) "
+				 "OPERATOR(pg_catalog.=) ANY (",
+				 report->rejects_table->quoted, outcome_names[PNN_ROW_JUMP],
+				 outcome_names[PNN_ROW_PLACEHOLDER]),
+		")");
+}
+
+/*
+ * Returns whether rows can be deleted from the rejects table. If its grants or a publication allow
+ * only inserts, it serves as a plain log.
+ */
+static bool
+allows_deletes(Oid table)
+{
+	Relation opened = table_open(table, AccessShareLock);
+	PublicationDesc publications;
+
+	RelationBuildPublicationDesc(opened, &publications);
+
+	bool allows = pg_class_aclmask(table, GetUserId(), ACL_SELECT | ACL_DELETE, ACLMASK_ALL) ==
+					  (ACL_SELECT | ACL_DELETE) &&
+				  (opened->rd_rel->relkind == RELKIND_RELATION ||
+				   opened->rd_rel->relkind == RELKIND_PARTITIONED_TABLE) &&
+				  (!publications.pubactions.pubdelete ||
+				   opened->rd_rel->relreplident == REPLICA_IDENTITY_FULL ||
+				   OidIsValid(RelationGetReplicaIndex(opened)));
+
+	table_close(opened, NoLock);
+	return allows;
 }
 
 static void
@@ -200,15 +294,21 @@ write_rejects(PnnReport *report)
 {
 	const PnnTableName *table = report->rejects_table;
 
-	/* Only its creation needs the lock, so imports that share the table do not queue up. */
+	/*
+	 * The table is locked only to create it, so that imports that share it do not wait for each
+	 * other.
+	 */
 	if (!OidIsValid(pnn_table_find(table)) && !OidIsValid(pnn_table_lock(table)))
 		pnn_run_ddl(
 			psprintf("CREATE TABLE %s (id %s, at timestamp with time zone, geom %s.geometry,"
 					 " reason pg_catalog.text NOT NULL)",
 					 table->quoted, pnn_type_sql(report->id_type), pnn_catalog()->postgis_schema));
-	pnn_spool_drain(
-		report->rejects,
-		psprintf("INSERT INTO %s (id, at, geom, reason) SELECT * FROM spool", table->quoted));
+	if (report->former_rejects->count > 0 && allows_deletes(pnn_table_find(table)))
+		delete_former_rejects(report);
+	pnn_spool_end(report->former_rejects);
+	pnn_spool_write(report->rejects,
+					psprintf("INSERT INTO %s (id, at, geom, reason)", table->quoted), "");
+	pnn_spool_end(report->rejects);
 }
 
 void

@@ -8,7 +8,7 @@
 #include "core/trajectory/pack.h"
 #include "pg/import/table.h"
 
-/* In the order of the report. */
+/* What became of an input row. The report lists the outcomes in this order. */
 typedef enum PnnOutcome
 {
 	PNN_ROW_STORED,
@@ -40,15 +40,24 @@ typedef struct PnnInputRow
 	const char *unreadable_time; /* or NULL */
 	int32 srid;
 	PnnPoint point;
-	float radius;				  /* holds the true position with 68%; 0 for an ordinary fix */
-	NullableDatum other_geometry; /* if it is no point */
+	float radius; /* the 68% accuracy radius, or 0 if none was given */
+	PnnReported reported;
+	NullableDatum other_geometry; /* the geometry, if it is not a point */
 } PnnInputRow;
 
 typedef struct PnnReport PnnReport;
 
-/* `rejects` may be NULL. */
+/* Creates a report. `rejects` names the table for dropped rows, and may be NULL. */
 extern PnnReport *pnn_report_create(Oid id_type, const PnnTableName *rejects);
 extern void pnn_report_count(PnnReport *report, const PnnInputRow *row, PnnOutcome outcome);
+
+/*
+ * Notes that a fix of an earlier import has now been stored after all, or has now been set aside.
+ */
+extern void pnn_report_revise(PnnReport *report, const PnnInputRow *row, PnnOutcome outcome);
+
+/* Appends a remark to the example in the report's row for "stored". */
+extern void pnn_report_remark(PnnReport *report, const char *remark);
 
 /* Warns if the model could not hold many of the fixes, or else if nothing was stored. */
 extern void pnn_report_warn(const PnnReport *report, const PnnNamedModel *named);

@@ -102,7 +102,7 @@ pnn_table_lock(const PnnTableName *table)
 
 	Oid relation = pnn_table_find(table);
 
-	/* The locks for a table that exists must be taken in their own order. */
+	/* The locks on an existing table must be taken in a fixed order, so this one is given back. */
 	if (OidIsValid(relation))
 		LockRelease(&tag, ExclusiveLock, false);
 	return relation;
@@ -117,6 +117,8 @@ pnn_run_ddl(const char *sql)
 char *
 pnn_type_sql(Oid type)
 {
-	/* Otherwise "character" would mean character(1). */
+	/*
+	 * Without FORMAT_TYPE_TYPEMOD_GIVEN, the name would be "character", which means character(1).
+	 */
 	return format_type_extended(type, -1, FORMAT_TYPE_TYPEMOD_GIVEN | FORMAT_TYPE_FORCE_QUALIFY);
 }

@@ -1,4 +1,4 @@
-/* Tables that an import may have to create, and so knows by name only. */
+/* Handles tables by name, because an import may have to create them. */
 #ifndef PNN_PG_IMPORT_TABLE_H
 #define PNN_PG_IMPORT_TABLE_H
 
@@ -12,23 +12,26 @@ typedef struct PnnTableName
 	const char *plain;	/* as given, without quotes */
 } PnnTableName;
 
-/* Reads a name as a cast to regclass does. `argument` names it in errors. */
+/* Parses a name as a cast to regclass does. `argument` is what errors call it. */
 extern PnnTableName *pnn_table_name(const char *given, const char *argument);
 extern PnnTableName *pnn_table_name_of(Oid relation);
 
-/* InvalidOid if there is no such table. */
+/* Returns the table's OID, or InvalidOid if there is no such table. */
 extern Oid pnn_table_find(const PnnTableName *table);
 
-/* The same, after waiting for an import that creates it. If none has, others now wait for us. */
+/*
+ * Does the same, after waiting for any import that is creating the table. If the table is still
+ * missing, the lock is kept, so that others wait until we have created it.
+ */
 extern Oid pnn_table_lock(const PnnTableName *table);
 
-/* The lock behind that, for names that may be another server's. */
+/* These take the same lock by name alone, which also works for a table on another server. */
 extern uint32 pnn_name_key(const char *schema, const char *name);
 extern bool pnn_lock_name(uint32 key, LOCKMODE mode); /* false if it was held already */
 
 extern void pnn_run_ddl(const char *sql);
 
-/* A type's name for use in SQL, with no length limit. */
+/* Returns a type's name for use in SQL, without a length limit such as that of varchar(n). */
 extern char *pnn_type_sql(Oid type);
 
 #endif

@@ -7,9 +7,13 @@
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "access/xact.h"
+#include "catalog/namespace.h"
+#include "catalog/objectaddress.h"
 #include "catalog/pg_class.h"
+#include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
+#include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -23,17 +27,23 @@
 #include "core/match/matcher.h"
 #include "pg/common/call.h"
 #include "pg/common/catalog.h"
+#include "pg/common/messages.h"
 #include "pg/import/target.h"
 #include "pg/import/turns.h"
 #include "pg/model/registry.h"
 
 #define PIECES_PER_FETCH 16
 
-/* The usual context of a new fix fills a piece, and the last may have just begun. */
-#define PIECES_PER_STEP 2
+/*
+ * This many pieces are read in each step back. A new fix usually needs two pieces of context, and
+ * the last piece may have only just begun.
+ */
+#define PIECES_PER_STEP 3
 
 /* A table that grew by less than this share keeps its statistics. */
 #define ANALYZE_SHARE 0.1
+
+#define FINGERPRINT_SQL "SELECT ROW(pg_catalog.count(*), pg_catalog.sum(pg_catalog.hashtid(ctid)))"
 
 static char *
 fingerprint(SPIPlanPtr plan, Datum *values, Snapshot snapshot)
@@ -51,7 +61,10 @@ fingerprint(SPIPlanPtr plan, Datum *values, Snapshot snapshot)
 	return text;
 }
 
-/* Pieces that an old snapshot hides would be overlapped by ours. */
+/*
+ * Fails if the query's result differs under the latest snapshot. Otherwise our pieces could overlap
+ * others that our snapshot hides.
+ */
 static void
 check_snapshot_is_current(const PnnTarget *target, SPIPlanPtr plan, Datum *values)
 {
@@ -84,17 +97,34 @@ pnn_target_await(const PnnTableName *name)
 	PushActiveSnapshot(GetTransactionSnapshot());
 }
 
+static bool
+is_temporary(Oid catalog, Oid object)
+{
+	return isAnyTempNamespace(get_object_namespace(&(ObjectAddress){catalog, object, 0}));
+}
+
 static Oid
 create_table(const PnnTableName *name, PnnIdType id)
 {
 	const char *collation = "";
 
+	/*
+	 * A temporary type or collation is dropped when the session ends, and the column would go with
+	 * it.
+	 */
+	if (is_temporary(TypeRelationId, id.type))
+		id = (PnnIdType){TEXTOID, -1, InvalidOid};
+	if (OidIsValid(id.collation) && is_temporary(CollationRelationId, id.collation))
+		id.collation = InvalidOid;
 	if (OidIsValid(id.collation) && id.collation != get_typcollation(id.type))
 		collation = psprintf(" COLLATE %s", generate_collation_name(id.collation));
 	pnn_run_ddl(
 		psprintf("CREATE TABLE %s (id %s%s NOT NULL, trajectory %s.pnn_trajectory NOT NULL)",
 				 name->quoted, pnn_type_sql(id.type), collation, pnn_catalog()->schema));
-	/* It has no key, and without an identity a publication would forbid its updates. */
+	/*
+	 * The table has no key, and a publication forbids updates to a table without a replica
+	 * identity.
+	 */
 	pnn_run_ddl(psprintf("ALTER TABLE %s REPLICA IDENTITY FULL", name->quoted));
 	return pnn_table_find(name);
 }
@@ -110,7 +140,7 @@ pnn_target_sample_sql(const PnnTarget *target, int pieces)
 {
 	const char *trajectory = target->source.trajectory_column;
 
-	return psprintf("SELECT %s FROM %s WHERE id IS NOT NULL AND %s IS NOT NULL"
+	return psprintf("SELECT %s FROM %s WHERE " PNN_HAS_ID_SQL " AND %s IS NOT NULL"
 					" ORDER BY id DESC, %s DESC LIMIT %d",
 					trajectory, target->name->quoted, trajectory, start_sql(target), pieces);
 }
@@ -145,11 +175,9 @@ prepare_scan(PnnTarget *target)
 				 trajectory),
 		lengthof(types), types, options);
 	if (IsolationUsesXactSnapshot())
-		target->fingerprint = pnn_spi_prepare(
-			psprintf("SELECT ROW(pg_catalog.count(*), pg_catalog.sum(pg_catalog.hashtid(ctid)))"
-					 " %s OPERATOR(pg_catalog.>=) $2",
-					 rows),
-			lengthof(types), types, options);
+		target->fingerprint =
+			pnn_spi_prepare(psprintf(FINGERPRINT_SQL " %s OPERATOR(pg_catalog.>=) $2", rows),
+							lengthof(types), types, options);
 	target->piece_memory =
 		AllocSetContextCreate(CurrentMemoryContext, "pnn stored piece", ALLOCSET_DEFAULT_SIZES);
 }
@@ -164,9 +192,25 @@ read_last_piece(PnnTarget *target)
 		target->last_piece = palloc(sizeof(PnnTrajectory));
 		*target->last_piece = copy_trajectory(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1);
 	}
-	else if (IsolationUsesXactSnapshot())
+
+	/* Another import may have given the table its first model, or a new one. */
+	if (IsolationUsesXactSnapshot())
 		check_snapshot_is_current(
-			target, pnn_spi_prepare(psprintf("SELECT EXISTS (%s)", sql), 0, NULL, 0), NULL);
+			target,
+			pnn_spi_prepare(psprintf("SELECT ROW(%s.pnn_model_hash((%s)::%s.pnn_trajectory))",
+									 pnn_catalog()->schema, sql, pnn_catalog()->schema),
+							0, NULL, 0),
+			NULL);
+}
+
+void
+pnn_target_check_is_current(const PnnTarget *target)
+{
+	if (IsolationUsesXactSnapshot())
+		check_snapshot_is_current(
+			target,
+			pnn_spi_prepare(psprintf(FINGERPRINT_SQL " FROM %s", target->name->quoted), 0, NULL, 0),
+			NULL);
 }
 
 PnnTarget *
@@ -190,16 +234,19 @@ pnn_target_open(const PnnTableName *name, PnnIdType input_id)
 }
 
 static int
-context_for(const PnnTrajectory *piece)
+context_for(const PnnTrajectory *piece, int64 sure_gap)
 {
 	if (!piece->timed)
 		return 1;
-	return pnn_is_revisable(piece) ? PNN_CONTEXT_FIXES : PNN_PLAIN_CONTEXT_FIXES;
+	return pnn_needs_long_context(piece, sure_gap) ? PNN_CONTEXT_FIXES : PNN_PLAIN_CONTEXT_FIXES;
 }
 
-/* Steps back a few pieces at a time, so that the length of the history does not matter. */
+/*
+ * Returns the time at which the scan must start. It steps back a few pieces at a time, so its cost
+ * does not depend on the length of the history.
+ */
 static int64
-scan_start(const PnnTarget *target, Datum id, int64 time)
+scan_start(const PnnTarget *target, Datum id, int64 time, int64 sure_gap)
 {
 	Oid types[] = {target->id.type, TIMESTAMPTZOID};
 	int needed = 1;
@@ -218,7 +265,7 @@ scan_start(const PnnTarget *target, Datum id, int64 time)
 
 			for (int fix = 0; fix < piece.fix_count && piece.times[fix] < time; fix++)
 				fixes++;
-			needed = Max(needed, context_for(&piece));
+			needed = Max(needed, context_for(&piece, sure_gap));
 			time = piece.times[0];
 		}
 		if (fixes < needed && count < PIECES_PER_STEP)
@@ -229,14 +276,14 @@ scan_start(const PnnTarget *target, Datum id, int64 time)
 }
 
 void
-pnn_target_begin_scan(PnnTarget *target, Datum id, int64 time)
+pnn_target_begin_scan(PnnTarget *target, Datum id, int64 time, int64 sure_gap)
 {
 	MemoryContext caller = CurrentMemoryContext;
 
 	if (target->plan == NULL)
 		return;
 
-	Datum values[] = {id, TimestampTzGetDatum(scan_start(target, id, time))};
+	Datum values[] = {id, TimestampTzGetDatum(scan_start(target, id, time, sure_gap))};
 
 	if (target->fingerprint != NULL)
 		check_snapshot_is_current(target, target->fingerprint, values);
@@ -295,7 +342,10 @@ pnn_target_end_scan(PnnTarget *target)
 	target->portal = NULL;
 }
 
-/* Citus keeps statistics per shard, where autovacuum sees to them. */
+/*
+ * Decides whether to run ANALYZE. Under Citus, each shard has its own statistics, which are left to
+ * autovacuum.
+ */
 static bool
 should_analyze(const PnnTarget *target)
 {
@@ -313,6 +363,21 @@ should_analyze(const PnnTarget *target)
 
 	ReleaseSysCache(row);
 	return should;
+}
+
+/*
+ * Commands such as CREATE INDEX CONCURRENTLY hold the lock that ANALYZE needs while they wait for
+ * this transaction. So if anybody has that lock, the statistics are left to autovacuum.
+ */
+static void
+analyze_unless_busy(const PnnTarget *target)
+{
+	ListCell *cell;
+
+	foreach (cell, target->layout.members)
+		if (!ConditionalLockRelationOid(lfirst_oid(cell), ShareUpdateExclusiveLock))
+			return;
+	pnn_run_ddl(psprintf("ANALYZE %s", target->name->quoted));
 }
 
 static bool
@@ -337,12 +402,12 @@ warn_of_further_columns(const PnnTarget *target)
 	int64 rows = target->spills + (int64) target->changes.removals->count;
 
 	if (rows > 0 && has_further_columns(target->source.oid))
-		ereport(WARNING,
-				errmsg("rows of %s that late fixes split or joined: %lld", target->name->quoted,
-					   (long long) rows),
-				errdetail("Further columns have their defaults in a row that was split off, and "
-						  "the earlier row's values in a joined one."),
-				errhint("Keep what describes an object in a table of its own, and join it by id."));
+		pnn_tell(PNN_MSG_ROWS_RECUT,
+				 psprintf("rows of %s that late fixes split or joined: %lld", target->name->quoted,
+						  (long long) rows),
+				 "In a row that was split off, the other columns have their defaults. In a joined "
+				 "row, they have the earlier row's values.",
+				 "Keep what describes an object in a table of its own, and join it by id.");
 }
 
 void
@@ -360,6 +425,6 @@ pnn_target_commit(PnnTarget *target)
 		pnn_run_ddl(psprintf("CREATE INDEX ON %s (id, %s)", table, start_sql(target)));
 	}
 	if (analyze)
-		pnn_run_ddl(psprintf("ANALYZE %s", table));
+		analyze_unless_busy(target);
 	PopActiveSnapshot();
 }

@@ -24,16 +24,16 @@ typedef struct PnnStoredPiece
 
 typedef struct PnnTarget
 {
-	const PnnTableName *name; /* for a partition by time, its parent's */
+	const PnnTableName *name; /* the parent's name, if a partition by time was given */
 	bool is_new;
 	PnnSource source;
 	PnnTableLayout layout;
 	PnnIdType id;
-	PnnTrajectory *last_piece; /* of the last object; NULL if the table is empty */
+	PnnTrajectory *last_piece; /* a piece of the last object; NULL if the table is empty */
 	PnnChanges changes;
-	int64 spills; /* added rows that take over stored legs */
+	int64 spills; /* the number of added rows that take over stored legs */
 
-	/* The scan of one object's pieces. */
+	/* These members are for the scan of one object's pieces. */
 	const char *previous_sql;
 	SPIPlanPtr fingerprint; /* NULL at READ COMMITTED */
 	SPIPlanPtr plan;
@@ -52,12 +52,21 @@ extern void pnn_target_await(const PnnTableName *name);
 /* Creates the table if it is missing, with ids like the input's. */
 extern PnnTarget *pnn_target_open(const PnnTableName *name, PnnIdType input_id);
 
-/* An object's pieces in time order, from early enough before `time` for the matcher. */
-extern void pnn_target_begin_scan(PnnTarget *target, Datum id, int64 time);
+/* Fails if the transaction's snapshot hides a change to any row. */
+extern void pnn_target_check_is_current(const PnnTarget *target);
+
+/*
+ * Starts a scan of an object's pieces in time order. It begins far enough before `time` to give the
+ * matcher its context. A silence up to `sure_gap` is a leg whatever the fixes around it.
+ */
+extern void pnn_target_begin_scan(PnnTarget *target, Datum id, int64 time, int64 sure_gap);
 extern bool pnn_target_next_piece(PnnTarget *target, PnnStoredPiece *piece);
 extern void pnn_target_end_scan(PnnTarget *target);
 
-/* A query for the trajectories of a few pieces, the same few whatever the row order. */
+/*
+ * Returns a query for a few of the table's trajectories. It picks the same ones whatever the order
+ * of the rows.
+ */
 extern char *pnn_target_sample_sql(const PnnTarget *target, int pieces);
 
 /* Writes the changes. */

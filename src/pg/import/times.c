@@ -12,9 +12,13 @@
 
 #include "core/base/clock.h"
 #include "pg/common/attempt.h"
+#include "pg/common/messages.h"
 #include "pg/import/times.h"
 
-/* As seconds this is the year 5138, as milliseconds 1973. */
+/*
+ * Larger numbers are not read as seconds. This is the year 5138 in seconds, and 1973 in
+ * milliseconds.
+ */
 #define LARGEST_EPOCH_SECONDS 1e11
 #define FINEST_EPOCH_UNIT 1e9
 
@@ -69,7 +73,10 @@ pnn_number_of(Oid type, Datum value)
 	}
 }
 
-/* Seconds since 1970 or, if too large for that, milli-, micro- or nanoseconds. */
+/*
+ * Reads a number as seconds since 1970. If it is too large for that, it is read as milli-, micro-
+ * or nanoseconds.
+ */
 static bool
 read_number(PnnTimeReader *reader, double number, TimestampTz *time)
 {
@@ -90,7 +97,10 @@ read_number(PnnTimeReader *reader, double number, TimestampTz *time)
 	return true;
 }
 
-/* Takes one or two digits and a date's separator; 0 if the text does not go on so. */
+/*
+ * Consumes one or two digits and a date separator, and returns their value. Returns 0 if the text
+ * does not start that way.
+ */
 static int
 take_small_field(const char **text)
 {
@@ -103,7 +113,7 @@ take_small_field(const char **text)
 	return (int) strtol(field, NULL, 10);
 }
 
-/* Looks for a word such as 01/06/2024, which DateStyle decides. */
+/* Looks for a date such as 01/06/2024, whose meaning depends on DateStyle, and counts it. */
 static void
 count_field_order(PnnTimeReader *reader, const char *text, bool was_read)
 {
@@ -125,7 +135,9 @@ count_field_order(PnnTimeReader *reader, const char *text, bool was_read)
 	}
 }
 
-/* Whether anything but AM or PM follows the time of day. */
+/*
+ * Returns whether the text has a time zone, which is anything but AM or PM after the time of day.
+ */
 static bool
 names_a_zone(const char *text)
 {
@@ -161,7 +173,7 @@ read_text(PnnTimeReader *reader, const char *text, TimestampTz *time, const char
 	if (rest[strspn(rest, SPACES)] == '\0')
 		return read_number(reader, number, time);
 
-	/* PostgreSQL would take words such as "now" for times. */
+	/* A digit is required, or PostgreSQL would accept words such as "now". */
 	bool was_read = strpbrk(text, DIGITS) != NULL &&
 					pnn_attempt(parse_timestamp, &parse, ERRCODE_DATA_EXCEPTION);
 
@@ -175,7 +187,7 @@ read_text(PnnTimeReader *reader, const char *text, TimestampTz *time, const char
 bool
 pnn_time_read(PnnTimeReader *reader, Datum value, TimestampTz *time, const char **unreadable)
 {
-	int overflow; /* gives an infinite time instead of an error */
+	int overflow; /* passing this yields infinity instead of an error */
 
 	if (is_text(reader->type))
 		return read_text(reader, TextDatumGetCString(value), time, unreadable);
@@ -198,31 +210,33 @@ tell_field_order(const PnnTimeReader *reader)
 
 	if (is_confirmed || reader->swappable + reader->contradicting == 0)
 		return;
-	ereport(WARNING,
-			errmsg("day and month may be swapped: dates such as 01/06/2024 were read %s first",
-				   DateOrder == DATEORDER_DMY	? "day"
-				   : DateOrder == DATEORDER_MDY ? "month"
-												: "year"),
-			errdetail("Rows that can be read either way: %lld. Only the other way: %lld.",
+	pnn_tell(PNN_MSG_AMBIGUOUS_DATES,
+			 psprintf("day and month may be swapped: dates such as 01/06/2024 were read %s first",
+					  DateOrder == DATEORDER_DMY   ? "day"
+					  : DateOrder == DATEORDER_MDY ? "month"
+												   : "year"),
+			 psprintf("Rows that can be read either way: %lld. Only the other way: %lld.",
 					  (long long) reader->swappable, (long long) reader->contradicting),
-			errhint("If that is wrong, SET datestyle to DMY or MDY and import into a new table."));
+			 "If that is wrong, SET datestyle to DMY or MDY and import into a new table.");
 }
 
 void
 pnn_time_reader_tell(const PnnTimeReader *reader)
 {
 	if (reader->zoneless > 0)
-		ereport(NOTICE,
-				errmsg("the times have no time zone and were read in the session's, %s",
-					   pg_get_timezone_name(session_timezone)),
-				errhint(is_text(reader->type)
-							? "If they are in another, SET timezone before the import."
-							: "If they are in another, select them with AT TIME ZONE."));
+		pnn_tell(PNN_MSG_NO_TIME_ZONE,
+				 psprintf("the times have no time zone and were read in the session's, %s",
+						  pg_get_timezone_name(session_timezone)),
+				 NULL,
+				 is_text(reader->type)
+					 ? "If they are in another time zone, SET timezone before the import."
+					 : "If they are in another time zone, select them with AT TIME ZONE.");
 	if (reader->epochs > 0)
-		ereport(NOTICE,
-				errmsg("the times are numbers and were read as seconds since 1970-01-01 UTC%s",
-					   reader->fine_epochs > 0
-						   ? ", or as milli-, micro- or nanoseconds where too large for that"
-						   : ""));
+		pnn_tell(PNN_MSG_NUMERIC_TIMES,
+				 psprintf("the times are numbers and were read as seconds since 1970-01-01 UTC%s",
+						  reader->fine_epochs > 0
+							  ? ", or as milli-, micro- or nanoseconds where too large for that"
+							  : ""),
+				 NULL, NULL);
 	tell_field_order(reader);
 }

@@ -1,14 +1,14 @@
 /*
- * An import locks its table's name exclusively and its ancestors' names in share
- * mode, so that it excludes imports above and below it, but not into its siblings.
- * A foreign table counts under its remote name.
+ * An import locks its table's name exclusively and its ancestors' names in share mode. That
+ * excludes imports into the tables above and below it, but not into its siblings. A foreign table
+ * is locked under its remote name.
  *
- * postgres_fdw keeps one snapshot per shard for a whole transaction, whatever the
- * isolation level, and cannot tell its age. So each import notes in shared memory
- * when it ended, after the shards have committed and before its locks go.
+ * postgres_fdw keeps one snapshot per shard for a whole transaction, whatever the isolation level,
+ * and cannot tell how old it is. So each import notes in shared memory when it ended. It does that
+ * after the shards have committed and before its locks are released.
  *
- * Locks stay on their server. On a shard that several servers import into, the
- * trigger pnn_guard_shard makes the same claims for the writes that arrive.
+ * Locks apply only on their own server. On a shard that several servers import into, the trigger
+ * pnn_guard_shard takes the same locks for the writes that arrive.
  */
 #include "postgres.h"
 
@@ -17,6 +17,7 @@
 #include "access/table.h"
 #include "access/xact.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_type.h"
 #include "commands/defrem.h"
 #include "commands/trigger.h"
 #include "foreign/foreign.h"
@@ -37,8 +38,8 @@
 #include "pg/import/turns.h"
 
 /*
- * Few enough for the spare shared memory that a library may take without being
- * preloaded. Names that share a slot cause a needless retry at worst.
+ * The slots must fit into the spare shared memory that a library may take without being preloaded.
+ * If two names share a slot, the worst result is a needless retry.
  */
 #define END_SLOTS 512
 
@@ -50,8 +51,8 @@ typedef struct Claim
 } Claim;
 
 /*
- * Per slot, when an import last ended that wrote a table of such a name, and
- * when one did that wrote that table or any below it.
+ * Table names are hashed to slots. `at` holds the time at which the last import into such a table
+ * ended. `at_or_below` also counts imports into the tables below it.
  */
 typedef struct Ends
 {
@@ -60,7 +61,7 @@ typedef struct Ends
 } Ends;
 
 static Ends *ends;
-static LOCKMODE claimed[END_SLOTS]; /* by this transaction */
+static LOCKMODE claimed[END_SLOTS]; /* the locks that this transaction holds */
 static bool has_claims;
 
 void
@@ -80,7 +81,10 @@ raise_to(pg_atomic_uint64 *slot, uint64 time)
 		continue;
 }
 
-/* An abort counts too: some shards may have committed by then. */
+/*
+ * Records the end of this transaction's imports. An abort counts too, because some shards may have
+ * committed by then.
+ */
 static void
 note_end(XactEvent event, void *argument)
 {
@@ -126,8 +130,9 @@ add_claim(List *claims, Claim claim)
 }
 
 /*
- * A guard has a key of its own, or one in the coordinator's own database would wait
- * for the import that set it off. The relation's lock keeps it from being renamed.
+ * Adds the claims for a local table. pnn_guard_shard uses a separate key. Otherwise a guard in the
+ * coordinator's own database would wait for the very import that fired it. The lock on the relation
+ * keeps it from being renamed.
  */
 static List *
 claim_table(List *claims, Oid table, LOCKMODE mode)
@@ -193,7 +198,10 @@ compare_claims(const ListCell *a, const ListCell *b)
 	return second->mode - first->mode;
 }
 
-/* In one order for everybody, so that two imports cannot deadlock. */
+/*
+ * Lists the locks that an import needs. They are sorted the same way for everybody, so that two
+ * imports cannot deadlock.
+ */
 static List *
 claims_of(Oid table, const PnnTableLayout *layout)
 {
@@ -201,7 +209,7 @@ claims_of(Oid table, const PnnTableLayout *layout)
 	List *ancestors = add_parents(NIL, table);
 	ListCell *cell;
 
-	/* A child that is no partition may have a second parent. */
+	/* An inheritance child, unlike a partition, may have a second parent, so it is locked too. */
 	foreach (cell, layout->members)
 		if (lfirst_oid(cell) == table || !get_rel_relispartition(lfirst_oid(cell)))
 			claims = claim_table(claims, lfirst_oid(cell), ExclusiveLock);
@@ -216,7 +224,7 @@ claims_of(Oid table, const PnnTableLayout *layout)
 	return claims;
 }
 
-/* Returns whether an import that it excludes has ended since this transaction began. */
+/* Takes the lock. Returns whether a conflicting import has ended since this transaction began. */
 static bool
 take(const Claim *claim)
 {
@@ -224,7 +232,10 @@ take(const Claim *claim)
 	pg_atomic_uint64 *end =
 		claim->mode == ExclusiveLock ? &ends->at_or_below[slot] : &ends->at[slot];
 
-	/* Then an earlier import of this transaction has passed the test, and kept others out. */
+	/*
+	 * If we already hold the lock, an earlier import in this transaction passed the test and has
+	 * kept others out since.
+	 */
 	if (!pnn_lock_name(claim->key, claim->mode) && claimed[slot] >= claim->mode)
 		return false;
 	claimed[slot] = Max(claimed[slot], claim->mode);
@@ -232,7 +243,10 @@ take(const Claim *claim)
 	return pg_atomic_read_u64(end) >= (uint64) GetCurrentTransactionStartTimestamp();
 }
 
-/* Subtransactions are numbered in sequence, so a new one tells whether there were others. */
+/*
+ * Subtransactions are numbered in sequence, so the number of a new one shows whether there were
+ * others.
+ */
 static bool
 has_had_subtransactions(void)
 {
@@ -260,6 +274,26 @@ may_have_read_a_shard(void)
 					   0, NULL, NULL, true) > 0;
 }
 
+/*
+ * Fails if an index is being built on the table. Under Citus, only a lock on the table itself
+ * reaches all nodes. A concurrent index build holds such a lock while it waits for every older
+ * snapshot, so waiting for the build would deadlock.
+ */
+static void
+give_way_to_index_build(Oid table)
+{
+	if (pnn_spi_run("SELECT FROM pg_catalog.pg_stat_progress_create_index p, pg_catalog.pg_locks l"
+					" WHERE p.pid OPERATOR(pg_catalog.=) l.pid"
+					" AND p.datid OPERATOR(pg_catalog.=) l.database"
+					" AND l.database OPERATOR(pg_catalog.=) $1"
+					" AND l.relation OPERATOR(pg_catalog.=) $2"
+					" AND l.mode OPERATOR(pg_catalog.=) 'ShareUpdateExclusiveLock'",
+					2, (Oid[]){OIDOID, OIDOID},
+					(Datum[]){ObjectIdGetDatum(MyDatabaseId), ObjectIdGetDatum(table)}, true) > 0)
+		pnn_fail_on_concurrent_change(pnn_table_name_of(table)->quoted,
+									  "An index of this Citus table is being built. Retry later.");
+}
+
 /* Citus takes this lock on all nodes. It keeps out neither readers nor the shards' autovacuum. */
 static void
 await_other_nodes(const char *table)
@@ -279,15 +313,21 @@ pnn_await_turn(Oid table, const PnnTableLayout *layout)
 	bool was_overtaken = false;
 	ListCell *cell;
 
-	/* First and alone: a wait for a local lock could close a circle over several nodes. */
+	/*
+	 * Only this lock is taken, because also waiting for a local lock could deadlock across nodes.
+	 */
 	if (layout->is_distributed)
 	{
+		give_way_to_index_build(table);
 		await_other_nodes(name);
 		return;
 	}
-	/* Excludes an import into the whole, but none into another shard. */
+	/* This lock excludes an import into the distributed table, but not one into another shard. */
 	if (OidIsValid(layout->shard_of))
+	{
+		give_way_to_index_build(layout->shard_of);
 		LockRelationOid(layout->shard_of, ShareLock);
+	}
 	attach_ends();
 	foreach (cell, claims_of(table, layout))
 		was_overtaken |= take(lfirst(cell));

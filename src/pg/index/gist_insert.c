@@ -1,8 +1,12 @@
 /*
- * Growing the UST-tree.
+ * Inserts into the UST-tree, which is the GiST index on trajectories.
  *
- * Choices go by a box's duration times its size in space. Being a product, that
- * needs no exchange rate between seconds and metres.
+ * The cost of a box is its duration times its size in space. Because that is a product, seconds
+ * never have to be weighed against metres.
+ *
+ * A live feed replaces the last row of a track with every fix. GiST never merges pages, so the dead
+ * keys would leave the pages of past times nearly empty for good. Growing rows therefore get pages
+ * of their own, which VACUUM can empty and reuse.
  */
 #include "postgres.h"
 
@@ -26,8 +30,9 @@ typedef struct Entry
 } Entry;
 
 /*
- * The size in space is an area on the sphere too, where 3D boxes hold a tilted
- * surface. Its second term keeps flat boxes above zero and favours squares.
+ * Returns the cost of a box. Its size in space is an area even in 3D, because a box on the sphere
+ * holds a tilted surface. The squared margin keeps the size of a thin box above zero and favours
+ * squares.
  */
 static double
 volume(int64 duration, double x, double y, double z)
@@ -118,8 +123,9 @@ pnn_gist_same(PG_FUNCTION_ARGS)
 }
 
 /*
- * As in the R*-tree: the least growth, and among keys that need none the
- * smallest. Logarithms fit both, of any magnitude, into bands of one float.
+ * As in the R*-tree, the best key is the one that grows least, and among keys that need not grow it
+ * is the smallest. Both measures must fit into one float, so each gets a band of values and is
+ * stored there as a logarithm.
  */
 PG_FUNCTION_INFO_V1(pnn_gist_penalty);
 Datum
@@ -130,6 +136,7 @@ pnn_gist_penalty(PG_FUNCTION_ARGS)
 	PnnKeyExtent added = entry_extent((GISTENTRY *) PG_GETARG_POINTER(1));
 	float *penalty = (float *) PG_GETARG_POINTER(2);
 	bool was_mixed = extent.is_mixed;
+	bool is_misplaced = extent.is_growing != added.is_growing;
 	double before = extent_volume(&extent);
 
 	pnn_extent_include(&extent, &added);
@@ -137,9 +144,10 @@ pnn_gist_penalty(PG_FUNCTION_ARGS)
 	double growth = extent_volume(&extent) - before;
 
 	if (extent.is_mixed && !was_mixed)
-		*penalty = (float) (3 * band);
+		*penalty = (float) (5 * band);
 	else
-		*penalty = (float) (growth > 0 ? 1.5 * band + log(growth) : 0.5 * band + log(before));
+		*penalty = (float) ((is_misplaced ? 2 * band : 0) +
+							(growth > 0 ? 1.5 * band + log(growth) : 0.5 * band + log(before)));
 	PG_RETURN_POINTER(penalty);
 }
 
@@ -176,7 +184,7 @@ extent_of(Entry *const *entries, int count)
 	return all;
 }
 
-/* The cheapest cut of sorted entries; of equally cheap ones, the most even. */
+/* Returns the cheapest place to cut the sorted entries. Ties go to the most even cut. */
 static int
 best_cut(Entry *const *entries, int count, double *cost)
 {
@@ -218,11 +226,12 @@ divide(Entry **entries, int count)
 	double least_cost = INFINITY;
 	double cost;
 
-	/* Different frames part first. */
+	/* If the entries differ in their frames, or only some are growing, that decides the split. */
 	for (int i = 0; i < count; i++)
 	{
 		const PnnKeyExtent *extent = &entries[i]->extent;
 		bool is_alike = extent->is_mixed == first.is_mixed &&
+						extent->is_growing == first.is_growing &&
 						(first.is_mixed || pnn_frames_agree(&extent->frame, &first.frame));
 
 		entries[i]->position = !is_alike;

@@ -1,25 +1,29 @@
 /*
- * A key of the UST-tree: boxes over consecutive ranges of time. A leaf key has
- * one per leg, up to PNN_PIECE_LEGS; any other key has one in all.
+ * A key of the UST-tree holds boxes over consecutive ranges of time. A leaf key has one box per
+ * leg, up to PNN_PIECE_LEGS. An inner key has a single box.
  *
- * The two versions are for rows on ticks (tick_key.c) and for timed rows
- * (timed_key.c). Both start with this header.
+ * There is one kind of key for rows on ticks (tick_key.c) and one for timed rows (timed_key.c).
+ * Both start with this header.
  */
 #ifndef PNN_PG_GIST_KEY_H
 #define PNN_PG_GIST_KEY_H
 
 #include "core/query/approach.h"
 
-#define PNN_TICK_KEY_VERSION 1
-#define PNN_TIMED_KEY_VERSION 2
+#define PNN_KEY_VERSION 3
+
+/* Before version 3, the version also gave the kind: 1 for rows on ticks, and 2 for timed rows. */
+#define PNN_OLD_TIMED_KEY_VERSION 2
 
 typedef struct PnnKey
 {
 	int32 length_word;
 	uint8 version;
 	uint8 space;
-	uint8 is_exact; /* has the very boxes of a row */
-	uint8 is_mixed; /* is above rows of different frames, and says nothing else */
+	uint8 is_exact : 1;	  /* the boxes are exactly those of the row */
+	uint8 is_growing : 1; /* every row below ends its track, so the next fix will replace it */
+	uint8 is_timed : 1;
+	uint8 is_mixed; /* the rows below differ in frame, so the rest means nothing */
 	int32 srid;
 	int32 box_count;
 	PnnClock clock;
@@ -27,7 +31,7 @@ typedef struct PnnKey
 	int64 last;
 } PnnKey;
 
-/* The forecasts of the timed rows below a key. */
+/* A bound on the forecasts of the timed rows below a key. */
 typedef struct PnnKeyForecasts
 {
 	int64 first_start; /* after last_start if there are none */
@@ -37,7 +41,7 @@ typedef struct PnnKeyForecasts
 	uint32 has_unknown_sequel;
 } PnnKeyForecasts;
 
-/* All that a key covers. */
+/* Everything that a key covers, in a form that is the same for both kinds. */
 typedef struct PnnKeyExtent
 {
 	bool is_mixed;
@@ -46,13 +50,14 @@ typedef struct PnnKeyExtent
 	int64 last;
 	PnnBox box;
 	PnnKeyForecasts forecasts;
+	bool is_growing;
 } PnnKeyExtent;
 
 typedef struct PnnKeyKind
 {
 	PnnKey *(*of_trajectory)(const PnnTrajectory *trajectory);
 	PnnKey *(*of_extent)(const PnnKeyExtent *extent);
-	void (*find_extent)(const PnnKey *key, PnnKeyExtent *extent); /* what the header lacks */
+	void (*find_extent)(const PnnKey *key, PnnKeyExtent *extent); /* sets box and forecasts */
 	PnnApproach (*approach)(const PnnKey *key, const PnnWindow *window);
 } PnnKeyKind;
 
@@ -66,14 +71,20 @@ extern PnnApproach pnn_key_approach(const PnnKey *key, const PnnWindow *window);
 extern PnnKeyExtent pnn_key_extent(const PnnKey *key);
 extern void pnn_extent_include(PnnKeyExtent *extent, const PnnKeyExtent *other);
 
-/* For the kinds: a zeroed key of this size, with its header. */
+/* Allocates a zeroed key of this size and fills in its header. Both kinds of key use this. */
 extern PnnKey *pnn_key_create(const PnnKeyExtent *extent, int box_count, size_t size);
+
+static inline bool
+pnn_key_is_timed(const PnnKey *key)
+{
+	return key->is_timed || key->version == PNN_OLD_TIMED_KEY_VERSION;
+}
 
 static inline PnnTrajectoryHeader
 pnn_key_frame(const PnnKey *key)
 {
 	return (PnnTrajectoryHeader){.space = key->space,
-								 .is_timed = key->version == PNN_TIMED_KEY_VERSION,
+								 .is_timed = pnn_key_is_timed(key),
 								 .srid = key->srid,
 								 .clock = key->clock};
 }

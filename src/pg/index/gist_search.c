@@ -1,8 +1,8 @@
 /*
- * Searching the UST-tree.
+ * Searches the UST-tree.
  *
- * A row that does not suit the query comes first and raises no error here:
- * a view may yet filter it out. If none does, the operator raises it.
+ * A row that does not suit the query is returned first, and raises no error here, because a view
+ * may still filter it out. If the row gets through, the operator raises the error.
  */
 #include "postgres.h"
 
@@ -11,7 +11,7 @@
 #include "pg/index/gist_key.h"
 #include "pg/index/operators.h"
 
-/* NULL if the key cannot be judged. */
+/* Returns the query's window for this key, or NULL if the key cannot be compared with it. */
 static const PnnWindow *
 window_for(FunctionCallInfo fcinfo, const PnnKey *key, bool needs_place)
 {
@@ -34,8 +34,7 @@ pnn_gist_consistent(PG_FUNCTION_ARGS)
 	bool *recheck = (bool *) PG_GETARG_POINTER(4);
 	const PnnWindow *window = window_for(fcinfo, key, false);
 
-	*recheck = window == NULL ||
-			   (!key->is_exact && (window->has_place || key->version == PNN_TIMED_KEY_VERSION));
+	*recheck = window == NULL || (!key->is_exact && (window->has_place || pnn_key_is_timed(key)));
 	PG_RETURN_BOOL(window == NULL || pnn_key_approach(key, window).is_within_cutoff);
 }
 

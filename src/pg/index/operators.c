@@ -1,4 +1,4 @@
-/* trajectory && query and trajectory <-> query. */
+/* Implements the operators trajectory && query and trajectory <-> query. */
 #include "postgres.h"
 
 #include "utils/memutils.h"
@@ -11,7 +11,7 @@
 typedef struct Prepared
 {
 	MemoryContext memory;
-	const void *query; /* NULL while the window is not whole */
+	const void *query; /* NULL until the window is complete */
 	size_t size;
 	PnnWindow window;
 } Prepared;
@@ -77,7 +77,7 @@ pnn_window_can_judge(const PnnWindow *window, bool needs_place)
 		   (window->has_place || !needs_place || pnn_orders_by_time(&window->query));
 }
 
-/* Its distance is the value of <->. */
+/* Evaluates both operators. The result's distance is the value of <->. */
 static PnnApproach
 approach(FunctionCallInfo fcinfo, int trajectory_argument, bool needs_place)
 {
@@ -87,7 +87,7 @@ approach(FunctionCallInfo fcinfo, int trajectory_argument, bool needs_place)
 
 	if (!pnn_window_can_judge(window, needs_place))
 	{
-		/* This fails and says why. */
+		/* Building the full window raises the error that says why the row does not suit. */
 		if (window->query.options.search == PNN_AS_ASKED)
 			pnn_window(&window->query, trajectory.header);
 		return (PnnApproach){true, 0};

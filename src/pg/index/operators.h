@@ -1,4 +1,4 @@
-/* The query of an operator or an index scan, prepared once for many rows. */
+/* Prepares the query of an operator or an index scan once for many rows. */
 #ifndef PNN_PG_OPERATORS_H
 #define PNN_PG_OPERATORS_H
 
@@ -7,14 +7,14 @@
 #include "core/query/window.h"
 
 /*
- * The window for rows of one frame, kept in fn_extra. With `needs_place` false, or if the
- * place does not suit the frame, it may have no place: then all that is present is within the
- * cutoff.
+ * Returns the window for rows of one frame, and caches it in fn_extra. The window may lack a place
+ * if `needs_place` is false or if the place does not suit the frame. Every row that is present then
+ * counts as within the cutoff.
  */
 extern const PnnWindow *pnn_prepared_window(FmgrInfo *function, Datum query,
 											const PnnTrajectoryHeader *frame, bool needs_place);
 
-/* False if the times hold no tick, or if a place that is needed does not suit. */
+/* Returns false if the window holds no tick, or if a place is needed and the window has none. */
 extern bool pnn_window_can_judge(const PnnWindow *window, bool needs_place);
 
 #endif

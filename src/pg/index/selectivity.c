@@ -1,7 +1,7 @@
 /*
- * How many rows && selects. ANALYZE keeps a histogram of the rows' first times
- * and one of their last times: the rows present in a span are those that have
- * started by its end, less those that ended before its start.
+ * Estimates how many rows && selects. ANALYZE keeps one histogram of the rows' first times and one
+ * of their last times. The rows present in a span are those that have started by its end, minus
+ * those that ended before its start.
  */
 #include "postgres.h"
 
@@ -15,13 +15,13 @@
 #include "pg/common/catalog.h"
 #include "pg/types/types.h"
 
-/* From the range that pg_statistic.h leaves for private use. */
+/* These numbers come from the range that pg_statistic.h leaves for private use. */
 #define KIND_OF_STARTS 17701
 #define KIND_OF_ENDS 17702
 
 #define DEFAULT_SELECTIVITY 0.01
 
-/* The column's own, which std_typanalyze has set to the default if there is none. */
+/* Returns the column's statistics target. If it has none, std_typanalyze has set the default. */
 static int
 statistics_target(const VacAttrStats *stats)
 {
@@ -92,7 +92,7 @@ pnn_trajectory_analyze(PG_FUNCTION_ARGS)
 {
 	VacAttrStats *stats = (VacAttrStats *) PG_GETARG_POINTER(0);
 
-	/* For the usual sample size. */
+	/* The standard function sets the usual sample size. */
 	if (!std_typanalyze(stats))
 		PG_RETURN_BOOL(false);
 	stats->compute_stats = compute_statistics;
@@ -141,7 +141,10 @@ share_present(HeapTuple statistics, const PnnQuery *query)
 	}
 	free_attstatsslot(&starts);
 	free_attstatsslot(&ends);
-	/* Rows newer than the statistics are often the ones asked about. */
+	/*
+	 * The estimate is never 0, because queries often ask about rows that are newer than the
+	 * statistics.
+	 */
 	return fmax(share, 1e-4) * (1 - ((Form_pg_statistic) GETSTRUCT(statistics))->stanullfrac);
 }
 

@@ -1,6 +1,6 @@
 /*
- * Keys for rows on ticks. After the header come the stored boxes, then the
- * ticks at which they meet, counted from the first.
+ * Implements the keys for rows on ticks. The header is followed by the boxes, and then by the ticks
+ * at which one box ends and the next begins. Those count from the key's first tick.
  */
 #include "postgres.h"
 
@@ -95,7 +95,10 @@ find_extent(const PnnKey *key, PnnKeyExtent *extent)
 	}
 }
 
-/* A row ends in its key's last box, at the last tick if the key is its own. */
+/*
+ * Handles the search for objects that have fallen silent. A row ends somewhere in its key's last
+ * box. If the key is exact, the row is also known to end at the key's last tick.
+ */
 static PnnApproach
 silent_approach(const PnnKey *key, const PnnWindow *window, int64 first, int64 last)
 {

@@ -1,13 +1,13 @@
 /*
- * Keys for timed rows. Each has one box of floats. A leaf key also has a *part*
- * for each leg and one for the last fix: its start and its box, rounded outward
- * to a lattice on the whole key's. That takes eight bytes for a leg.
+ * Implements the keys for timed rows. Each key has one box of floats. A leaf key also has a *part*
+ * for each leg and one for the last fix. A part holds a start time and a box in just eight bytes,
+ * by rounding them outward to a grid that spans the whole key.
  */
 #include "postgres.h"
 
 #include "pg/index/gist_key.h"
 
-/* Covers the rounding of a forecast's radius. */
+/* This factor allows for rounding errors in a forecast's radius. */
 #define RADIUS_SLACK (1 + 1e-9)
 
 typedef struct Part
@@ -58,7 +58,10 @@ box_of_part(const PnnBox *whole, const Part *part)
 	return box;
 }
 
-/* The last line at or below a value, or with a sign of -1, the first at or above it. */
+/*
+ * Returns the last grid line at or below a value. If `sign` is -1, returns the first at or above
+ * it.
+ */
 static uint8
 line_outside(const PnnBox *whole, int axis, double value, int sign)
 {

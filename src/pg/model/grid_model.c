@@ -26,7 +26,7 @@ check_area(const PnnShape *area, PnnSpace space)
 		pnn_check_coordinates(space, area->vertices[i], "area");
 }
 
-/* The span of the longitudes, with `shift` added to the negative ones. */
+/* Returns the span of the longitudes, after adding `shift` to the negative ones. */
 static double
 longitude_span(const PnnShape *area, double shift)
 {
@@ -56,7 +56,7 @@ crosses_antimeridian(const PnnShape *area)
 	return true;
 }
 
-/* Parts that overlap, or touch as those cut at the antimeridian do, become one. */
+/* Merges polygons that overlap or touch, such as those that were cut at the antimeridian. */
 static PnnShape
 dissolve(Datum area, bool shift)
 {

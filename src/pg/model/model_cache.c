@@ -1,4 +1,4 @@
-/* Opened models, least recently used last. */
+/* The cache is a list of opened models, with the most recently used first. */
 #include "postgres.h"
 
 #include "lib/ilist.h"
@@ -13,7 +13,7 @@ typedef struct CachedModel
 {
 	dlist_node link;
 	uint8 hash[PNN_HASH_BYTES];
-	MemoryContext memory; /* of this entry and all that it points to */
+	MemoryContext memory; /* holds this entry and all that it points to */
 	const PnnModel *model;
 	int holders;
 	MemoryContext last_holder;
@@ -68,7 +68,7 @@ release_entry(void *argument)
 static CachedModel *
 add_entry(const uint8 *hash, Datum stored)
 {
-	/* The memory belongs to the call until the entry is whole. */
+	/* The memory belongs to the call until the entry is complete, so that an error frees it. */
 	MemoryContext memory =
 		AllocSetContextCreate(CurrentMemoryContext, "pnn model", ALLOCSET_START_SMALL_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(memory);

@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
+#include "catalog/pg_namespace.h"
 #include "catalog/pg_type.h"
 #include "common/cryptohash.h"
 #include "common/sha2.h"
@@ -12,6 +14,7 @@
 #include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
+#include "utils/lsyscache.h"
 #include "utils/uuid.h"
 
 #include "core/base/capacity.h"
@@ -24,6 +27,9 @@
 #define BY_HASH "hash OPERATOR(pg_catalog.=) $1"
 #define NESTING_SETTING "citus.allow_nested_distributed_execution"
 #define BYTES_PER_CHECK ((size_t) 1 << 22)
+
+/* Each failed attempt means that another session took the version, so real races end far sooner. */
+#define MOST_ATTEMPTS 200
 
 static void
 require_privilege(AclMode mode, const char *granted)
@@ -41,9 +47,9 @@ require_privilege(AclMode mode, const char *granted)
 }
 
 /*
- * In a function that it has sent to a shard, Citus refuses to read its tables, since
- * another node would not show this transaction's writes. pnn_models is a reference
- * table there, and so is read from this node's own copy.
+ * Citus refuses to read its tables inside a function that runs on a shard, since another node would
+ * not show this transaction's writes. That is safe to allow here, because pnn_models is a reference
+ * table and is read from this node's own copy.
  */
 static uint64
 run_even_on_a_shard(const char *sql, Oid type, Datum key)
@@ -63,17 +69,47 @@ run_even_on_a_shard(const char *sql, Oid type, Datum key)
 }
 
 /*
- * Leaves the hash and the still toasted model in SPI_tuptable. The table's owner
- * need not be a superuser, so its columns are not trusted to be as they were made.
+ * Returns the table to read models from. Citus cannot run a query during a parallel plan. But this
+ * node's copy of a reference table is an ordinary table, whose name ends with the number of its
+ * only shard.
+ */
+static const char *
+readable_models_table(void)
+{
+	const PnnCatalog *catalog = pnn_catalog();
+	Oid type = OIDOID;
+	Datum table = ObjectIdGetDatum(catalog->models_table);
+
+	if (!IsInParallelMode() ||
+		!OidIsValid(get_relname_relid("pg_dist_shard", PG_CATALOG_NAMESPACE)) ||
+		pnn_spi_run("SELECT shardid FROM pg_catalog.pg_dist_shard"
+					" WHERE logicalrelid::pg_catalog.oid OPERATOR(pg_catalog.=) $1",
+					1, &type, &table, true) != 1)
+		return "pnn_models";
+
+	const char *copy = psprintf("pnn_models_%lld", (long long) DatumGetInt64(pnn_spi_value(0, 1)));
+
+	if (!OidIsValid(get_relname_relid(copy, catalog->schema_oid)))
+		ereport(
+			ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("a parallel plan needs a copy of pnn_models on this Citus node"),
+			errhint("Register the coordinator with citus_set_coordinator_host and call "
+					"replicate_reference_tables, or set max_parallel_workers_per_gather to 0."));
+	return copy;
+}
+
+/*
+ * Finds a model, and leaves its hash and its toasted value in SPI_tuptable. The columns are cast
+ * because the table's owner, who need not be a superuser, may have changed their types.
  */
 static bool
 look_up(const char *condition, Oid type, Datum key)
 {
 	const char *schema = pnn_catalog()->schema;
 	const char *sql = psprintf("SELECT hash::pg_catalog.uuid, model::%s.pnn_model"
-							   " FROM %s.pnn_models"
+							   " FROM %s.%s"
 							   " WHERE hash IS NOT NULL AND model IS NOT NULL AND %s LIMIT 1",
-							   schema, schema, condition);
+							   schema, schema, readable_models_table(), condition);
 
 	require_privilege(ACL_SELECT, "SELECT");
 	return run_even_on_a_shard(sql, type, key) > 0;
@@ -143,7 +179,7 @@ pnn_find_model(const PnnTrajectory *trajectory)
 	return pnn_model_of(trajectory).model;
 }
 
-/* The first half of the SHA-256 of the binary form. */
+/* A model's hash is the first half of the SHA-256 of its binary form. */
 static pg_uuid_t *
 hash_model(Datum model)
 {
@@ -175,7 +211,8 @@ insert_model(const char *name, Datum model)
 		psprintf("INSERT INTO %s.pnn_models (name, model, version) "
 				 "SELECT $1, $2, greatest(pg_catalog.max(version), $3) OPERATOR(pg_catalog.+) 1 "
 				 "FROM %s.pnn_models WHERE name OPERATOR(pg_catalog.=) $1 "
-				 "ON CONFLICT DO NOTHING RETURNING version::pg_catalog.int4",
+				 "ON CONFLICT (name, version) DO NOTHING "
+				 "RETURNING version::pg_catalog.int4",
 				 catalog->schema, catalog->schema);
 
 	if (name[0] == '\0' || strlen(name) > PNN_MAX_NAME_BYTES)
@@ -185,12 +222,19 @@ insert_model(const char *name, Datum model)
 	require_privilege(ACL_SELECT, "SELECT");
 	pnn_spi_connect();
 
-	/* A plan for the values would copy the model several times, with no chance to cancel. */
+	/* A custom plan would copy the model several times, with no chance to cancel. */
 	SPIPlanPtr plan = pnn_spi_prepare(sql, lengthof(types), types,
 									  pnn_citus_is_loaded() ? 0 : CURSOR_OPT_GENERIC_PLAN);
 
 	for (int attempt = 1; pnn_spi_write(plan, values, NULL) == 0; attempt++)
+	{
+		if (attempt == MOST_ATTEMPTS)
+			ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+					errmsg("could not register model \"%s\" under any of %d versions", name,
+						   MOST_ATTEMPTS),
+					errhint("Check the triggers and policies on pnn_models."));
 		values[2] = Int32GetDatum(attempt);
+	}
 
 	int32 version = DatumGetInt32(pnn_spi_value(0, 1));
 

@@ -12,7 +12,7 @@
  */
 extern PnnNamedModel pnn_model_named(const char *name); /* the newest version */
 extern PnnNamedModel pnn_model_of(const PnnTrajectory *trajectory);
-extern const PnnModel *pnn_find_model(const PnnTrajectory *trajectory); /* the same, unnamed */
+extern const PnnModel *pnn_find_model(const PnnTrajectory *trajectory); /* without the name */
 
 /* Stores a pnn_model value as the newest version of `name`, ready for use. */
 extern PnnNamedModel pnn_register_model(const char *name, Datum model);

@@ -10,7 +10,7 @@
 #include "pg/common/geometry.h"
 #include "pg/model/registry.h"
 
-/* Both timestamptz and bigint are 8-byte integers. */
+/* Returns the elements of a timestamptz or bigint array. Both types are 8-byte integers. */
 static const int64 *
 array_values(Datum value, const char *name, int *count)
 {
@@ -55,23 +55,31 @@ pnn_trajectory_from_states(PG_FUNCTION_ARGS)
 	return pnn_end_work_with(work, pnn_packed_datum(bytes, size));
 }
 
+/* The form with one argument has only the first three columns. */
 PG_FUNCTION_INFO_V1(pnn_fixes);
 Datum
 pnn_fixes(PG_FUNCTION_ARGS)
 {
 	PnnTrajectory trajectory = pnn_trajectory_from_datum(PG_GETARG_DATUM(0));
+	bool has_details = PG_NARGS() > 1 && PG_GETARG_BOOL(1);
 
 	pnn_result_begin(fcinfo);
 	for (int i = 0; i < trajectory.fix_count; i++)
 	{
 		MemoryContext row = pnn_begin_work();
+		PnnFix fix = pnn_trajectory_fix(&trajectory, i);
 
-		pnn_result_add(fcinfo,
-					   (Datum[]){TimestampTzGetDatum(trajectory.times[i]),
-								 Int64GetDatum(trajectory.timed ? 0 : trajectory.state_ids[i]),
-								 pnn_point_geometry(trajectory.space, trajectory.header->srid,
-													pnn_trajectory_coordinates(&trajectory, i))},
-					   (bool[]){false, trajectory.timed != NULL, false});
+		pnn_result_add(
+			fcinfo,
+			(Datum[]){
+				TimestampTzGetDatum(fix.time),
+				Int64GetDatum(trajectory.timed ? 0 : trajectory.state_ids[i]),
+				pnn_point_geometry(trajectory.space, trajectory.header->srid, fix.coordinates),
+				Float4GetDatum(fix.error.radius), Float4GetDatum(fix.reported.speed),
+				Float4GetDatum((float) fix.reported.course / PNN_COURSE_UNITS_PER_DEGREE)},
+			(bool[]){false, trajectory.timed != NULL, false, !has_details || fix.error.radius == 0,
+					 !has_details || !fix.reported.has_speed,
+					 !has_details || !fix.reported.has_course});
 		pnn_end_work(row);
 	}
 	return (Datum) 0;

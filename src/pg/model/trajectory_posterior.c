@@ -11,7 +11,7 @@
 /* Paths are drawn in batches of about this many vertices. */
 #define BATCH_VERTICES PNN_MAX_WINDOW_TICKS
 
-/* For the arguments (trajectory, at [, ahead]). */
+/* Locates the time for a function whose arguments are (trajectory, at [, ahead]). */
 static PnnLocation
 location_argument(FunctionCallInfo fcinfo, const PnnTrajectory *trajectory)
 {
@@ -128,14 +128,12 @@ pnn_posterior_transitions(PG_FUNCTION_ARGS)
 
 static void
 add_paths(FunctionCallInfo fcinfo, const PnnTrajectory *trajectory, const PnnModel *model,
-		  int first, int count)
+		  const int64 *times, int length, int first, int count)
 {
 	MemoryContext batch = pnn_begin_work();
-	int length;
-	const int64 *times = pnn_path_times(trajectory, &length);
 	PnnPoint *paths = PNN_NEW(PnnPoint, (size_t) length * count);
 
-	pnn_draw_paths(trajectory, model, PG_GETARG_INT64(2), first, count, paths);
+	pnn_draw_paths(trajectory, model, times, length, PG_GETARG_INT64(2), first, count, paths);
 	for (int path = 0; path < count; path++)
 	{
 		MemoryContext row = pnn_begin_work();
@@ -158,14 +156,12 @@ pnn_sample(PG_FUNCTION_ARGS)
 	int samples = pnn_count_argument(PG_GETARG_INT32(1), "samples", PNN_MAX_SAMPLES);
 	const PnnModel *model = pnn_find_model(&trajectory);
 	int length;
-
-	pnn_path_times(&trajectory, &length);
-
+	const int64 *times = pnn_path_times(&trajectory, model, &length);
 	int batch = BATCH_VERTICES / length;
 
 	pnn_result_begin(fcinfo);
 	for (int first = 0; first < samples; first += batch)
-		add_paths(fcinfo, &trajectory, model, first, Min(batch, samples - first));
+		add_paths(fcinfo, &trajectory, model, times, length, first, Min(batch, samples - first));
 	pnn_end_work(work);
 	return (Datum) 0;
 }

@@ -1,6 +1,9 @@
 /*
- * Only a row can tell the source's SRID, clock and kind. So each question starts
- * with the scan that serves most of them, and gives it up if the first row says so.
+ * Chooses how to read a source for a question.
+ *
+ * Only a row can tell the source's SRID and step. Most questions need neither beforehand, so their
+ * scan starts at once. It stops at its first row if the query must be fitted to the source or cut
+ * into chunks.
  */
 #include "postgres.h"
 
@@ -11,36 +14,43 @@
 #include "pg/query/prepare.h"
 #include "pg/query/within.h"
 
+/* With more rows near an uncertain place, their legs may not fit in memory all at once. */
+#define MOST_ROWS_AT_ONCE 1000
+
 typedef struct Chunking
 {
 	PnnChunked *chunked;
 	PnnEffort *effort;
 } Chunking;
 
-/* On ticks, an instant is a tick, and states serve where pairs of moves would be far dearer. */
 static bool
-moves_count(const PnnScan *scan, const PnnTrajectoryHeader *frame, bool is_first)
+needs_preparing(const PnnScan *scan)
 {
-	return !pnn_has_rivals(scan->criterion) && pnn_counts_moves(frame) &&
-		   (frame->is_timed || !scan->query.header.is_instant);
+	const PnnTrajectoryHeader *frame = scan->first_row.header;
+
+	return !pnn_has_rivals(scan->criterion) || pnn_needs_fitting(&scan->query, frame) ||
+		   pnn_ticks_to_cut(scan) > 0;
 }
 
-static bool
-is_unusual(const PnnScan *scan, const PnnTrajectoryHeader *frame, bool is_first)
-{
-	return moves_count(scan, frame, is_first) ||
-		   (is_first &&
-			(pnn_needs_fitting(&scan->query, frame) || pnn_ticks_to_cut(&scan->query, frame) > 0));
-}
-
-/* Sets the candidates, to NULL unless the first scan served. False if nobody is present. */
+/*
+ * Starts the scan. Sets the candidates, or NULL if only the first row was read. Returns false if
+ * nobody is present.
+ */
 static bool
 begin(PnnScan *scan, PnnCandidates **candidates)
 {
-	scan->gives_up = is_unusual;
+	scan->stops_at_first_row = needs_preparing;
 	*candidates = pnn_scan(scan);
-	scan->gives_up = moves_count;
+	scan->stops_at_first_row = NULL;
 	return pnn_fit_query(scan);
+}
+
+bool
+pnn_find_first_row(PnnScan *scan)
+{
+	PnnCandidates *candidates;
+
+	return begin(scan, &candidates);
 }
 
 static void
@@ -64,16 +74,29 @@ add_chunk(void *context, PnnCandidates *candidates)
 }
 
 static PnnAnswer
+answer_in_chunks(PnnScan *scan, int64 ticks, const PnnQuestion *question, PnnEffort *effort)
+{
+	Chunking chunking = {pnn_chunked_begin(question, ticks), effort};
+
+	pnn_scan_in_chunks(scan, add_chunk, &chunking);
+	return pnn_chunked_finish(chunking.chunked);
+}
+
+static bool
+is_too_crowded(const PnnScan *scan, const PnnCandidates *candidates)
+{
+	return scan->first_row.timed && candidates->window->pieces && candidates->tick_count > 1 &&
+		   candidates->piece_count > MOST_ROWS_AT_ONCE;
+}
+
+static PnnAnswer
 answer_at_once(PnnScan *scan, PnnCandidates *candidates, const PnnQuestion *question,
 			   PnnEffort *effort)
 {
-	if (!pnn_has_rivals(scan->criterion) && !scan->query.header.is_instant)
-		pnn_notice_if_moves_are_missed(scan);
 	pnn_notice_if_silent(scan, pnn_candidates_narrow(candidates));
 	if (question->method == PNN_PAIRWISE)
 	{
 		scan->criterion = pnn_within_distance(pnn_pairwise_distance(candidates, question));
-		scan->gives_up = NULL;
 		candidates = pnn_scan(scan);
 	}
 
@@ -91,23 +114,20 @@ pnn_ask(PnnScan *scan, const PnnQuestion *question, PnnEffort *effort)
 
 	if (!begin(scan, &candidates))
 		return (PnnAnswer){.method = PNN_EXACT};
-	if (candidates == NULL && !moves_count(scan, scan->first_row.header, true))
+	if (!pnn_has_rivals(scan->criterion))
+		return pnn_answer_within(scan, question, effort);
+	if (candidates == NULL)
 	{
-		int64 ticks = pnn_ticks_to_cut(&scan->query, scan->first_row.header);
+		int64 ticks = pnn_ticks_to_cut(scan);
 
 		if (ticks > 0 && pnn_can_take_chunks(question))
-		{
-			Chunking chunking = {pnn_chunked_begin(question, ticks), effort};
-
-			pnn_scan_in_chunks(scan, add_chunk, &chunking);
-			return pnn_chunked_finish(chunking.chunked);
-		}
+			return answer_in_chunks(scan, ticks, question, effort);
 		candidates = pnn_scan(scan);
 	}
+	if (candidates && is_too_crowded(scan, candidates) && pnn_can_take_chunks(question))
+		return answer_in_chunks(scan, candidates->tick_count, question, effort);
 	if (candidates)
 		return answer_at_once(scan, candidates, question, effort);
-	if (moves_count(scan, scan->first_row.header, true))
-		return pnn_answer_within(scan, question, effort);
 	return (PnnAnswer){.method = PNN_EXACT};
 }
 
@@ -118,7 +138,7 @@ pnn_visit_candidates(PnnScan *scan, PnnChunkHandler handler, void *context)
 
 	if (!begin(scan, &candidates))
 		return;
-	if (candidates == NULL && pnn_ticks_to_cut(&scan->query, scan->first_row.header) > 0)
+	if (candidates == NULL && pnn_ticks_to_cut(scan) > 0)
 		pnn_scan_in_chunks(scan, handler, context);
 	else if (candidates || (candidates = pnn_scan(scan)))
 		handler(context, candidates);

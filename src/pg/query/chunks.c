@@ -1,4 +1,7 @@
-/* Each chunk has its own scan and its own memory. Its length follows the rows that it finds. */
+/*
+ * Each chunk has its own scan and its own memory. Its length depends on how many rows the previous
+ * one found.
+ */
 #include "postgres.h"
 
 #include "pg/common/call.h"
@@ -14,13 +17,15 @@
 #define FEW_ROWS 128
 
 int64
-pnn_ticks_to_cut(const PnnQuery *query, const PnnTrajectoryHeader *frame)
+pnn_ticks_to_cut(const PnnScan *scan)
 {
-	/* A leg on ticks may be so dear that adapting it for two chunks would not do. */
-	if (!frame->is_timed)
+	/*
+	 * Rows on ticks are not cut, because their legs may be too expensive to adapt for two chunks.
+	 */
+	if (!scan->first_row.timed)
 		return 0;
 
-	PnnWindow window = pnn_window_of_times(query, frame);
+	PnnWindow window = pnn_window_of_times(&scan->query, scan->first_row.header);
 	int64 count = pnn_count_ticks(&window);
 
 	return count > LEAST_TICKS ? count : 0;
@@ -52,6 +57,7 @@ pnn_scan_in_chunks(PnnScan *scan, PnnChunkHandler handler, void *context)
 		if (candidates)
 		{
 			candidates->window_ticks = window_ticks;
+			candidates->is_chunk = true;
 			pnn_notice_if_silent(scan, pnn_candidates_narrow(candidates));
 			taken = handler(context, candidates);
 		}

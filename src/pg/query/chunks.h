@@ -4,13 +4,19 @@
 
 #include "pg/query/scan.h"
 
-/* Returns how many of the ticks it took, or 0 to stop. Its memory context is the chunk's. */
+/*
+ * The handler returns how many of the ticks it took, or 0 to stop. It runs in the chunk's memory
+ * context.
+ */
 typedef int (*PnnChunkHandler)(void *context, PnnCandidates *candidates);
 
-/* How many ticks the window has, if it is worth cutting; else 0. */
-extern int64 pnn_ticks_to_cut(const PnnQuery *query, const PnnTrajectoryHeader *frame);
+/* Returns the number of the window's ticks if it is worth cutting into chunks, and otherwise 0. */
+extern int64 pnn_ticks_to_cut(const PnnScan *scan);
 
-/* Times at which nobody is present may be left out, but never all of such a time. */
+/*
+ * Scans the window chunk by chunk. A stretch of time in which nobody is present may be skipped, but
+ * only after one chunk of it.
+ */
 extern void pnn_scan_in_chunks(PnnScan *scan, PnnChunkHandler handler, void *context);
 
 #endif

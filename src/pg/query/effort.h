@@ -7,7 +7,7 @@ typedef struct PnnEffort
 	int64 rows;
 	int64 legs;
 	double adapting_seconds;
-	double answering_seconds; /* includes those */
+	double answering_seconds; /* includes adapting_seconds */
 } PnnEffort;
 
 #endif

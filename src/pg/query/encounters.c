@@ -1,14 +1,12 @@
-/* pnn_encounters: who met whom, when and where. */
+/* pnn_encounters and pnn_contacts: who met whom. */
 #include "postgres.h"
 
-#include "catalog/pg_type.h"
 #include "utils/builtins.h"
-#include "utils/timestamp.h"
-#include "utils/typcache.h"
 
 #include "core/within/encounters.h"
 #include "pg/common/call.h"
 #include "pg/common/geometry.h"
+#include "pg/common/messages.h"
 #include "pg/common/progress.h"
 #include "pg/common/settings.h"
 #include "pg/model/registry.h"
@@ -19,13 +17,19 @@
 
 #define ROWS_PER_PROGRESS_CHECK 64
 
+/* Both functions start with these arguments. pnn_encounters then has its two durations. */
 enum
 {
 	SOURCE,
 	DISTANCE,
 	DURING,
 	MIN_DURATION,
-	MAX_BREAK,
+	MAX_BREAK
+};
+
+/* Both end with these arguments, whose positions count from the first of them. */
+enum
+{
 	THRESHOLD,
 	OTHER,
 	SAMPLES,
@@ -42,37 +46,46 @@ typedef struct Sweep
 	int64 rows;
 } Sweep;
 
-static Datum
-closed_range(int64 first, int64 last)
-{
-	TypeCacheEntry *type = lookup_type_cache(TSTZRANGEOID, TYPECACHE_RANGE_INFO);
-	RangeBound lower = {TimestampTzGetDatum(first), .inclusive = true, .lower = true};
-	RangeBound upper = {TimestampTzGetDatum(last), .inclusive = true};
-
-#if PG_VERSION_NUM >= 160000
-	return RangeTypePGetDatum(make_range(type, &lower, &upper, false, NULL));
-#else
-	return RangeTypePGetDatum(make_range(type, &lower, &upper, false));
-#endif
-}
-
 static void
 add_encounter(void *context, const PnnTrajectoryHeader *frame, const PnnEncounter *encounter)
 {
 	MemoryContext row = pnn_begin_work();
+	const PnnSummary *summary = &encounter->summary;
 	PnnSpace space = (PnnSpace) frame->space;
 
 	pnn_result_add(
 		context,
 		(Datum[]){
 			CStringGetTextDatum(encounter->ids[0]), CStringGetTextDatum(encounter->ids[1]),
-			closed_range(encounter->first, encounter->last),
-			Float8GetDatum(encounter->chance.probability), Float8GetDatum(encounter->chance.low),
-			Float8GetDatum(encounter->chance.high), pnn_method_datum(encounter->method),
-			Float8GetDatum(encounter->seconds),
-			pnn_point_geometry(space, frame->srid, pnn_coordinates_of(space, encounter->point))},
+			pnn_closed_range(encounter->first, encounter->last),
+			Float8GetDatum(summary->chance.probability), Float8GetDatum(summary->chance.low),
+			Float8GetDatum(summary->chance.high), pnn_method_datum(summary->method),
+			Float8GetDatum(summary->seconds),
+			pnn_point_geometry(space, frame->srid, pnn_coordinates_of(space, summary->point))},
 		NULL);
 	pnn_end_work(row);
+}
+
+static void
+add_contact(void *context, const PnnTrajectoryHeader *frame, const PnnEncounter *contact)
+{
+	MemoryContext row = pnn_begin_work();
+	const PnnSummary *summary = &contact->summary;
+
+	pnn_result_add(
+		context,
+		(Datum[]){CStringGetTextDatum(contact->ids[0]), CStringGetTextDatum(contact->ids[1]),
+				  Float8GetDatum(summary->chance.probability), Float8GetDatum(summary->chance.low),
+				  Float8GetDatum(summary->chance.high), pnn_method_datum(summary->method),
+				  Float8GetDatum(summary->seconds), Float8GetDatum(summary->meetings)},
+		NULL);
+	pnn_end_work(row);
+}
+
+static void
+tell_progress(int64_t pairs)
+{
+	pnn_progress("following the pairs that may have met", pairs, 0);
 }
 
 static bool
@@ -83,42 +96,37 @@ take_row(void *context, const PnnFoundRow *row)
 	pnn_encounters_add(sweep->encounters, row->source,
 					   pnn_found_id(&sweep->sources[row->source], row), &row->trajectory);
 	if (++sweep->rows % ROWS_PER_PROGRESS_CHECK == 0 && pnn_progress_is_due())
-		ereport(NOTICE,
-				errmsg("finding encounters: at %s, after %lld rows",
-					   pnn_host->time_text(row->trajectory.times[0]), (long long) sweep->rows));
+		pnn_tell(PNN_MSG_PROGRESS,
+				 psprintf("finding encounters: at %s, after %lld rows",
+						  pnn_host->time_text(row->trajectory.times[0]), (long long) sweep->rows),
+				 NULL, NULL);
 	pnn_found_free(row);
 	return true;
 }
 
-static int64
-length_argument(FunctionCallInfo fcinfo, int argument, const char *name)
-{
-	int64 length = pnn_duration_argument(PG_GETARG_DATUM(argument), name);
-
-	if (length < 0)
-		pnn_fail(PNN_BAD_ARGUMENT, "It must be zero or more.", "%s \"%s\" is negative", name,
-				 pnn_host->duration_text(length));
-	return Min(length, PNN_MAX_TIME);
-}
-
 static PnnEncounterRequest
-read_request(FunctionCallInfo fcinfo)
+read_request(FunctionCallInfo fcinfo, bool is_by_pair, int tail)
 {
 	PnnSpan span = pnn_span_of_range(PG_GETARG_RANGE_P(DURING));
-	PnnEncounterRequest request = {.question = pnn_question(PNN_EXISTS, PG_GETARG_DATUM(THRESHOLD)),
+	PnnEncounterRequest request = {.question =
+									   pnn_question(PNN_EXISTS, PG_GETARG_DATUM(tail + THRESHOLD)),
 								   .distance = pnn_distance_argument(PG_GETARG_DATUM(DISTANCE)),
 								   .first = span.first,
 								   .last = span.last,
-								   .min_duration =
-									   length_argument(fcinfo, MIN_DURATION, "min_duration"),
-								   .max_break = length_argument(fcinfo, MAX_BREAK, "max_break"),
-								   .has_two_sources = !PG_ARGISNULL(OTHER),
+								   .has_two_sources = !PG_ARGISNULL(tail + OTHER),
+								   .is_by_pair = is_by_pair,
 								   .max_pairs = pnn_max_pairs,
 								   .find_model = pnn_find_model,
-								   .report = add_encounter,
+								   .report = is_by_pair ? add_contact : add_encounter,
+								   .progress = tell_progress,
 								   .context = fcinfo};
 
-	pnn_read_sampling(fcinfo, SAMPLES, &request.question);
+	if (!is_by_pair)
+	{
+		request.min_duration = pnn_length_argument(PG_GETARG_DATUM(MIN_DURATION), "min_duration");
+		request.max_break = pnn_length_argument(PG_GETARG_DATUM(MAX_BREAK), "max_break");
+	}
+	pnn_read_sampling(fcinfo, tail + SAMPLES, &request.question);
 	return request;
 }
 
@@ -146,28 +154,53 @@ sweep_sources(Sweep *sweep, const PnnEncounterRequest *request)
 		pnn_read_both(readers, &query);
 	else
 		pnn_read_in_order(readers, &query, PNN_NO_LIMIT);
-	pnn_encounters_finish(sweep->encounters);
+	if (pnn_encounters_finish(sweep->encounters))
+		pnn_tell(
+			PNN_MSG_PAIRS_LEFT_OUT, "some pairs that probably met have no row",
+			psprintf(
+				"Each of their episodes is below the threshold of %g, but together they reach it.",
+				request->question.threshold),
+			"pnn_contacts gives one row for each pair over the whole window.");
+}
+
+static Datum
+find_meetings(FunctionCallInfo fcinfo, bool is_by_pair)
+{
+	int tail = (is_by_pair ? DURING : MAX_BREAK) + 1;
+
+	pnn_result_begin(fcinfo);
+
+	/*
+	 * The function acts as if strict, like the other questions, except that two arguments may be
+	 * NULL.
+	 */
+	for (int i = 0; i < PG_NARGS(); i++)
+		if (PG_ARGISNULL(i) && i != tail + OTHER && i != tail + OTHER_ID_COLUMN)
+			return (Datum) 0;
+
+	MemoryContext work = pnn_begin_call(fcinfo);
+	PnnEncounterRequest request = read_request(fcinfo, is_by_pair, tail);
+	int other_id = tail + (PG_ARGISNULL(tail + OTHER_ID_COLUMN) ? ID_COLUMN : OTHER_ID_COLUMN);
+	Sweep sweep = {{pnn_source(PG_GETARG_OID(SOURCE), NameStr(*PG_GETARG_NAME(tail + ID_COLUMN)))}};
+
+	if (request.has_two_sources)
+		sweep.sources[1] =
+			pnn_source(PG_GETARG_OID(tail + OTHER), NameStr(*PG_GETARG_NAME(other_id)));
+	sweep_sources(&sweep, &request);
+	pnn_end_work(work);
+	return (Datum) 0;
 }
 
 PG_FUNCTION_INFO_V1(pnn_encounters);
 Datum
 pnn_encounters(PG_FUNCTION_ARGS)
 {
-	pnn_result_begin(fcinfo);
+	return find_meetings(fcinfo, false);
+}
 
-	/* It is strict, as the other questions are, but for the two that may be left out. */
-	for (int i = 0; i < PG_NARGS(); i++)
-		if (PG_ARGISNULL(i) && i != OTHER && i != OTHER_ID_COLUMN)
-			return (Datum) 0;
-
-	MemoryContext work = pnn_begin_work();
-	PnnEncounterRequest request = read_request(fcinfo);
-	int other_id = PG_ARGISNULL(OTHER_ID_COLUMN) ? ID_COLUMN : OTHER_ID_COLUMN;
-	Sweep sweep = {{pnn_source(PG_GETARG_OID(SOURCE), NameStr(*PG_GETARG_NAME(ID_COLUMN)))}};
-
-	if (request.has_two_sources)
-		sweep.sources[1] = pnn_source(PG_GETARG_OID(OTHER), NameStr(*PG_GETARG_NAME(other_id)));
-	sweep_sources(&sweep, &request);
-	pnn_end_work(work);
-	return (Datum) 0;
+PG_FUNCTION_INFO_V1(pnn_contacts);
+Datum
+pnn_contacts(PG_FUNCTION_ARGS)
+{
+	return find_meetings(fcinfo, true);
 }

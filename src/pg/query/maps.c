@@ -7,8 +7,8 @@
 #include "utils/datum.h"
 
 #include "core/maps/footprints.h"
-#include "core/maps/hulls.h"
 #include "core/maps/likeliest.h"
+#include "core/maps/regions.h"
 #include "pg/common/call.h"
 #include "pg/common/catalog.h"
 #include "pg/common/geometry.h"
@@ -46,7 +46,7 @@ object_window(FunctionCallInfo fcinfo)
 	return pnn_window(&query, pnn_query_piece(&query, 0).header);
 }
 
-/* 1 if the function has no such argument. */
+/* Returns the argument `share`, or 1 if the function has none. */
 static double
 share_argument(FunctionCallInfo fcinfo)
 {
@@ -55,11 +55,11 @@ share_argument(FunctionCallInfo fcinfo)
 	return argument < 0 ? 1 : pnn_share_argument(PG_GETARG_FLOAT8(argument), "share");
 }
 
-/* How many of the longest stays hold this share of so many ticks. */
+/* Returns how many of the longest stays it takes to hold this share of `ticks`. */
 static size_t
 count_holding(const PnnStay *stays, size_t count, double share, double ticks)
 {
-	/* From the least probable up, so that a share of 1 loses nothing to rounding. */
+	/* Stays are dropped from the shortest up, so that a share of 1 loses nothing to rounding. */
 	double spare = (1 - share) * ticks * (1 + 1e-9);
 
 	while (count > 1 && stays[count - 1].ticks <= spare)
@@ -74,7 +74,7 @@ dissolve(const PnnShape *shape)
 	Datum geometry = pnn_geometry_from_shape(shape);
 	const char *schema = pnn_catalog()->postgis_schema;
 
-	/* A union is flat, and would keep only one of several points above each other. */
+	/* A union ignores Z, so it would keep only one of several points above each other. */
 	const char *parts =
 		shape->kind == PNN_POINT && shape->has_z ? "$1" : psprintf("%s.st_unaryunion($1)", schema);
 
@@ -86,7 +86,7 @@ dissolve(const PnnShape *shape)
 	return geometry;
 }
 
-/* False if the object is absent. */
+/* Returns false if the object is absent. */
 static bool
 find_region(const PnnWindow *window, double share, PnnShape *region)
 {
@@ -97,9 +97,10 @@ find_region(const PnnWindow *window, double share, PnnShape *region)
 		PnnPiece *piece = pnn_locate_place(window, pnn_window_first(window), &location);
 
 		if (piece)
-			*region =
-				pnn_local_hulls(pnn_piece_model(piece, &legs),
-								pnn_piece_leg(piece, location, &legs)->leg, location.time, share);
+			*region = pnn_region_shape(pnn_density(pnn_piece_model(piece, &legs),
+												   pnn_piece_leg(piece, location, &legs)->leg,
+												   location.time, 0),
+									   share);
 		return piece != NULL;
 	}
 

@@ -15,7 +15,7 @@ has_open_end(const PnnQuery *query)
 		   query->spans[query->header.span_count - 1].last == PNN_OPEN_END;
 }
 
-/* The window says what is wrong if only one of the two has an SRID. */
+/* If only one of the two has an SRID, pnn_window raises the error later. */
 static bool
 needs_transforming(const PnnQueryHeader *header, const PnnTrajectoryHeader *frame)
 {
@@ -29,7 +29,7 @@ pnn_needs_fitting(const PnnQuery *query, const PnnTrajectoryHeader *frame)
 	return has_open_end(query) || needs_transforming(&query->header, frame);
 }
 
-/* An area across the antimeridian stays in one piece. */
+/* Shifts longitudes so that an area across the antimeridian stays in one piece. */
 static void
 unwrap_longitudes(PnnPoint *vertices, uint32 count)
 {
@@ -45,8 +45,8 @@ transform_place(PnnQuery *query, const PnnTrajectoryHeader *frame)
 	if (!needs_transforming(header, frame))
 		return;
 
-	PnnPoint *vertices = pnn_reproject_place(query->vertices, header->vertex_count, header->has_z,
-											 header->srid, frame->srid);
+	PnnPoint *vertices = pnn_reproject_vertices("place", query->vertices, header->vertex_count,
+												header->has_z, header->srid, frame->srid);
 
 	if (header->place == PNN_AREA_PLACE && frame->space == PNN_SPHERE)
 		unwrap_longitudes(vertices, header->vertex_count);
@@ -54,26 +54,32 @@ transform_place(PnnQuery *query, const PnnTrajectoryHeader *frame)
 	header->srid = frame->srid;
 }
 
-/* Somebody is present during the window, so a span is left. */
+/*
+ * Replaces open ends with the source's own. Some object is present during the window, so at least
+ * one span remains.
+ */
 static void
-close_ends(PnnQuery *query, const PnnSource *source, const PnnTrajectoryHeader *frame)
+close_ends(PnnQuery *query, const PnnSource *source)
 {
 	PnnSpan *spans = PNN_NEW(PnnSpan, query->header.span_count);
 	uint32 count = 0;
-	int64 first;
-	int64 last;
+	PnnTrajectory earliest;
+	PnnTrajectory latest;
 
-	if (!pnn_source_span(source, &first, &last))
+	if (!pnn_outermost_rows(source, &earliest, &latest))
 		return;
+
+	int64 end = Min(latest.times[latest.fix_count - 1] + query->options.ahead,
+					PNN_MAX_TIME - latest.header->clock.step);
+
 	for (uint32 i = 0; i < query->header.span_count; i++)
 	{
 		PnnSpan span = query->spans[i];
 
 		if (span.first == PNN_OPEN_START)
-			span.first = pnn_own_time(frame, first);
+			span.first = pnn_first_time(&earliest);
 		if (span.last == PNN_OPEN_END)
-			span.last = pnn_own_time(
-				frame, Min(last + query->options.ahead, PNN_MAX_TIME - frame->clock.step));
+			span.last = pnn_own_time(latest.header, end);
 		if (span.first <= span.last)
 			spans[count++] = span;
 		pnn_poll_every(i);
@@ -84,7 +90,7 @@ close_ends(PnnQuery *query, const PnnSource *source, const PnnTrajectoryHeader *
 	query->header.span_count = count;
 }
 
-/* With nobody present, a query that does not suit the source is still an error. */
+/* Even if nobody is present, a query that does not suit the source is an error. */
 static void
 check_against_any_row(const PnnSource *source, PnnQuery query)
 {
@@ -116,7 +122,7 @@ pnn_fit_query(PnnScan *scan)
 	}
 	transform_place(&scan->query, frame);
 	if (has_open_end(&scan->query))
-		close_ends(&scan->query, scan->source, frame);
+		close_ends(&scan->query, scan->source);
 	if (pnn_place_suits(&scan->query, frame))
 		pnn_notice_if_far(scan);
 	return true;

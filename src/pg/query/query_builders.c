@@ -106,7 +106,9 @@ set_spans(PnnQuery *query, Oid type, Datum value)
 	}
 }
 
-/* Whether the window's last instant, which it includes, was written without a time of day. */
+/*
+ * Returns whether the window includes its last instant and that was written without a time of day.
+ */
 static bool
 ends_in_bare_date(const char *text, int64 last)
 {
@@ -192,7 +194,7 @@ pnn_query_at_place(PG_FUNCTION_ARGS)
 	return pnn_end_work_with(work, pnn_query_datum(&query));
 }
 
-/* The rows in SPI_tuptable as an uncertain place. */
+/* Makes an uncertain place from the rows in SPI_tuptable. */
 static PnnQuery
 query_near_rows(int count)
 {
@@ -227,7 +229,7 @@ pnn_object_query(FunctionCallInfo fcinfo)
 											   source.trajectory_column, pnn_catalog()->schema),
 									  2, types, values, NULL);
 
-	/* Any piece stands for an object that is absent throughout. */
+	/* If the object is absent throughout, any one of its pieces will do. */
 	if (count == 0)
 		count = pnn_spi_run_cached(
 			psprintf("%s AND s.%s IS NOT NULL LIMIT 1", select, source.trajectory_column), 1, types,

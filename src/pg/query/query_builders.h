@@ -6,13 +6,19 @@
 
 #include "core/query/query.h"
 
-/* From the argument `during`, a range, a multirange, an instant or the text of one, and `ahead`. */
+/*
+ * Sets the times from the arguments `during` and `ahead`. The former is a range, a multirange, an
+ * instant or the text of one.
+ */
 extern void pnn_query_set_times(PnnQuery *query, FunctionCallInfo fcinfo, int during);
 
-/* For the arguments (source, id, during, ...): that object's pieces at those times. */
+/*
+ * Returns a query whose place is a stored object, for a function whose arguments start with
+ * (source, id, during).
+ */
 extern PnnQuery pnn_object_query(FunctionCallInfo fcinfo);
 
-/* Fails if the range is empty. */
+/* Converts a range to a span. Fails if the range is empty. */
 extern PnnSpan pnn_span_of_range(const RangeType *range);
 
 #endif

@@ -5,11 +5,14 @@
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/memutils.h"
+#include "utils/rangetypes.h"
 #include "utils/timestamp.h"
+#include "utils/typcache.h"
 
 #include "core/base/capacity.h"
 #include "core/prune/refine.h"
 #include "pg/common/call.h"
+#include "pg/common/messages.h"
 #include "pg/common/settings.h"
 #include "pg/query/ask.h"
 #include "pg/query/questions.h"
@@ -85,15 +88,39 @@ pnn_distance_argument(Datum distance)
 	return value;
 }
 
+int64
+pnn_length_argument(Datum duration, const char *name)
+{
+	int64 length = pnn_duration_argument(duration, name);
+
+	if (length < 0)
+		pnn_fail(PNN_BAD_ARGUMENT, "It must be zero or more.", "%s \"%s\" is negative", name,
+				 pnn_host->duration_text(length));
+	return Min(length, PNN_MAX_TIME);
+}
+
+Datum
+pnn_closed_range(int64 first, int64 last)
+{
+	TypeCacheEntry *type = lookup_type_cache(TSTZRANGEOID, TYPECACHE_RANGE_INFO);
+	RangeBound lower = {TimestampTzGetDatum(first), .inclusive = true, .lower = true};
+	RangeBound upper = {TimestampTzGetDatum(last), .inclusive = true};
+
+#if PG_VERSION_NUM >= 160000
+	return RangeTypePGetDatum(make_range(type, &lower, &upper, false, NULL));
+#else
+	return RangeTypePGetDatum(make_range(type, &lower, &upper, false));
+#endif
+}
+
 Datum
 pnn_method_datum(PnnMethod method)
 {
 	return CStringGetTextDatum(methods[method]);
 }
 
-/* Every function starts with the arguments source and query. */
-static PnnScan
-scan_of(FunctionCallInfo fcinfo, Datum id_column, PnnCriterion criterion)
+PnnScan
+pnn_scan_of(FunctionCallInfo fcinfo, Datum id_column, PnnCriterion criterion)
 {
 	PnnSource source = pnn_source(PG_GETARG_OID(0), NameStr(*DatumGetName(id_column)));
 
@@ -127,7 +154,9 @@ add_rows(FunctionCallInfo fcinfo, const PnnQuestion *question, PnnAnswer answer)
 			*next++ = times_array(row);
 		if (question->quantifier == PNN_TIMELINE)
 			*next++ = TimestampTzGetDatum(row->times[0]);
-		/* A timeline's rows end after the probability. */
+		/*
+		 * A timeline's result has no columns after the probability, so the rest is ignored for it.
+		 */
 		*next++ = Float8GetDatum(row->probability);
 		*next++ = Float8GetDatum(row->low);
 		*next++ = Float8GetDatum(row->high);
@@ -145,9 +174,9 @@ ask(FunctionCallInfo fcinfo, const PnnQuestion *question, Datum id_column, PnnCr
 		pnn_fail(PNN_BAD_ARGUMENT, "Use the method auto, exact or sample.",
 				 "method \"pairwise\" serves only pnn_forall and pnn_continuous with k = 1");
 
-	MemoryContext work = pnn_begin_work();
+	MemoryContext work = pnn_begin_call(fcinfo);
 	double started = pnn_seconds();
-	PnnScan scan = scan_of(fcinfo, id_column, criterion);
+	PnnScan scan = pnn_scan_of(fcinfo, id_column, criterion);
 	PnnEffort effort = {0};
 	PnnAnswer answer = pnn_ask(&scan, question, &effort);
 	double answered = pnn_seconds();
@@ -270,8 +299,8 @@ PG_FUNCTION_INFO_V1(pnn_candidates);
 Datum
 pnn_candidates(PG_FUNCTION_ARGS)
 {
-	MemoryContext work = pnn_begin_work();
-	PnnScan scan = scan_of(fcinfo, PG_GETARG_DATUM(3), k_argument(PG_GETARG_DATUM(2)));
+	MemoryContext work = pnn_begin_call(fcinfo);
+	PnnScan scan = pnn_scan_of(fcinfo, PG_GETARG_DATUM(3), k_argument(PG_GETARG_DATUM(2)));
 	Influencers all = {0};
 
 	PNN_RESERVE(all.items, all.capacity, 1);

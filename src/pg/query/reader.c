@@ -14,7 +14,7 @@
 #include "pg/query/reader.h"
 #include "pg/types/types.h"
 
-/* Every statement takes all of these, numbered from 1. */
+/* Every statement takes all of these parameters. */
 enum
 {
 	QUERY = 1,
@@ -106,7 +106,7 @@ order_sql(const PnnSource *source)
 					QUERY);
 }
 
-/* `columns` follow the id and the trajectory. */
+/* Selects the id, the trajectory and then `columns`. */
 static char *
 select_sql(const PnnReader *reader, const char *columns, int starts_parameter)
 {
@@ -227,7 +227,7 @@ pnn_read_object(const PnnSource *source, const char *id, PnnSpan span, size_t *c
 	PnnQuery times = pnn_query_by_time(&span, 1, PNN_THROUGHOUT);
 	PnnIdMatch match = pnn_id_match(source, id);
 
-	/* 1.0 equals 1, but objects are told apart by their ids' text. */
+	/* The ids 1.0 and 1 are equal, but objects are told apart by the text of their ids. */
 	const char *sql =
 		psprintf("SELECT s.%s FROM %s s WHERE s.%s OPERATOR(%s.&&) $3 AND %s "
 				 "AND s.%s::pg_catalog.text OPERATOR(pg_catalog.=) $2",

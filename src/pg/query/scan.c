@@ -1,12 +1,12 @@
 /*
  * Reads rows nearest first, and stops at the pruning distance.
  *
- * If that takes too many rows, as happens when some tick has few
- * objects, the next statement asks only for rows within each tick's cutoff so
- * far, with a higher limit.
+ * That can take too many rows if some tick has few objects. The next statement then has a higher
+ * limit, and asks only for rows within each tick's cutoff so far.
  *
- * Citus makes every shard send as many rows as the limit allows before the first
- * can be looked at. There the cutoffs are settled by small statements beforehand.
+ * Citus makes every shard send as many rows as the limit allows before the first can be looked at.
+ * So under Citus, the cutoffs are first narrowed by small statements, each of which reads one
+ * *ring* of distances.
  */
 #include "postgres.h"
 
@@ -14,21 +14,28 @@
 #include "pg/query/reader.h"
 #include "pg/query/scan.h"
 
-/* Nearly always enough, even in a crowd. A tick that is still open is given up on far sooner. */
+/*
+ * The first limit is nearly always enough, even in a crowd. If some tick still has no cutoff, the
+ * scan gives up far sooner.
+ */
 #define FIRST_LIMIT 8192
 #define ROWS_FOR_AN_OPEN_TICK 512
 #define LIMIT_GROWTH 16
 
-/* So many rows are read anyway, which shows overlapping pieces even if one is far away. */
+/*
+ * At least this many rows are read, so that overlapping pieces are noticed even if one is far away.
+ */
 #define LEAST_ROWS 8
 
-/* What each shard sends for a first idea of the cutoffs. Rings do the rest more cheaply. */
+/*
+ * Each shard sends this many rows for a first idea of the cutoffs. Rings do the rest more cheaply.
+ */
 #define SHARD_LIMIT 4
 
-/* Doubles the area searched, and so about doubles the rows. */
+/* This factor doubles the area searched, and so roughly doubles the rows. */
 #define RADIUS_GROWTH M_SQRT2
 
-/* Where rings start if the first rows' boxes hold the place: a 64th of the cutoff's area. */
+/* If the first rows' boxes contain the place, rings start at this share of the cutoff. */
 #define LEAST_RADIUS_SHARE 0.125
 
 typedef struct Search
@@ -40,11 +47,12 @@ typedef struct Search
 	PnnReader reader;
 	PnnCandidates *candidates; /* made with the first row, which brings the frame */
 	int64 rows;
-	double distance; /* of the last row, in the user's unit */
+	double distance; /* that of the last row, in the user's unit */
 	bool is_past_cutoff;
 	bool is_narrowed;
 	bool is_cut_short;
-	bool has_given_up;
+	bool has_stopped_at_first_row;
+	bool serves_other_clock; /* the window is known to serve rows with either fix clock */
 } Search;
 
 static void
@@ -63,46 +71,82 @@ start_candidates(Search *search)
 }
 
 static bool
+is_past_cutoff(const Search *search, const PnnFoundRow *row)
+{
+	PnnSpace space = row->trajectory.space;
+	double cutoff = pnn_pruning_distance(search->candidates);
+
+	return row->order > pnn_at_most(space, pnn_distance_for_user(space, cutoff));
+}
+
+/*
+ * Lets the candidates take a row whose fix clock differs from the first row's. Returns false if it
+ * is too far away to matter, because whether such a row is read at all depends on the plan.
+ */
+static bool
+admit_other_clock(Search *search, const PnnFoundRow *row)
+{
+	const PnnCandidates *so_far = search->candidates;
+
+	pnn_check_comparable(&so_far->window->frame, row->trajectory.header);
+	if (is_past_cutoff(search, row))
+		return false;
+	if (!pnn_window_can_serve(so_far->window, row->trajectory.header))
+	{
+		search->scan->first_row = row->trajectory;
+		start_candidates(search);
+		search->candidates->namesake = so_far->namesake;
+		for (size_t i = 0; i < so_far->piece_count; i++)
+			pnn_candidates_add(search->candidates, so_far->pieces[i].id,
+							   &so_far->pieces[i].trajectory);
+	}
+	search->serves_other_clock = true;
+	return true;
+}
+
+static bool
 take_row(void *context, const PnnFoundRow *row)
 {
 	Search *search = context;
 	PnnScan *scan = search->scan;
-	PnnSpace space = row->trajectory.space;
 
-	search->has_given_up =
-		scan->gives_up && scan->gives_up(scan, row->trajectory.header, search->candidates == NULL);
-	if (search->has_given_up || search->candidates == NULL)
-		scan->first_row = row->trajectory;
-	if (search->has_given_up)
-		return false;
 	if (search->candidates == NULL)
+	{
+		scan->first_row = row->trajectory;
+		search->has_stopped_at_first_row =
+			scan->stops_at_first_row && scan->stops_at_first_row(scan);
+		if (search->has_stopped_at_first_row)
+			return false;
 		start_candidates(search);
-	pnn_candidates_add(search->candidates, pnn_found_id(scan->source, row), &row->trajectory);
+	}
+	if (search->serves_other_clock ||
+		pnn_frames_agree(&search->candidates->window->frame, row->trajectory.header) ||
+		admit_other_clock(search, row))
+		pnn_candidates_add(search->candidates, pnn_found_id(scan->source, row), &row->trajectory);
 	search->rows++;
 	search->distance = row->order;
-
-	double cutoff = pnn_pruning_distance(search->candidates);
-
-	search->is_past_cutoff = row->order > pnn_at_most(space, pnn_distance_for_user(space, cutoff));
-	search->is_cut_short =
-		!search->is_narrowed && search->rows == ROWS_FOR_AN_OPEN_TICK && isinf(cutoff);
+	search->is_past_cutoff = is_past_cutoff(search, row);
+	search->is_cut_short = !search->is_narrowed && search->rows == ROWS_FOR_AN_OPEN_TICK &&
+						   isinf(pnn_pruning_distance(search->candidates));
 	return !search->is_cut_short && (!search->is_past_cutoff || search->rows < LEAST_ROWS);
 }
 
-/* Returns whether there is no more to read within the cutoff. */
+/* Reads rows, and returns whether there are no more within the cutoff. */
 static bool
 read_rows(Search *search, PnnQuery query, int64 limit)
 {
 	query.options.search = PNN_AT_TICKS;
 	search->rows = 0;
 	search->is_past_cutoff = search->is_cut_short = false;
-	if (!search->has_given_up)
+	if (!search->has_stopped_at_first_row)
 		pnn_read_in_order(&search->reader, &query, limit);
-	return search->has_given_up || search->is_past_cutoff ||
+	return search->has_stopped_at_first_row || search->is_past_cutoff ||
 		   (search->rows < limit && !search->is_cut_short);
 }
 
-/* Until a row tells the clock, the bounds of the starts are a guess. */
+/*
+ * The bounds on the starts are a guess until a row shows the step, so this may have to read twice.
+ */
 static bool
 read_first_rows(Search *search, int64 limit)
 {
@@ -112,7 +156,7 @@ read_first_rows(Search *search, int64 limit)
 	do
 	{
 		search->candidates = NULL;
-		search->is_narrowed = false;
+		search->is_narrowed = search->serves_other_clock = false;
 		if (search->times)
 			start_candidates(search);
 		is_done = read_rows(search, search->query, limit);
@@ -131,7 +175,10 @@ read_again(Search *search, int64 limit)
 	return read_rows(search, narrowed, limit);
 }
 
-/* Adds rows that are farther than the last one, but within the radius. Returns whether any are. */
+/*
+ * Adds rows that are farther than the last one, but within the radius. Returns whether there were
+ * any.
+ */
 static bool
 read_ring(Search *search, double radius, int64 limit)
 {
@@ -146,7 +193,7 @@ read_ring(Search *search, double radius, int64 limit)
 	return search->rows > 0;
 }
 
-/* The widest cutoff that is finite, and whether some tick has none yet. */
+/* Returns the widest finite cutoff, and sets whether some tick has none yet. */
 static double
 widest_known_cutoff(const PnnCandidates *candidates, bool *some_are_open)
 {
@@ -162,9 +209,9 @@ widest_known_cutoff(const PnnCandidates *candidates, bool *some_are_open)
 }
 
 /*
- * Goes on from a small first fetch until the cutoffs are nearly final. A ring costs
- * the same rows on any number of shards, and no row comes twice. A limit costs them
- * per shard, so it serves only to cross an empty stretch.
+ * Continues from a small first fetch until the cutoffs are nearly final. A ring costs the same rows
+ * on any number of shards, and no row comes twice. A limit costs its rows once per shard, so it is
+ * used only to cross an empty range of distances.
  */
 static void
 settle_cutoffs(Search *search)
@@ -206,7 +253,10 @@ read_all_that_matter(Search *search)
 	while (!read_again(search, limit));
 }
 
-/* A piece may lie between the fixes of a thinned copy of itself; then another piece tells. */
+/*
+ * All pieces are checked, because a single one may lie between the fixes of a thinned copy of the
+ * object.
+ */
 bool
 pnn_scan_holds_place(PnnScan *scan, const char *id)
 {
@@ -236,10 +286,10 @@ search_source(Search search)
 	search.reader =
 		pnn_reader(scan->source, &search.query, frame ? frame->clock.step : 0, take_row, &search);
 	read_all_that_matter(&search);
-	if (!search.has_given_up && search.candidates && search.candidates->namesake &&
+	if (!search.has_stopped_at_first_row && search.candidates && search.candidates->namesake &&
 		pnn_scan_holds_place(scan, search.candidates->namesake))
 		read_all_that_matter(&search);
-	return search.has_given_up ? NULL : search.candidates;
+	return search.has_stopped_at_first_row ? NULL : search.candidates;
 }
 
 PnnCandidates *

@@ -5,30 +5,33 @@
 #include "core/prune/candidates.h"
 #include "pg/common/source.h"
 
-/* One question's reading. Starts out zeroed but for the first three. */
+/* The state of one question's scan. The caller sets the first three members and zeroes the rest. */
 typedef struct PnnScan
 {
 	const PnnSource *source;
 	PnnQuery query;
 	PnnCriterion criterion; /* its distance is the user's */
 
-	/* The first row found, which tells the frame; its header is NULL until then. */
+	/* This is the first row found, which gives the frame. Its header is NULL until then. */
 	PnnTrajectory first_row;
 
-	/* Gives up, and keeps that row as the first, if this says so. It sees every row. */
-	bool (*gives_up)(const struct PnnScan *scan, const PnnTrajectoryHeader *frame, bool is_first);
+	/* If this returns true for the first row, the scan reads no further and returns nothing. */
+	bool (*stops_at_first_row)(const struct PnnScan *scan);
 
 	bool place_id_is_known;
 	bool place_id_is_out;
 } PnnScan;
 
-/* For all ticks of the window. NULL if nobody is present, or if the scan gave up. */
+/*
+ * Scans for all ticks of the window. Returns NULL if nobody is present, or if it stopped at the
+ * first row.
+ */
 extern PnnCandidates *pnn_scan(PnnScan *scan);
 
-/* For some of its ticks, once the frame is known. */
+/* Scans for some of the ticks. The frame must be known already. */
 extern PnnCandidates *pnn_scan_ticks(PnnScan *scan, const int64 *times, int count);
 
-/* Whether the source's object with the id of an uncertain place is that place. */
+/* Returns whether the source's object with the same id as an uncertain place is that place. */
 extern bool pnn_scan_holds_place(PnnScan *scan, const char *id);
 
 #endif

@@ -14,13 +14,19 @@ read_outermost(const PnnSource *source, int64 from, PnnSearch search, PnnTraject
 }
 
 bool
+pnn_outermost_rows(const PnnSource *source, PnnTrajectory *earliest, PnnTrajectory *latest)
+{
+	return read_outermost(source, PNN_OPEN_START, PNN_EARLIEST, earliest) &&
+		   read_outermost(source, PNN_OPEN_START, PNN_LATEST, latest);
+}
+
+bool
 pnn_source_span(const PnnSource *source, int64 *first, int64 *last)
 {
 	PnnTrajectory earliest;
 	PnnTrajectory latest;
 
-	if (!read_outermost(source, PNN_OPEN_START, PNN_EARLIEST, &earliest) ||
-		!read_outermost(source, PNN_OPEN_START, PNN_LATEST, &latest))
+	if (!pnn_outermost_rows(source, &earliest, &latest))
 		return false;
 	*first = earliest.times[0];
 	*last = latest.times[latest.fix_count - 1];

@@ -10,10 +10,13 @@
 #include "pg/common/partitions.h"
 #include "pg/query/starts.h"
 
-/* Longer than most steps, and short beside a partition. */
+/* This guess is longer than most steps, and short compared with a partition. */
 #define GUESSED_STEP (5 * USECS_PER_MINUTE)
 
-/* A fix, an instant asked about and the end of a forecast each round by half a step at most. */
+/*
+ * A fix, an instant that is asked about and the end of a forecast are each rounded by at most half
+ * a step.
+ */
 #define STEPS_OF_ROUNDING 2
 
 bool

@@ -20,7 +20,7 @@
 
 #define BYTES_PER_CHECK ((size_t) 1 << 20)
 
-/* Of bad input, in its error. */
+/* An error quotes at most this much of the bad input. */
 #define QUOTED_BYTES 60
 
 typedef void (*Validator)(const void *bytes, size_t size);
@@ -119,7 +119,10 @@ pnn_value_out(PG_FUNCTION_ARGS)
 	PG_RETURN_CSTRING(digits);
 }
 
-/* A cast through input and output copies the whole text once more, and cannot be cancelled then. */
+/*
+ * This cast exists because a cast through the output function would copy the whole text once more,
+ * and could not be cancelled meanwhile.
+ */
 PG_FUNCTION_INFO_V1(pnn_model_to_text);
 Datum
 pnn_model_to_text(PG_FUNCTION_ARGS)
@@ -128,8 +131,9 @@ pnn_model_to_text(PG_FUNCTION_ARGS)
 	size_t size = VARHDRSZ + 2 * (size_t) VARSIZE_ANY_EXHDR(value);
 	text *result = palloc(size);
 
+	SET_VARSIZE(result, size);
 	write_hex(value, VARDATA(result));
-	return pnn_packed_datum(result, size);
+	PG_RETURN_TEXT_P(result);
 }
 
 PG_FUNCTION_INFO_V1(pnn_model_from_text);

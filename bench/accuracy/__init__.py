@@ -1,0 +1,1 @@
+"""Benchmarks of how close the probabilities come to what really happened."""

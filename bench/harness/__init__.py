@@ -1,0 +1,1 @@
+"""What runs, times and prints a benchmark."""

@@ -1,0 +1,1 @@
+"""The tracks that the benchmarks run on: real ones, and generated ones."""

@@ -1,0 +1,2 @@
+\echo Use "ALTER EXTENSION pnn UPDATE" to load this file. \quit
+

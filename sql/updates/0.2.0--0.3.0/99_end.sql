@@ -1,0 +1,1 @@
+DROP TYPE pnn_postgis;
