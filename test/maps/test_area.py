@@ -86,6 +86,15 @@ def test_no_path_crosses(db, land):
     assert over_land(db, "ferry") == 0
 
 
+def test_paths_fill_both_halves_of_a_channel(db):
+    # The fixes lie 5 m from the south bank of a channel that is far narrower than the spread.
+    store(db, OTHERS + FERRY)
+    channel = "ST_MakeEnvelope(-3000, -5, 3000, 55)"
+    set_land(db, f"ST_Difference(ST_MakeEnvelope(-3000, -3000, 3000, 3000), {channel})")
+    assert over_land(db, "ferry") == 0
+    assert 0.4 < sum(y > 25 for _, y in positions(db, "ferry", 450)) / 256 < 0.6
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_random_archipelago(db, seed):
     rng = random.Random(seed)

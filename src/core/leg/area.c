@@ -79,6 +79,24 @@ towards(const Pilot *pilot, int path, PnnFlat from, PnnFlat target)
 	return hit > 1 ? target : hit > 0 ? pnn_flat_blend(from, target, hit * boldness(path)) : from;
 }
 
+/*
+ * Returns the target or, if the shore is in the way, a point on the water between the target and
+ * its mirror image. A short way hugs the inside of each bend, so paths that only stopped at the
+ * shore would crowd there and leave the rest of a channel empty.
+ */
+static PnnFlat
+across_channel(const Pilot *pilot, int path, PnnFlat from, PnnFlat target)
+{
+	double ahead = pnn_shore_hit(&pilot->shore, from, target);
+
+	if (ahead > 1)
+		return target;
+
+	double behind = fmin(pnn_shore_hit(&pilot->shore, from, pnn_flat_blend(from, target, -1)), 1);
+
+	return pnn_flat_blend(from, target, boldness(path) * (ahead + behind) - behind);
+}
+
 static bool
 is_leg(const PnnFlatPaths *paths)
 {
@@ -189,7 +207,7 @@ move_out(const Pilot *pilot, int number, PnnFlat *path, const PnnFlat *targets)
 	}
 	for (int i = 1; i < pilot->paths->moves; i++)
 	{
-		PnnFlat point = towards(pilot, number, path[i], targets[i]);
+		PnnFlat point = across_channel(pilot, number, path[i], targets[i]);
 
 		for (int tries = 0; tries <= HALVINGS; tries++, point = pnn_flat_blend(path[i], point, 0.5))
 			if (pnn_flat_distance(path[i - 1], point) <= pnn_flat_longest_move(pilot->paths, i) &&
