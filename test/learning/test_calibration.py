@@ -74,6 +74,20 @@ def test_a_car_that_is_silent_while_parked_stays_put(db):
     assert within(db, points[-1], 20000, 100)[0] > 0.95
 
 
+def test_a_van_that_has_just_stopped_is_not_spread_like_a_moving_one(db):
+    """Each van drives a winding way for ten minutes, stands for ten, and so on."""
+    random, vans = np.random.default_rng(0), []
+    for number in range(30):
+        headings = random.normal(0, 0.6, 60).cumsum()
+        moves = 900 * np.c_[np.cos(headings), np.sin(headings)] * (np.arange(60) % 10 < 5)[:, None]
+        points = moves.cumsum(axis=0) + (90000 * number, 0) + random.normal(0, 2, (60, 2))
+        vans.append(Track(120.0 * np.arange(60), points))
+    regions.store(db, vans)
+    for leg in (14, 18):
+        stays = [within(db, vans[n].points[leg], 120 * leg + 60, 25).get(n, 0) for n in range(30)]
+        assert np.mean(stays) > 0.9
+
+
 def test_a_standing_van_leaves_at_the_rate_that_the_fixes_show(db):
     """One in five leaves each minute, and drives 480 m in it."""
     random, vans = np.random.default_rng(0), []

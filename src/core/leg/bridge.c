@@ -26,6 +26,12 @@
 #define PARKED_SHARE 0.15
 
 /*
+ * An object that turns back rarely ends within this share of the way that it was making. One that
+ * does so has more likely stopped, and then the leg next to it says nothing about its movement.
+ */
+#define STOPPED_SHARE 0.05
+
+/*
  * A leg's noise is at most this multiple of its turn term. Noise usually causes three times as much
  * turning as that requires, so an object that shows none has less noise than the fleet.
  */
@@ -90,6 +96,15 @@ novelty_of(const PnnMovement *movement, double length)
 	return 1 - share * share;
 }
 
+/* Returns 0 for a leg without length, and rises towards 1 as its squared length passes `limit`. */
+static double
+moving_share(const PnnBridge *bridge, double limit)
+{
+	double square = bridge->length * bridge->length;
+
+	return square > 0 ? square / (square + limit) : 0;
+}
+
 /*
  * Scales down a random walk's squared distance if the leg is so short that the object was probably
  * parked.
@@ -97,8 +112,7 @@ novelty_of(const PnnMovement *movement, double length)
 static double
 unless_parked(const PnnBridge *bridge, double wander)
 {
-	double square = bridge->length * bridge->length;
-	double share = square > 0 ? square / (square + PARKED_SHARE * PARKED_SHARE * wander) : 0;
+	double share = moving_share(bridge, PARKED_SHARE * PARKED_SHARE * wander);
 
 	return wander * share * share;
 }
@@ -114,11 +128,13 @@ neighbour(const PnnBridge *bridge, const PnnPosition *from, const PnnPosition *t
 	double relevance = fmin(1, NEIGHBOUR_SPAN * ratio * NEIGHBOUR_SPAN * ratio);
 	PnnPoint way = pnn_scale(relevance / ratio, pnn_add(to->point, -1, from->point));
 	PnnPoint own = pnn_add(bridge->ends[1].point, -1, bridge->ends[0].point);
+	double moving = moving_share(bridge, STOPPED_SHARE * STOPPED_SHARE * pnn_dot(way, way));
 
 	/* The mean velocity of a far longer leg says little about its end. */
-	return (Neighbour){pnn_scale(fmin(1, NEIGHBOUR_SPAN / ratio), pnn_add(way, -relevance, own)),
-					   pnn_length(way), relevance,
-					   pnn_squared_distance(from->point, to->point) / ratio};
+	double weight = moving * fmin(1, NEIGHBOUR_SPAN / ratio);
+
+	return (Neighbour){pnn_scale(weight, pnn_add(way, -relevance, own)), moving * pnn_length(way),
+					   relevance, pnn_squared_distance(from->point, to->point) / ratio};
 }
 
 /*
