@@ -26,8 +26,9 @@
 #define PARKED_SHARE 0.15
 
 /*
- * An object that turns back rarely ends within this share of the way that it was making. One that
- * does so has more likely stopped, and then the leg next to it says nothing about its movement.
+ * An object that turns back rarely ends within this share of the way that its speed would take it.
+ * One that does so has more likely stopped, and then the leg next to it says nothing about its
+ * movement.
  */
 #define STOPPED_SHARE 0.05
 
@@ -128,13 +129,14 @@ neighbour(const PnnBridge *bridge, const PnnPosition *from, const PnnPosition *t
 	double relevance = fmin(1, NEIGHBOUR_SPAN * ratio * NEIGHBOUR_SPAN * ratio);
 	PnnPoint way = pnn_scale(relevance / ratio, pnn_add(to->point, -1, from->point));
 	PnnPoint own = pnn_add(bridge->ends[1].point, -1, bridge->ends[0].point);
-	double moving = moving_share(bridge, STOPPED_SHARE * STOPPED_SHARE * pnn_dot(way, way));
+	double wander = pnn_squared_distance(from->point, to->point) / ratio;
+	double moving = moving_share(bridge, STOPPED_SHARE * STOPPED_SHARE * wander / ratio);
 
 	/* The mean velocity of a far longer leg says little about its end. */
 	double weight = moving * fmin(1, NEIGHBOUR_SPAN / ratio);
 
 	return (Neighbour){pnn_scale(weight, pnn_add(way, -relevance, own)), moving * pnn_length(way),
-					   relevance, pnn_squared_distance(from->point, to->point) / ratio};
+					   relevance, wander};
 }
 
 /*
