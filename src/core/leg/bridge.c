@@ -76,6 +76,13 @@ typedef struct Shape
 	PnnDwell dwell;
 } Shape;
 
+/* Returns 0 for no length, and rises towards 1 as a squared length passes `limit`. */
+static double
+moving_share(double square, double limit)
+{
+	return square > 0 ? square / (square + limit) : 0;
+}
+
 /*
  * Returns how much an object is under way, from 0 to 1, given the squared length of its nearby
  * legs.
@@ -85,7 +92,7 @@ activity_of(const PnnMovement *movement, double square)
 {
 	double length = pnn_standing_length(movement);
 
-	return square / (square + length * length);
+	return moving_share(square, length * length);
 }
 
 /* Returns 0 for a length that the model knows, and rises towards 1 for a far longer one. */
@@ -97,15 +104,6 @@ novelty_of(const PnnMovement *movement, double length)
 	return 1 - share * share;
 }
 
-/* Returns 0 for a leg without length, and rises towards 1 as its squared length passes `limit`. */
-static double
-moving_share(const PnnBridge *bridge, double limit)
-{
-	double square = bridge->length * bridge->length;
-
-	return square > 0 ? square / (square + limit) : 0;
-}
-
 /*
  * Scales down a random walk's squared distance if the leg is so short that the object was probably
  * parked.
@@ -113,7 +111,8 @@ moving_share(const PnnBridge *bridge, double limit)
 static double
 unless_parked(const PnnBridge *bridge, double wander)
 {
-	double share = moving_share(bridge, PARKED_SHARE * PARKED_SHARE * wander);
+	double share =
+		moving_share(bridge->length * bridge->length, PARKED_SHARE * PARKED_SHARE * wander);
 
 	return wander * share * share;
 }
@@ -130,7 +129,10 @@ neighbour(const PnnBridge *bridge, const PnnPosition *from, const PnnPosition *t
 	PnnPoint way = pnn_scale(relevance / ratio, pnn_add(to->point, -1, from->point));
 	PnnPoint own = pnn_add(bridge->ends[1].point, -1, bridge->ends[0].point);
 	double wander = pnn_squared_distance(from->point, to->point) / ratio;
-	double moving = moving_share(bridge, STOPPED_SHARE * STOPPED_SHARE * wander / ratio);
+
+	/* At the neighbour's speed, the squared distance in this leg's time would be wander / ratio. */
+	double moving = moving_share(bridge->length * bridge->length,
+								 STOPPED_SHARE * STOPPED_SHARE * wander / ratio);
 
 	/* The mean velocity of a far longer leg says little about its end. */
 	double weight = moving * fmin(1, NEIGHBOUR_SPAN / ratio);
